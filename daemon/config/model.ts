@@ -1,0 +1,113 @@
+/** The configuration file after validation. The rest of the daemon trusts these types. */
+import type { Address, Prefix } from '../../protocols/ip';
+import type { JsonObject } from '../../protocols/json';
+import type { LinkSpec } from '../../protocols/links';
+import type { Neighbor, Route } from '../../protocols/report';
+import type { KernelRule, LinkSettings } from '../kernel/objects';
+
+/** Something wrong with the file. An error makes its section unusable; a warning does not. */
+export interface Problem {
+  readonly severity: 'error' | 'warning';
+  readonly file: string;
+  /** 0 if it concerns the whole file. */
+  readonly line: number;
+  /** The cause, with the value unless that is secret. */
+  readonly message: string;
+  readonly suggestion?: string;
+  /** netifd's error code for it, where there is one. */
+  readonly code?: string;
+}
+
+export interface Globals {
+  readonly ulaPrefix?: Prefix | 'auto';
+  /** Values for files below /proc/sys/net, by their paths from there. */
+  readonly sysctls: Readonly<Record<string, number>>;
+}
+
+/** How an interface takes its share of delegated IPv6 prefixes. */
+export interface PrefixAssignment {
+  readonly length: number;
+  readonly hint?: number;
+  readonly weight: number;
+  readonly classes: readonly string[];
+  readonly interfaceId: Address;
+}
+
+export interface InterfaceConfig {
+  readonly name: string;
+  readonly proto: string;
+  /** The name of a device, or `@name` for whichever device another interface is up on. */
+  readonly device?: string;
+  readonly auto: boolean;
+  /** Absent: as the protocol prefers. */
+  readonly forceLink?: boolean;
+  /** Seconds. */
+  readonly carrierLossDelay: number;
+  /** Renew the lease when the ports of the device change. */
+  readonly renew: boolean;
+  /** Seconds after which an attempt that is not up yet starts over. */
+  readonly checkupInterval?: number;
+  readonly defaultRoute: boolean;
+  readonly peerDns: boolean;
+  readonly delegate: boolean;
+  readonly metric: number;
+  readonly dnsMetric: number;
+  readonly ip4table?: number;
+  readonly ip6table?: number;
+  readonly dnsServers: readonly Address[];
+  readonly dnsSearch: readonly string[];
+  readonly zone?: string;
+  readonly tags: readonly string[];
+  /** `interfaceId` is an address such as `::1`, or the word `eui64` or `random`. */
+  readonly assignment?: PrefixAssignment;
+  /** The values of the protocol's declared options. */
+  readonly options: JsonObject;
+  /** The daemon's own options as far as the section gives them, in the JSON types that netifd hands to handlers. */
+  readonly general: JsonObject;
+  /** The errors in its section. An interface with any is shown, but not started. */
+  readonly errors: readonly Problem[];
+}
+
+export interface DeviceConfig {
+  readonly name: string;
+  /** `enabled 0` makes a device count as absent. */
+  readonly enabled: boolean;
+  /** What to create; absent for a device that something else provides. */
+  readonly link?: LinkSpec;
+  /** Devices to attach, by name or as `@interface`. */
+  readonly ports: readonly string[];
+  /** It is there even while none of its ports is. */
+  readonly allowEmpty: boolean;
+  readonly settings: LinkSettings;
+  /** It carries traffic only once an authenticator has said so through `set_state`. */
+  readonly needsAuthentication: boolean;
+  readonly tags: readonly string[];
+}
+
+export interface RouteConfig extends Omit<Route, 'validUntil'> {
+  /** The section says `gateway 'auto'`: use the interface's current gateway. */
+  readonly autoGateway?: boolean;
+  /** The section names no interface, so the route names no device. */
+  readonly deviceless?: boolean;
+  /** Seconds for which the route stays after its interface came up. */
+  readonly lifetime?: number;
+}
+
+export interface RuleConfig extends Omit<KernelRule, 'inDevice' | 'outDevice'> {
+  /** The rule is in force while these interfaces are up, and matches their devices. */
+  readonly inInterface?: string;
+  readonly outInterface?: string;
+}
+
+export interface Config {
+  readonly globals: Globals;
+  /** Without the disabled ones. An `alias` section is an interface on `@parent`. */
+  readonly interfaces: ReadonlyMap<string, InterfaceConfig>;
+  /** From `device` sections, and from the older syntax that has device options on the interface. */
+  readonly devices: ReadonlyMap<string, DeviceConfig>;
+  /** By interface. Routes that name none are under `loopback` as in netifd, or under '' if there is no such. */
+  readonly routes: ReadonlyMap<string, readonly RouteConfig[]>;
+  /** By interface. */
+  readonly neighbors: ReadonlyMap<string, readonly Neighbor[]>;
+  readonly rules: readonly RuleConfig[];
+}

@@ -1,0 +1,43 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+// Which top-level folder may import which; docs/architecture.md gives the reasons.
+const imports = {
+  protocols: [],
+  ipc: [],
+  'proto-shell': ['protocols'],
+  systemd: ['ipc'],
+  daemon: ['protocols', 'ipc', 'proto-shell', 'systemd'],
+};
+const folders = Object.keys(imports);
+
+const boundaries = Object.entries(imports).map(([folder, allowed]) => {
+  const closed = [...folders, 'tests'].filter((other) => other !== folder && !allowed.includes(other));
+  const pattern = {
+    regex: `^(\\.\\./)+(${closed.join('|')})/`,
+    message: `${folder}/ may import ${allowed.join(', ') || 'no other folder'}.`,
+  };
+  return { files: [`${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] } };
+});
+
+export default defineConfig(
+  { ignores: ['dist/'] },
+  js.configs.recommended,
+  {
+    files: folders.map((folder) => `${folder}/**/*.ts`),
+    extends: [typescript.configs.strictTypeChecked, typescript.configs.stylisticTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      eqeqeq: 'error',
+    },
+  },
+  { files: ['tests/**/*.ts', '*.ts'], extends: [typescript.configs.recommended] },
+  { files: ['**/*.mjs'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
+  boundaries,
+);

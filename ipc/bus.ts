@@ -1,0 +1,65 @@
+/** What a service offers on a bus, apart from how the bus carries it. */
+
+export type BusValue = null | boolean | number | bigint | string | readonly BusValue[] | BusTable;
+
+/** A member that is `undefined` is not sent. */
+export interface BusTable {
+  readonly [key: string]: BusValue | undefined;
+}
+
+/** ubus's result codes, which are also the exit codes of `ubus`. */
+export const Status = {
+  ok: 0,
+  invalidCommand: 1,
+  invalidArgument: 2,
+  methodNotFound: 3,
+  notFound: 4,
+  noData: 5,
+  permissionDenied: 6,
+  timeout: 7,
+  notSupported: 8,
+  unknownError: 9,
+  connectionFailed: 10,
+  noMemory: 11,
+  parseError: 12,
+  systemError: 13,
+} as const;
+
+/** A call that failed. The message says why; clients that are not ours see only the status. */
+export class BusError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export type ArgumentType = 'string' | 'boolean' | 'integer' | 'array' | 'table';
+
+export interface Method {
+  /** What `ubus -v list` shows. The method checks its arguments itself. */
+  readonly arguments?: Readonly<Record<string, ArgumentType>>;
+  /** Anyone may call it. All other methods are for root. */
+  readonly readOnly?: boolean;
+  /** Returns the reply, if there is one, or throws a {@link BusError}. */
+  call(args: BusTable): BusTable | undefined | Promise<BusTable | undefined>;
+}
+
+export type Methods = Readonly<Record<string, Method>>;
+
+export interface PublishedObject {
+  /** Tells the object's subscribers. `message` is called only if there are any. */
+  notify(type: string, message: () => BusTable): void;
+  withdraw(): void;
+}
+
+export interface Bus {
+  publish(path: string, methods: Methods): PublishedObject;
+  sendEvent(type: string, data: BusTable): void;
+  /** Calls any object on the bus as root, the service's own included. */
+  call(path: string, method: string, args: BusTable): Promise<BusTable | undefined>;
+  /** The paths of the objects that match a pattern such as `network.*`; all of them without one. */
+  list(pattern?: string): Promise<string[]>;
+  close(): Promise<void>;
+}

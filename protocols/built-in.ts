@@ -1,0 +1,6 @@
+import type { Protocol } from './contract';
+import { none } from './none';
+import { staticProtocol } from './static';
+
+/** The protocols written in TypeScript. The shell handlers in this folder are found by their files. */
+export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [none, staticProtocol];

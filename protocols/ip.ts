@@ -1,0 +1,163 @@
+import { isIPv6 } from 'node:net';
+
+/**
+ * An IP address in the spelling of `inet_ntop`, as {@link parseAddress} returns it.
+ * Equal addresses are therefore equal strings.
+ */
+export type Address = string;
+
+export type Family = 4 | 6;
+
+/** An address with a prefix length. It keeps its host bits; {@link networkOf} clears them. */
+export interface Prefix {
+  readonly address: Address;
+  readonly length: number;
+}
+
+const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
+const DOT = 46;
+const ZERO = 48;
+
+export function familyOf(address: Address): Family {
+  return address.includes(':') ? 6 : 4;
+}
+
+export function bitsOf(family: Family): number {
+  return family === 4 ? 32 : 128;
+}
+
+/** `0.0.0.0` or `::`. */
+export function anyAddress(family: Family): Address {
+  return family === 4 ? '0.0.0.0' : '::';
+}
+
+/** The canonical spelling of `text`, or `undefined` if it is no address (of that family). */
+export function parseAddress(text: string, family?: Family): Address | undefined {
+  if (family !== 6 && IPV4.test(text)) return text;
+  if (family !== 4 && isIPv6(text) && !text.includes('%')) return addressFromBytes(addressBytes(text));
+  return undefined;
+}
+
+/** Reads `24` or `255.255.255.0`. A mask with holes is no mask. */
+export function parsePrefixLength(text: string, family: Family): number | undefined {
+  if (/^\d{1,3}$/.test(text)) return Number(text) <= bitsOf(family) ? Number(text) : undefined;
+  if (family === 6 || !IPV4.test(text)) return undefined;
+  const hostBits = ~ipv4Number(text);
+  return (hostBits & (hostBits + 1)) === 0 ? Math.clz32(hostBits) : undefined;
+}
+
+/** Reads `address`, `address/length` or `address/netmask`. A bare address is a single host. */
+export function parsePrefix(text: string, family?: Family): Prefix | undefined {
+  const slash = text.indexOf('/');
+  const address = parseAddress(slash < 0 ? text : text.slice(0, slash), family);
+  if (address === undefined) return undefined;
+  if (slash < 0) return hostPrefix(address);
+  const length = parsePrefixLength(text.slice(slash + 1), familyOf(address));
+  return length === undefined ? undefined : { address, length };
+}
+
+export function formatPrefix(prefix: Prefix): string {
+  return `${prefix.address}/${prefix.length}`;
+}
+
+export function hostPrefix(address: Address): Prefix {
+  return { address, length: bitsOf(familyOf(address)) };
+}
+
+/** The prefix that holds every address: the target of a default route. */
+export function everywhere(family: Family): Prefix {
+  return { address: anyAddress(family), length: 0 };
+}
+
+export function networkOf(prefix: Prefix): Prefix {
+  if (prefix.length === bitsOf(familyOf(prefix.address))) return prefix;
+  return { address: withHostBits(prefix, 0x00), length: prefix.length };
+}
+
+/** The last address of a prefix: in IPv4, its broadcast address. */
+export function lastAddressOf(prefix: Prefix): Address {
+  return withHostBits(prefix, 0xff);
+}
+
+export function prefixContains(prefix: Prefix, address: Address): boolean {
+  return (
+    familyOf(prefix.address) === familyOf(address) &&
+    networkOf({ address, length: prefix.length }).address === networkOf(prefix).address
+  );
+}
+
+export function isLinkLocal6(address: Address): boolean {
+  return /^fe[89ab][0-9a-f]:/.test(address);
+}
+
+export function isMulticast(address: Address): boolean {
+  return familyOf(address) === 4 ? ipv4Number(address) >>> 28 === 0xe : /^ff[0-9a-f]{2}:/.test(address);
+}
+
+/** An IPv4 address as an unsigned 32-bit number. */
+export function ipv4Number(address: Address): number {
+  let value = 0;
+  let octet = 0;
+  for (let index = 0; index < address.length; index++) {
+    const code = address.charCodeAt(index);
+    if (code === DOT) {
+      value = value * 256 + octet;
+      octet = 0;
+    } else {
+      octet = octet * 10 + code - ZERO;
+    }
+  }
+  return value * 256 + octet;
+}
+
+/** The 4 or 16 bytes of an address, in network order. */
+export function addressBytes(address: Address): Uint8Array {
+  const bytes = Buffer.alloc(bitsOf(familyOf(address)) / 8);
+  if (bytes.length === 4) {
+    bytes.writeUInt32BE(ipv4Number(address));
+    return bytes;
+  }
+  const [head = [], tail = []] = address.split('::').map(ipv6Groups);
+  head.forEach((group, index) => bytes.writeUInt16BE(group, index * 2));
+  tail.forEach((group, index) => bytes.writeUInt16BE(group, 16 - (tail.length - index) * 2));
+  return bytes;
+}
+
+export function addressFromBytes(bytes: Uint8Array): Address {
+  if (bytes.length === 4) return bytes.join('.');
+  const view = new DataView(bytes.buffer, bytes.byteOffset, 16);
+  const groups = Array.from({ length: 8 }, (_, index) => view.getUint16(index * 2).toString(16));
+  const text = groups.join(':');
+  if (text.startsWith('0:0:0:0:0:ffff:')) return `::ffff:${bytes.subarray(12).join('.')}`;
+  // RFC 5952: the first of the longest runs of two or more zero groups becomes `::`.
+  for (let run = 8; run >= 2; run--) {
+    const start = `:${text}:`.indexOf(`${':0'.repeat(run)}:`);
+    if (start >= 0) return `${text.slice(0, Math.max(0, start - 1))}::${text.slice(start + run * 2)}`;
+  }
+  return text;
+}
+
+/** A MAC address as six lower-case pairs, or `undefined` if `text` is none. */
+export function parseMac(text: string): string | undefined {
+  if (!/^[0-9a-f]{1,2}([:-][0-9a-f]{1,2}){5}$/i.test(text)) return undefined;
+  const octets = text.toLowerCase().split(/[:-]/);
+  return octets.map((octet) => octet.padStart(2, '0')).join(':');
+}
+
+function ipv6Groups(text: string): number[] {
+  if (text === '') return [];
+  return text.split(':').flatMap((group) => {
+    if (!group.includes('.')) return parseInt(group, 16);
+    const embedded = ipv4Number(group);
+    return [embedded >>> 16, embedded & 0xffff];
+  });
+}
+
+function withHostBits({ address, length }: Prefix, fill: number): Address {
+  return addressFromBytes(
+    addressBytes(address).map((byte, index) => {
+      const hostMask = 0xff >> Math.min(8, Math.max(0, length - index * 8));
+      return (byte & ~hostMask) | (fill & hostMask);
+    }),
+  );
+}
