@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { searchPath } from './shell';
+
+/** Node cannot make a FIFO, so make many at a time. */
+export function makeFifos(folder: string, names: readonly string[]): void {
+  execFileSync('mkfifo', ['-m', '600', ...names], { cwd: folder, env: { PATH: searchPath() }, stdio: 'pipe' });
+}
+
+export function openReader(path: string): number {
+  return openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+}
+
+/** Fails if nobody reads. */
+export function openWriter(path: string): number {
+  return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
+}
+
+/** Takes what waits in a FIFO. Gives `undefined` if there is nothing and nobody to write more. */
+export function readWaiting(descriptor: number): Buffer | undefined {
+  const buffer = Buffer.allocUnsafe(1024);
+  try {
+    const length = readSync(descriptor, buffer);
+    return length === 0 ? undefined : buffer.subarray(0, length);
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+/** A stream that owns the descriptor. An error only closes it. */
+export function streamOf(descriptor: number): Socket {
+  return new Socket({ fd: descriptor, readable: true, writable: false }).on('error', () => undefined);
+}
+
+/** A stream that closes when the FIFO's last writer has gone, or `undefined` if there is none now. */
+export function followFifo(path: string): Socket | undefined {
+  let descriptor: number;
+  try {
+    descriptor = openReader(path);
+  } catch {
+    return undefined;
+  }
+  // The kernel announces no hang-up to a reader that came after the last writer left; only a read tells.
+  const waiting = readWaiting(descriptor);
+  if (waiting === undefined) {
+    closeSync(descriptor);
+    return undefined;
+  }
+  const stream = streamOf(descriptor);
+  if (waiting.length > 0) stream.unshift(waiting);
+  return stream;
+}

@@ -1,0 +1,62 @@
+import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+
+export type Argv = readonly [string, ...string[]];
+
+const SYSTEM_FOLDERS = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
+const HEAD_BYTES = 4096;
+
+/** The daemon's `PATH`, behind `first` and completed with the system's folders. */
+export function searchPath(...first: string[]): string {
+  const inherited = (process.env.PATH ?? '').split(':').filter((folder) => folder.startsWith('/'));
+  return [...new Set([...first, ...inherited, ...SYSTEM_FOLDERS])].join(':');
+}
+
+export function isExecutable(file: string): boolean {
+  try {
+    if (statSync(file, { throwIfNoEntry: false })?.isFile() !== true) return false;
+    accessSync(file, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function findProgram(name: string, path = searchPath()): string | undefined {
+  return path
+    .split(':')
+    .map((folder) => join(folder, name))
+    .find(isExecutable);
+}
+
+/** A shell for scripts that were written for OpenWrt's `/bin/sh`. dash is not one. */
+export function findShell(): Argv {
+  const busybox = findProgram('busybox');
+  if (busybox !== undefined) return [busybox, 'ash'];
+  const bash = findProgram('bash');
+  if (bash !== undefined) return [bash];
+  throw new Error('no shell to run it with: install the package busybox or bash');
+}
+
+/** The start of a file, enough to tell what kind of script it is. */
+export function readHead(file: string): string {
+  const descriptor = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const head = Buffer.alloc(HEAD_BYTES);
+    return head.toString('utf8', 0, readSync(descriptor, head));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The command that runs `file` with {@link findShell}, if its `#!` line asks for `sh` or `ash`. */
+export function throughShell(file: string, head: string): Argv | undefined {
+  const words = /^#!(.*)/.exec(head)?.[1]?.trim().split(/\s+/) ?? [];
+  const [interpreter = '', ...flags] = basename(words[0] ?? '') === 'env' ? words.slice(1) : words;
+  return /^a?sh$/.test(basename(interpreter)) ? [...findShell(), ...flags, file] : undefined;
+}
+
+/** One shell word that stands for exactly `text`. No shell can hold a NUL. */
+export function shellQuote(text: string): string {
+  return `'${text.replaceAll('\0', '').replaceAll("'", "'\\''")}'`;
+}
