@@ -1,0 +1,81 @@
+/** The world around the sandbox's router: a network namespace that holds the other end of each cable. */
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { deviceOf, type Cabling, type DhcpUplink } from './cabling';
+import { attempt, failureWithLog, insist, launch, type Argv } from './programs';
+
+const NAMESPACE = 'provider';
+const FOLDER = '/run/sandbox/provider';
+const LOG = `${FOLDER}/log`;
+
+const ip = (...args: string[]): Argv => ['ip', '-netns', NAMESPACE, ...args];
+const atProvider = (...argv: string[]): Argv => ['ip', 'netns', 'exec', NAMESPACE, ...argv];
+
+export function serverAddress({ subnet }: DhcpUplink): string {
+  return `${subnet}.1`;
+}
+
+/** Both ends have the port's name. Resolves to the reason if there can be no such port. */
+async function layCable(port: string): Promise<string | undefined> {
+  const pair = ['name', port, 'type', 'veth', 'peer', 'name', port, 'netns', NAMESPACE];
+  return (await attempt(['ip', 'link', 'add', ...pair])) ?? attempt(ip('link', 'set', 'dev', port, 'up'));
+}
+
+async function addVlans({ port, vlans }: DhcpUplink): Promise<string | undefined> {
+  for (const [depth, id] of vlans.entries()) {
+    const parent = deviceOf({ port, vlans: vlans.slice(0, depth) });
+    const failure = await attempt(
+      ip('link', 'add', 'link', parent, 'name', `${parent}.${id}`, 'up', 'type', 'vlan', 'id', `${id}`),
+    );
+    if (failure?.includes('Unknown device type')) return 'the kernel lacks the 8021q driver';
+    // Another uplink may have made the outer one.
+    if (failure !== undefined && !failure.includes('exists')) return failure;
+  }
+  return undefined;
+}
+
+/** BusyBox's server, unlike dnsmasq, works in a user namespace. Resolves to the reason if there can be none. */
+async function serveDhcp(uplink: DhcpUplink): Promise<string | undefined> {
+  const [device, address, files] = [deviceOf(uplink), serverAddress(uplink), `${FOLDER}/${uplink.subnet}`];
+  const failure = (await addVlans(uplink)) ?? (await attempt(ip('address', 'add', `${address}/24`, 'dev', device)));
+  if (failure !== undefined) return failure;
+  const settings = [
+    `interface ${device}`,
+    `start ${uplink.subnet}.100`,
+    `end ${uplink.subnet}.199`,
+    `lease_file ${files}.leases`,
+    `pidfile ${files}.pid`,
+    'option subnet 255.255.255.0',
+    `option router ${address}`,
+    `option dns ${address}`,
+    'option lease 3600',
+  ];
+  writeFileSync(`${files}.conf`, `${settings.join('\n')}\n`);
+  writeFileSync(`${files}.leases`, '');
+  // By default it spends two seconds on asking whether an address is in use.
+  void launch(atProvider('busybox', 'udhcpd', '-f', '-a', '10', `${files}.conf`), LOG);
+  return undefined;
+}
+
+/**
+ * Lays the cables, starts the DHCP servers, and then runs `script` at the provider.
+ * Resolves to what could not be provided, in words; the rest works without it.
+ */
+export async function startProvider({ ports, uplinks }: Cabling, script: string | undefined): Promise<string[]> {
+  mkdirSync(FOLDER);
+  await insist(['ip', 'netns', 'add', NAMESPACE]);
+  await insist(ip('link', 'set', 'lo', 'up'));
+
+  const gaps: string[] = [];
+  for (const port of ports) {
+    const failure = await layCable(port);
+    if (failure !== undefined) gaps.push(`no stand-in for the port ${port}: ${failure}`);
+  }
+  for (const uplink of uplinks) {
+    const failure = await serveDhcp(uplink);
+    if (failure !== undefined) gaps.push(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
+  }
+  if (script !== undefined && (await launch(atProvider('bash', '-eu', '-c', script), LOG)) !== 0) {
+    throw failureWithLog("the provider's side could not be set up", LOG);
+  }
+  return gaps;
+}

@@ -1,0 +1,96 @@
+/** A throw-away router: the real daemon in namespaces of its own, cabled to a provider. */
+import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { CommandError, printable } from '../../ipc/commands/cli';
+import { bin } from '../../package.json';
+import type { Config } from '../config/model';
+import { readConfig } from '../config/read';
+import { DEFAULT_PATHS, packageFile } from '../paths';
+import { loadProtocols } from '../protocol-registry';
+import { planCabling, type Cabling } from './cabling';
+import { isInside, joinOutside, restartInside } from './namespaces';
+import { failureWithLog, launch, run } from './programs';
+import { startProvider } from './provider';
+
+export interface TextFile {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** All that crosses into the sandbox. */
+export interface Setup {
+  /** Becomes /etc/config/network. Its name is used in messages. */
+  readonly config: TextFile;
+  /** They go into /lib/netifd/proto, each under its name. */
+  readonly handlers?: readonly TextFile[];
+  /** The handlers that are installed on the machine are there too. */
+  readonly machineHandlers?: boolean;
+  /** Run by bash at the provider, when the cables are laid and before the daemon starts. */
+  readonly providerScript?: string;
+}
+
+/** What a step is told. It runs inside, with the project's commands on its PATH and the daemon started. */
+export interface Sandbox {
+  readonly setup: Setup;
+  readonly config: Config;
+  readonly cabling: Cabling;
+}
+
+export const DAEMON_LOG = '/run/sandbox/netifd.log';
+const COMMANDS = '/run/sandbox/bin';
+const HOME = '/run/sandbox/home';
+/** Where isolate.sh leaves the machine's own files. */
+const HOST = '/run/sandbox/host';
+
+function warn(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
+}
+
+function provideCommands(): void {
+  for (const folder of [COMMANDS, HOME]) mkdirSync(folder);
+  for (const [name, file] of Object.entries(bin)) symlinkSync(packageFile(file), join(COMMANDS, name));
+  symlinkSync(process.execPath, join(COMMANDS, 'node'));
+  Object.assign(process.env, { HOME, PATH: `${COMMANDS}:${process.env.PATH ?? ''}` });
+}
+
+async function installFiles({ config, handlers = [], machineHandlers = false }: Setup): Promise<void> {
+  const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
+  writeFileSync(join(configDirectory, 'network'), config.text);
+  symlinkSync(resolverFile, '/etc/resolv.conf');
+  if ((await run(['netifd', 'install'], ['ignore', 'ignore', 'inherit'])) !== 0) {
+    throw new CommandError('the shell library could not be installed in the sandbox');
+  }
+  mkdirSync(join(addonDirectory, 'proto'), { recursive: true });
+  for (const { name, text } of handlers) writeFileSync(join(addonDirectory, 'proto', name), text, { mode: 0o755 });
+  if (machineHandlers && existsSync(HOST + addonDirectory)) {
+    cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, force: false, dereference: true });
+  }
+}
+
+async function build(setup: Setup): Promise<Sandbox> {
+  provideCommands();
+  await installFiles(setup);
+  const protocols = await loadProtocols();
+  const { config, problems } = readConfig(setup.config.text, setup.config.name, protocols);
+  for (const problem of problems) warn(problem.message);
+  const cabling = planCabling(config, protocols);
+  for (const gap of await startProvider(cabling, setup.providerScript)) warn(`sandbox: ${gap}`);
+  return { setup, config, cabling };
+}
+
+/**
+ * Runs `step` in a fresh sandbox, and resolves to its exit code.
+ *
+ * A process cannot take all its threads into other namespaces, so the same command line starts again in
+ * there and must come to this call again. `describe` runs only outside, where the user's files are;
+ * `step` runs only inside. Nothing in the sandbox outlives that second process.
+ */
+export async function inSandbox(describe: () => Setup, step: (sandbox: Sandbox) => Promise<number>): Promise<number> {
+  if (!isInside()) return restartInside(describe());
+  const sandbox = await build((await joinOutside()) as Setup);
+  const daemonFailure = launch(['netifd', '-S'], DAEMON_LOG).then((code) =>
+    // The user may stop it on purpose.
+    code === 0 ? new Promise<never>(() => undefined) : Promise.reject(failureWithLog('the daemon ended', DAEMON_LOG)),
+  );
+  return Promise.race([step(sandbox), daemonFailure]);
+}
