@@ -66,6 +66,8 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   readonly signal: AbortSignal;
   /** A folder that only root can read. It outlasts the daemon, and goes with the session. */
   readonly directory: string;
+  /** A folder that only root can read, for what must outlast a reboot. It is the interface's for good. */
+  readonly stateDirectory: string;
   /** The report that is in force. */
   readonly lastReport: Report | undefined;
   readonly commandRunning: boolean;
@@ -87,6 +89,8 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   run(command: Command): void;
   /** Sends a signal to the command. */
   kill(signal: number | NodeJS.Signals): void;
+  /** What the kernel knows of the reported link beyond its spec, such as a WireGuard peer's last handshake. */
+  inspectLink(): Promise<JsonObject | undefined>;
   /** Resolves when the kernel has been brought in line with all that was said so far. */
   applied(): Promise<void>;
 }
@@ -152,6 +156,8 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
   renew?(session: Session<Options>): void | Promise<void>;
   /** Starts over without going down. Without it, `restart` is `teardown` and `setup`. */
   restart?(session: Session<Options>): void | Promise<void>;
+  /** Further fields for the status of an interface that is up, read when someone asks. Anyone may. */
+  status?(session: Session<Options>): JsonObject | Promise<JsonObject>;
   /** Receives the arguments of `notify_proto` on the bus. */
   notify?(message: JsonObject, target: InterfaceHandle, session: Session<Options> | undefined): void;
 }

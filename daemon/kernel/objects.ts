@@ -8,6 +8,25 @@ export const LOCAL_TABLE = 255;
 /** A file below /proc/sys/net, with `*` for the link's name: `sysctl:ipv4/conf/*` and so on. */
 export type SysctlSetting = `sysctl:${string}`;
 
+/** How a bridge treats one of its ports. */
+export interface PortSettings {
+  readonly learning?: boolean;
+  readonly unicastFlood?: boolean;
+  readonly broadcastFlood?: boolean;
+  readonly isolated?: boolean;
+  readonly multicastToUnicast?: boolean;
+  readonly multicastFastLeave?: boolean;
+  readonly multicastRouter?: number;
+}
+
+/** A VLAN that a bridge, or one of its ports, is a member of. */
+export interface BridgeVlan {
+  readonly id: number;
+  readonly untagged?: boolean;
+  /** Untagged frames that arrive belong to it. */
+  readonly primary?: boolean;
+}
+
 /** The settings that any link has, whoever made it. One that is absent is left as it is. */
 export interface LinkSettings {
   readonly up?: boolean;
@@ -18,6 +37,9 @@ export interface LinkSettings {
   readonly multicast?: boolean;
   /** The name of the bridge, bond or VRF that the link is a port of; empty for none. */
   readonly master?: string;
+  /** These two go when the link leaves its bridge. */
+  readonly port?: PortSettings;
+  readonly vlans?: readonly BridgeVlan[];
   readonly [sysctl: SysctlSetting]: number | undefined;
 }
 
