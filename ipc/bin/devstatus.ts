@@ -1,0 +1,4 @@
+import { runMain } from '../commands/cli';
+import { devstatusCommand } from '../commands/ifstatus';
+
+runMain(devstatusCommand);

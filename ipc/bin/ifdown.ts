@@ -1,0 +1,4 @@
+import { runMain } from '../commands/cli';
+import { ifdownCommand } from '../commands/ifup';
+
+runMain(ifdownCommand);

@@ -1,0 +1,4 @@
+import { runMain } from '../commands/cli';
+import { ifstatusCommand } from '../commands/ifstatus';
+
+runMain(ifstatusCommand);

@@ -1,0 +1,4 @@
+import { runMain } from '../commands/cli';
+import { ifupCommand } from '../commands/ifup';
+
+runMain(ifupCommand);

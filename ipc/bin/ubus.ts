@@ -1,0 +1,4 @@
+import { runMain } from '../commands/cli';
+import { ubusCommand } from '../commands/ubus';
+
+runMain(ubusCommand);

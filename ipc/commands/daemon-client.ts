@@ -1,0 +1,75 @@
+/** How a command talks to the running daemon. */
+
+import { Status, type BusTable, type BusValue } from '../bus';
+import { decodeTable, encodeTable, isArray } from '../ubus/blob';
+import { Client, nobodyListens } from '../ubus/client';
+import { DEFAULT_SOCKET, failure } from '../ubus/message';
+import { CommandError } from './cli';
+
+/** `-s SOCKET`, to spread into a command's options. */
+export const SOCKET_OPTION = { socket: { type: 'string', short: 's', default: DEFAULT_SOCKET } } as const;
+
+export const SOCKET_HELP = `  -s, --socket=PATH       the daemon's socket (${DEFAULT_SOCKET})`;
+
+/** Resolves to the reply, which is empty if there is none, or rejects with a `BusError`. */
+export type Call = (path: string, method: string, args?: BusTable, timeoutSeconds?: number) => Promise<BusTable>;
+
+export interface Daemon {
+  /** For what a call cannot do, such as subscribing. */
+  readonly client: Client;
+  /** A {@link Call} that leaves the reply encoded. */
+  readonly callForBlob: (...call: Parameters<Call>) => Promise<Buffer>;
+}
+
+function notRunning(detail: string): CommandError {
+  return new CommandError(`netifd is not running: ${detail}`);
+}
+
+export async function connectToBus(socket: string): Promise<Client> {
+  try {
+    return await Client.connect(socket);
+  } catch (error) {
+    if (nobodyListens(error)) throw notRunning(`nothing listens on ${socket}`);
+    const denied = (error as NodeJS.ErrnoException).code === 'EACCES';
+    throw new CommandError(`cannot connect to ${socket}: ${denied ? 'permission denied' : (error as Error).message}`);
+  }
+}
+
+/** Connects, runs `use` and disconnects. */
+export async function withDaemon<T>(
+  socket: string | undefined,
+  use: (call: Call, daemon: Daemon) => Promise<T>,
+): Promise<T> {
+  socket ??= DEFAULT_SOCKET;
+  const client = await connectToBus(socket);
+  const callForBlob: Daemon['callForBlob'] = async (path, method, args = {}, timeoutSeconds) => {
+    const [object] = await client.lookup(path);
+    if (!object) throw failure(Status.notFound, `there is no object ${path}`);
+    let reply: Buffer = Buffer.alloc(0);
+    const timeoutMs = timeoutSeconds === undefined ? undefined : timeoutSeconds * 1000;
+    await client.invoke(object.id, method, encodeTable(args), (data) => (reply = data), timeoutMs);
+    return reply;
+  };
+  try {
+    // A ubusd stays when the daemon goes.
+    if ((await client.lookup('network')).length === 0) throw notRunning(`it is not on the bus at ${socket}`);
+    return await use(async (...call) => decodeTable(await callForBlob(...call)), { client, callForBlob });
+  } finally {
+    await client.close();
+  }
+}
+
+// These read a member of a reply. What is missing or of another type counts as empty.
+
+export function textOf(value: BusValue | undefined): string {
+  return typeof value === 'string' ? value : '';
+}
+
+export function textsOf(value: BusValue | undefined): string[] {
+  return isArray(value) ? value.filter((item) => typeof item === 'string') : [];
+}
+
+export function tablesOf(value: BusValue | undefined): BusTable[] {
+  const isTable = (item: BusValue): item is BusTable => typeof item === 'object' && item !== null && !isArray(item);
+  return isArray(value) ? value.filter(isTable) : [];
+}

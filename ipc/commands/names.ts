@@ -1,0 +1,24 @@
+/** Names of interfaces and devices on a command line. */
+
+import { closest } from '../suggest';
+import { printable } from './cli';
+import type { Daemon } from './daemon-client';
+
+const PREFIX = 'network.interface.';
+
+export async function interfaceNames({ client }: Daemon): Promise<string[]> {
+  return (await client.lookup(`${PREFIX}*`)).map(({ path }) => path.slice(PREFIX.length));
+}
+
+/** More names than this are no help in a message. */
+const MAX_LISTED = 12;
+
+/** The first line is OpenWrt's and goes where it goes there, to standard output. */
+export function reportUnknown(kind: 'Interface' | 'Device', name: string, known: readonly string[]): void {
+  process.stdout.write(`${kind} ${printable(name)} not found\n`);
+  const meant = closest(name, known);
+  if (meant !== undefined) process.stderr.write(`Did you mean ${printable(meant)}?\n`);
+  else if (known.length > 0 && known.length <= MAX_LISTED) {
+    process.stderr.write(`${kind}s: ${printable(known.join(', '))}\n`);
+  }
+}
