@@ -2,7 +2,7 @@
 
 import { Status, type BusTable, type BusValue } from '../bus';
 import { decodeTable, encodeTable, isArray } from '../ubus/blob';
-import { Client, nobodyListens } from '../ubus/client';
+import { Client, nobodyListens, type Invocation } from '../ubus/client';
 import { DEFAULT_SOCKET, failure } from '../ubus/message';
 import { CommandError } from './cli';
 
@@ -10,6 +10,11 @@ import { CommandError } from './cli';
 export const SOCKET_OPTION = { socket: { type: 'string', short: 's', default: DEFAULT_SOCKET } } as const;
 
 export const SOCKET_HELP = `  -s, --socket=PATH       the daemon's socket (${DEFAULT_SOCKET})`;
+
+/** The options of every command that prints a result. */
+export const RESULT_OPTIONS = { ...SOCKET_OPTION, json: { type: 'boolean', default: false } } as const;
+
+export const RESULT_HELP = `  --json                  the same for programs\n${SOCKET_HELP}`;
 
 /** Resolves to the reply, which is empty if there is none, or rejects with a `BusError`. */
 export type Call = (path: string, method: string, args?: BusTable, timeoutSeconds?: number) => Promise<BusTable>;
@@ -59,10 +64,30 @@ export async function withDaemon<T>(
   }
 }
 
+/** Subscribes to the object `netifd`. `gone` resolves when the daemon leaves the bus. */
+export async function subscribeToDaemon(
+  { client }: Daemon,
+  onNotification: (type: string, message: BusTable) => void,
+): Promise<{ readonly gone: Promise<void> }> {
+  let targetGone = (): void => undefined;
+  const gone = Promise.race([client.closed, new Promise<void>((resolve) => (targetGone = resolve))]);
+  const invoke = ({ method, data }: Invocation): undefined => {
+    onNotification(method, decodeTable(data));
+  };
+  const [[target], subscriber] = await Promise.all([client.lookup('netifd'), client.addObject({ invoke, targetGone })]);
+  if (!target) throw failure(Status.notFound, 'there is no object netifd');
+  await client.subscribe(subscriber.id, target.id);
+  return { gone };
+}
+
 // These read a member of a reply. What is missing or of another type counts as empty.
 
 export function textOf(value: BusValue | undefined): string {
   return typeof value === 'string' ? value : '';
+}
+
+export function numberOf(value: BusValue | undefined): number {
+  return typeof value === 'number' ? value : 0;
 }
 
 export function textsOf(value: BusValue | undefined): string[] {

@@ -2,13 +2,11 @@
 
 import { BusError, Status } from '../bus';
 import { parseArguments, parseSeconds, printable, UsageError } from './cli';
-import { SOCKET_HELP, SOCKET_OPTION, tablesOf, textOf, withDaemon, type Call, type Daemon } from './daemon-client';
+import { SOCKET_HELP, SOCKET_OPTION, withDaemon, type Call, type Daemon } from './daemon-client';
 import { interfaceNames, reportUnknown } from './names';
+import { reportDown, waitFor } from './wait-online';
 
 const DEFAULT_WAIT_SECONDS = 60;
-
-/** How much longer than the wait itself the daemon may take to answer. */
-const WAIT_MARGIN_SECONDS = 30;
 
 const OPTIONS = { ...SOCKET_OPTION, all: { type: 'boolean', short: 'a' } } as const;
 
@@ -74,14 +72,6 @@ async function restart(call: Call, name: string): Promise<void> {
   await call('network.interface', 'up', target);
 }
 
-async function waitUntilUp(call: Call, interfaces: string[], timeout: number): Promise<number> {
-  const down = tablesOf((await call('netifd', 'wait', { interfaces, timeout }, timeout + WAIT_MARGIN_SECONDS)).down);
-  for (const entry of down) {
-    process.stderr.write(`ifup: ${printable(`${textOf(entry.interface)} is not up: ${textOf(entry.reason)}`)}\n`);
-  }
-  return down.length > 0 ? 1 : 0;
-}
-
 export async function ifupCommand(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(
     // parseArgs knows no option whose value is optional.
@@ -94,7 +84,8 @@ export async function ifupCommand(args: string[]): Promise<number> {
     await reloadOrWarn(call);
     const started = await changeEach(daemon, selection, (name) => restart(call, name));
     if (!started) return 1;
-    return seconds === undefined || started.length === 0 ? 0 : waitUntilUp(call, started, seconds);
+    if (seconds === undefined || started.length === 0) return 0;
+    return reportDown('ifup', await waitFor(call, started, seconds));
   });
 }
 

@@ -1,7 +1,7 @@
 /** Names of interfaces and devices on a command line. */
 
 import { closest } from '../suggest';
-import { printable } from './cli';
+import { CommandError, printable } from './cli';
 import type { Daemon } from './daemon-client';
 
 const PREFIX = 'network.interface.';
@@ -21,4 +21,14 @@ export function reportUnknown(kind: 'Interface' | 'Device', name: string, known:
   else if (known.length > 0 && known.length <= MAX_LISTED) {
     process.stderr.write(`${kind}s: ${printable(known.join(', '))}\n`);
   }
+}
+
+/** Fails, with a suggestion, unless each of the names is an interface. */
+export async function requireInterfaces(daemon: Daemon, names: readonly string[]): Promise<void> {
+  if (names.length === 0) return;
+  const known = await interfaceNames(daemon);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const meant = closest(unknown, known);
+  throw new CommandError(`there is no interface '${unknown}'${meant === undefined ? '' : `; did you mean ${meant}?`}`);
 }

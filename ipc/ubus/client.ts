@@ -27,6 +27,8 @@ export interface ObjectHandler {
   invoke(invocation: Invocation): Buffer | undefined | Promise<Buffer | undefined>;
   /** Called when the first subscriber comes and when the last one goes. */
   subscribed?(active: boolean): void;
+  /** Called when an object that this one subscribes to has left the bus. */
+  targetGone?(): void;
 }
 
 export interface AddedObject {
@@ -217,6 +219,7 @@ export class Client {
     else if (this.greeted) this.greeted(errorOf(attributes));
     else if (type === MessageType.invoke) void this.answer(message);
     else if (type === MessageType.notify) this.handlerFor(attributes)?.subscribed?.(attributes.active === true);
+    else if (type === MessageType.unsubscribe) this.handlerFor(attributes)?.targetGone?.();
     else if (type === MessageType.data) this.requestFor(message)?.onData(attributes);
     else if (type === MessageType.status) {
       this.requestFor(message)?.finish(attributes.status === Status.ok ? undefined : errorOf(attributes));

@@ -1,0 +1,53 @@
+/** `netifd why`. */
+
+import type { BusTable } from '../bus';
+import { parseArguments, printable, UsageError } from './cli';
+import { numberOf, RESULT_HELP, RESULT_OPTIONS, tablesOf, textOf, textsOf, withDaemon } from './daemon-client';
+import { formatDuration, formatTime, paragraphs, printResult, stateStyle, type Paint } from './format';
+import { requireInterfaces } from './names';
+
+const USAGE = `Usage: netifd why [-s SOCKET] [--json] INTERFACE
+Explains an interface's state, and that of each interface it waits for. The root cause comes last.
+
+${RESULT_HELP}`;
+
+/** `waiting: the device eth0 has no carrier`. */
+export function formatState(entry: BusTable, paint: Paint, suffix = ''): string {
+  const [state, reason] = [textOf(entry.state), textOf(entry.reason)];
+  return paint(stateStyle(state), printable(state)) + suffix + (reason && `: ${printable(reason)}`);
+}
+
+function section(title: string, lines: readonly string[]): string[] {
+  return lines.length > 0 ? [`  ${title}:`, ...lines.map((line) => `    ${line}`)] : [];
+}
+
+function formatLink(link: BusTable, paint: Paint): string[] {
+  const name = paint('bold', printable(textOf(link.interface)));
+  const errors = textsOf(link.errors).filter((error) => error !== link.reason);
+  const transitions = tablesOf(link.transitions).map(
+    (transition) => `${formatTime(numberOf(transition.time))}  ${formatState(transition, paint)}`,
+  );
+  return [
+    `${name} has been ${formatState(link, paint, ` for ${formatDuration(numberOf(link.seconds))}`)}`,
+    ...errors.map((error) => `  ${paint('red', 'error:')} ${printable(error)}`),
+    ...(link.retry_in === undefined ? [] : [`  next try in ${formatDuration(Math.ceil(numberOf(link.retry_in)))}`]),
+    ...section('last output', textsOf(link.output).map(printable)),
+    ...section('latest transitions', transitions),
+  ];
+}
+
+export function formatChain(reply: BusTable, paint: Paint): string[] {
+  return paragraphs(tablesOf(reply.chain).map((link) => formatLink(link, paint)));
+}
+
+export async function whyCommand(args: string[]): Promise<number> {
+  const { values, positionals } = parseArguments(args, { usage: USAGE, options: RESULT_OPTIONS, maxPositionals: 1 });
+  const [name] = positionals;
+  if (!name) throw new UsageError('which interface?');
+  const reply = await withDaemon(values.socket, async (call, daemon) => {
+    await requireInterfaces(daemon, [name]);
+    return call('netifd', 'why', { interface: name });
+  });
+  printResult(reply, values.json, formatChain);
+  return 0;
+}
