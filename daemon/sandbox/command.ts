@@ -1,11 +1,10 @@
 /** `netifd sandbox`: shows a router at work, without touching the machine's own network. */
-import { CommandError, parseArguments, printable, UsageError } from '../../ipc/commands/cli';
-import { readConfigFile } from '../config/text';
+import { parseArguments, printable, UsageError } from '../../ipc/commands/cli';
 import { packageFile } from '../paths';
 import { DEFAULT_EXAMPLE, exampleNames, pingTargets, readExample } from './examples';
 import { run } from './programs';
 import { serverAddress } from './provider';
-import { inSandbox, type Sandbox, type Setup } from './sandbox';
+import { inSandbox, readUserFile, type Sandbox, type Setup } from './sandbox';
 
 /** Everything in an example can come up, however slow the machine. In a user's file, some of it may never. */
 const PATIENCE_SECONDS = { example: 120, file: 15 } as const;
@@ -19,12 +18,6 @@ The machine's own network and files stay as they are.
 
   FILE            rehearse this configuration, with stand-ins for its ports
   --example NAME  one of: ${exampleNames().join(', ')} (default: ${DEFAULT_EXAMPLE})`;
-}
-
-function readUserFile(name: string): Setup {
-  const text = readConfigFile(name);
-  if (text === undefined) throw new CommandError(`cannot read ${name}: no such file`);
-  return { config: { name, text }, machineHandlers: true };
 }
 
 function say(line: string): void {
@@ -78,7 +71,10 @@ export async function sandboxCommand(args: string[]): Promise<number> {
   const [file] = positionals;
   if (file !== undefined && values.example !== undefined) throw new UsageError('give a file or --example, not both');
   return inSandbox(
-    () => (file === undefined ? readExample(values.example ?? DEFAULT_EXAMPLE) : readUserFile(file)),
+    (): Setup =>
+      file === undefined
+        ? readExample(values.example ?? DEFAULT_EXAMPLE)
+        : { config: readUserFile(file), machineHandlers: true },
     (sandbox) => demonstrate(sandbox, PATIENCE_SECONDS[file === undefined ? 'example' : 'file']),
   );
 }

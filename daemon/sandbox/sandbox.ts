@@ -1,10 +1,13 @@
 /** A throw-away router: the real daemon in namespaces of its own, cabled to a provider. */
 import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError, printable } from '../../ipc/commands/cli';
+import { withDaemon } from '../../ipc/commands/daemon-client';
 import { bin } from '../../package.json';
 import type { Config } from '../config/model';
 import { readConfig } from '../config/read';
+import { readConfigFile } from '../config/text';
 import { DEFAULT_PATHS, packageFile } from '../paths';
 import { loadProtocols } from '../protocol-registry';
 import { planCabling, type Cabling } from './cabling';
@@ -21,26 +24,34 @@ export interface TextFile {
 export interface Setup {
   /** Becomes /etc/config/network. Its name is used in messages. */
   readonly config: TextFile;
-  /** They go into /lib/netifd/proto, each under its name. */
-  readonly handlers?: readonly TextFile[];
+  /** By default, what the configuration expects. */
+  readonly cabling?: Cabling;
+  readonly daemonFlags?: readonly string[];
   /** The handlers that are installed on the machine are there too. */
   readonly machineHandlers?: boolean;
   /** Run by bash at the provider, when the cables are laid and before the daemon starts. */
   readonly providerScript?: string;
 }
 
-/** What a step is told. It runs inside, with the project's commands on its PATH and the daemon started. */
-export interface Sandbox {
-  readonly setup: Setup;
+/** What a step is told. It runs inside, with the project's commands on its PATH and the daemon answering. */
+export interface Sandbox<S extends Setup = Setup> {
+  readonly setup: S;
   readonly config: Config;
   readonly cabling: Cabling;
 }
 
 export const DAEMON_LOG = '/run/sandbox/netifd.log';
+const START_PATIENCE_MS = 120_000;
 const COMMANDS = '/run/sandbox/bin';
 const HOME = '/run/sandbox/home';
 /** Where isolate.sh leaves the machine's own files. */
-const HOST = '/run/sandbox/host';
+export const HOST = '/run/sandbox/host';
+
+export function readUserFile(name: string): TextFile {
+  const text = readConfigFile(name);
+  if (text === undefined) throw new CommandError(`cannot read ${name}: no such file`);
+  return { name, text };
+}
 
 function warn(message: string): void {
   process.stderr.write(`${printable(message)}\n`);
@@ -53,7 +64,7 @@ function provideCommands(): void {
   Object.assign(process.env, { HOME, PATH: `${COMMANDS}:${process.env.PATH ?? ''}` });
 }
 
-async function installFiles({ config, handlers = [], machineHandlers = false }: Setup): Promise<void> {
+async function installFiles({ config, machineHandlers = false }: Setup): Promise<void> {
   const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
   writeFileSync(join(configDirectory, 'network'), config.text);
   symlinkSync(resolverFile, '/etc/resolv.conf');
@@ -61,21 +72,28 @@ async function installFiles({ config, handlers = [], machineHandlers = false }: 
     throw new CommandError('the shell library could not be installed in the sandbox');
   }
   mkdirSync(join(addonDirectory, 'proto'), { recursive: true });
-  for (const { name, text } of handlers) writeFileSync(join(addonDirectory, 'proto', name), text, { mode: 0o755 });
   if (machineHandlers && existsSync(HOST + addonDirectory)) {
     cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, force: false, dereference: true });
   }
 }
 
-async function build(setup: Setup): Promise<Sandbox> {
+async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
   provideCommands();
   await installFiles(setup);
   const protocols = await loadProtocols();
   const { config, problems } = readConfig(setup.config.text, setup.config.name, protocols);
   for (const problem of problems) warn(problem.message);
-  const cabling = planCabling(config, protocols);
+  const cabling = setup.cabling ?? planCabling(config, protocols);
   for (const gap of await startProvider(cabling, setup.providerScript)) warn(`sandbox: ${gap}`);
   return { setup, config, cabling };
+}
+
+async function daemonAnswers(): Promise<void> {
+  const deadline = performance.now() + START_PATIENCE_MS;
+  while (!(await withDaemon(undefined, (call) => call('netifd', 'status')).catch(() => undefined))) {
+    if (performance.now() > deadline) throw failureWithLog('the daemon does not answer', DAEMON_LOG);
+    await sleep(20);
+  }
 }
 
 /**
@@ -85,12 +103,15 @@ async function build(setup: Setup): Promise<Sandbox> {
  * there and must come to this call again. `describe` runs only outside, where the user's files are;
  * `step` runs only inside. Nothing in the sandbox outlives that second process.
  */
-export async function inSandbox(describe: () => Setup, step: (sandbox: Sandbox) => Promise<number>): Promise<number> {
+export async function inSandbox<S extends Setup>(
+  describe: () => S,
+  step: (sandbox: Sandbox<S>) => Promise<number>,
+): Promise<number> {
   if (!isInside()) return restartInside(describe());
-  const sandbox = await build((await joinOutside()) as Setup);
-  const daemonFailure = launch(['netifd', '-S'], DAEMON_LOG).then((code) =>
+  const sandbox = await build((await joinOutside()) as S);
+  const daemonFailure = launch(['netifd', '-S', ...(sandbox.setup.daemonFlags ?? [])], DAEMON_LOG).then((code) =>
     // The user may stop it on purpose.
     code === 0 ? new Promise<never>(() => undefined) : Promise.reject(failureWithLog('the daemon ended', DAEMON_LOG)),
   );
-  return Promise.race([step(sandbox), daemonFailure]);
+  return Promise.race([daemonAnswers().then(() => step(sandbox)), daemonFailure]);
 }
