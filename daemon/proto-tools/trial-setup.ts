@@ -6,7 +6,8 @@ import type { Protocol } from '../../protocols/contract';
 import { quote } from '../config/statements';
 import { DEFAULT_PATHS } from '../paths';
 import { loadProtocols } from '../protocol-registry';
-import { HOST, readUserFile, type Setup, type TextFile } from '../sandbox/sandbox';
+import { HOST } from '../sandbox/namespaces';
+import { readUserFile, type Setup, type TextFile } from '../sandbox/sandbox';
 
 /** The interface that has the handler's protocol. */
 export const SUBJECT = 'test';

@@ -2,7 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CommandError, parseArguments, parseSeconds, UsageError } from '../../ipc/commands/cli';
-import { tablesOf, textOf, textsOf, withDaemon, type Call } from '../../ipc/commands/daemon-client';
+import { withDaemon, type Call } from '../../ipc/commands/daemon-client';
+import { tablesOf, textOf, textsOf } from '../../ipc/replies';
 import type { Protocol } from '../../protocols/contract';
 import { readConfig } from '../config/read';
 import { DEFAULT_PATHS } from '../paths';

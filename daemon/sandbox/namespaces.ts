@@ -7,6 +7,9 @@ import { CommandError } from '../../ipc/commands/cli';
 import { packageFile } from '../paths';
 import { attempt, requirePrograms, SEARCH_PATH } from './programs';
 
+/** Where isolate.sh leaves the machine's own files. */
+export const HOST = '/run/sandbox/host';
+
 /** Set for the process that starts inside. */
 const INSIDE = 'NETIFD_SANDBOX_STAGE';
 
@@ -60,7 +63,9 @@ export function isInside(): boolean {
 export async function restartInside(message: object): Promise<number> {
   requirePrograms();
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
-  const command = ['bash', packageFile('daemon/sandbox/isolate.sh'), process.execPath, packageFile('dist/netifd.cjs')];
+  // By these paths they are there even if they lie in a folder that the sandbox replaces.
+  const netifd = [process.execPath, packageFile('dist/netifd.cjs')].map((path) => HOST + path);
+  const command = ['bash', packageFile('daemon/sandbox/isolate.sh'), ...netifd];
   const child = spawn('unshare', [...(await unshareArguments()), ...command, ...process.argv.slice(2)], {
     env: { ...Object.fromEntries(inherited), PATH: SEARCH_PATH, [INSIDE]: 'inside' },
     stdio: ['inherit', 'inherit', 'inherit', 'ipc'],

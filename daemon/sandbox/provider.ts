@@ -1,5 +1,6 @@
 /** The world around the sandbox's router: a network namespace that holds the other end of each cable. */
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { packageFile } from '../paths';
 import { deviceOf, type Cabling, type DhcpUplink } from './cabling';
 import { attempt, failureWithLog, insist, launch, type Argv } from './programs';
 
@@ -56,6 +57,15 @@ async function serveDhcp(uplink: DhcpUplink): Promise<string | undefined> {
   return undefined;
 }
 
+async function runScript(script: string): Promise<void> {
+  const [file, log] = [`${FOLDER}/script`, `${FOLDER}/script.log`];
+  writeFileSync(file, script);
+  const both = ['. "$0"; . "$1"', packageFile('daemon/sandbox/provider.bash'), file];
+  if ((await launch(atProvider('bash', '-eu', '-c', ...both), log)) !== 0) {
+    throw failureWithLog("the provider's side could not be set up", log);
+  }
+}
+
 /**
  * Lays the cables, starts the DHCP servers, and then runs `script` at the provider.
  * Resolves to what could not be provided, in words; the rest works without it.
@@ -74,8 +84,6 @@ export async function startProvider({ ports, uplinks }: Cabling, script: string 
     const failure = await serveDhcp(uplink);
     if (failure !== undefined) gaps.push(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
   }
-  if (script !== undefined && (await launch(atProvider('bash', '-eu', '-c', script), LOG)) !== 0) {
-    throw failureWithLog("the provider's side could not be set up", LOG);
-  }
+  if (script !== undefined) await runScript(script);
   return gaps;
 }

@@ -11,7 +11,7 @@ import { readConfigFile } from '../config/text';
 import { DEFAULT_PATHS, packageFile } from '../paths';
 import { loadProtocols } from '../protocol-registry';
 import { planCabling, type Cabling } from './cabling';
-import { isInside, joinOutside, restartInside } from './namespaces';
+import { HOST, isInside, joinOutside, restartInside } from './namespaces';
 import { failureWithLog, launch, run } from './programs';
 import { startProvider } from './provider';
 
@@ -44,8 +44,6 @@ export const DAEMON_LOG = '/run/sandbox/netifd.log';
 const START_PATIENCE_MS = 120_000;
 const COMMANDS = '/run/sandbox/bin';
 const HOME = '/run/sandbox/home';
-/** Where isolate.sh leaves the machine's own files. */
-export const HOST = '/run/sandbox/host';
 
 export function readUserFile(name: string): TextFile {
   const text = readConfigFile(name);

@@ -3,6 +3,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import type { BusTable } from '../../ipc/bus';
+import { withDaemon } from '../../ipc/commands/daemon-client';
 import { PROJECT, type Outcome } from './run';
 
 /** Runs each script that arrives, and follows its output with its exit status between two NULs. */
@@ -24,10 +26,12 @@ export class Router {
     this.shell.stderr.setEncoding('utf8').on('data', (text) => (this.unread += text));
     // A shell that has ended says why in its output.
     this.shell.stdin.on('error', () => undefined);
-    onTestFinished(async () => {
-      this.shell.kill('SIGKILL');
-      await this.ended;
-    });
+    onTestFinished(() => this.close());
+  }
+
+  async close(): Promise<void> {
+    this.shell.kill('SIGKILL');
+    await this.ended;
   }
 
   /** Runs bash in the router's one shell, which knows the words of verbs.bash and keeps its variables. */
@@ -65,8 +69,13 @@ export class Router {
     await this.sh(`stop ${signal}`);
   }
 
+  /** Calls the daemon from this process, which is far quicker than starting `ubus`. */
+  call(path: string, method: string, args?: BusTable): Promise<BusTable> {
+    return withDaemon(`/proc/${this.shell.pid}/root/run/ubus/ubus.sock`, (call) => call(path, method, args));
+  }
+
   status(name: string) {
-    return this.json(`ifstatus ${quote(name)}`);
+    return this.call(`network.interface.${name}`, 'status');
   }
 
   /** The lines that `snapshot` compares: all, or these parts of state.py. */
