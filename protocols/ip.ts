@@ -80,10 +80,10 @@ export function lastAddressOf(prefix: Prefix): Address {
 }
 
 export function prefixContains(prefix: Prefix, address: Address): boolean {
-  return (
-    familyOf(prefix.address) === familyOf(address) &&
-    networkOf({ address, length: prefix.length }).address === networkOf(prefix).address
-  );
+  const family = familyOf(address);
+  if (familyOf(prefix.address) !== family) return false;
+  if (family === 4) return Math.clz32(ipv4Number(prefix.address) ^ ipv4Number(address)) >= prefix.length;
+  return networkOf({ address, length: prefix.length }).address === networkOf(prefix).address;
 }
 
 export function isLinkLocal6(address: Address): boolean {

@@ -1,5 +1,6 @@
 /** The things in the kernel that the daemon manages, as plain data. */
 import type { Address, Family, Prefix } from '../../protocols/ip';
+import type { LinkSpec } from '../../protocols/links';
 import type { Deadline, Neighbor, RouteType } from '../../protocols/report';
 
 export const MAIN_TABLE = 254;
@@ -62,6 +63,8 @@ export interface Link {
   readonly masterIndex: number;
   /** The link in this namespace that it rides on; 0 for none. */
   readonly parentIndex: number;
+  /** The members of its {@link LinkSpec} that cannot change, as far as the kernel tells them. */
+  readonly fixed?: Partial<LinkSpec>;
 }
 
 /** The index identifies a link to the kernel, and the name to people. */
@@ -78,6 +81,14 @@ export interface KernelAddress extends Prefix {
   readonly noPrefixRoute?: boolean;
   readonly preferredUntil?: Deadline;
   readonly validUntil?: Deadline;
+}
+
+/** An address as the kernel last described it. */
+export interface ObservedAddress extends KernelAddress {
+  /** IPv4: an earlier address on the link has the same subnet. */
+  readonly secondary?: boolean;
+  /** IPv6: another machine on the link has it too. */
+  readonly duplicate?: boolean;
 }
 
 export interface KernelRoute {
@@ -133,3 +144,13 @@ export interface KernelRule {
   readonly sourcePorts?: Range;
   readonly destinationPorts?: Range;
 }
+
+/** The kinds of object that are added and removed whole. */
+export interface KernelObjects {
+  readonly address: KernelAddress;
+  readonly rule: KernelRule;
+  readonly route: KernelRoute;
+  readonly neighbor: KernelNeighbor;
+}
+
+export type ObjectKind = keyof KernelObjects;

@@ -1,0 +1,125 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { JsonObject } from '../../protocols/json';
+import { Refusal, type Change, type Outcome } from './changes';
+import { applyEvent, EVENT_GROUPS, eventFilter } from './events';
+import { Executor } from './executor';
+import type { Kernel } from './kernel';
+import type { Libc } from './libc';
+import { linkKindNamed } from './link-kinds';
+import type { Sockets } from './link-kinds/descriptor';
+import { decodeAddress, LIST_ADDRESSES } from './messages/addresses';
+import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './messages/links';
+import { decodeRule, LIST_RULES } from './messages/rules';
+import { Mirror, type Snapshot } from './mirror';
+import type { Message, Request } from './netlink/message';
+import { Requester } from './netlink/requester';
+import { NetlinkSocket, Protocol } from './netlink/socket';
+import type { Link, LinkReference } from './objects';
+import { readSysctl } from './sysctl';
+
+/** Enough to read a full buffer, and no more: an endless flood of events must not hold up the daemon's work. */
+const MAX_TURNS_TO_DRAIN = 1000;
+
+/** The real kernel. */
+export class NetlinkKernel implements Kernel {
+  readonly mirror = new Mirror();
+  readonly readSysctl = readSysctl;
+  private readonly sockets: Sockets;
+  private readonly events: NetlinkSocket;
+  private readonly executor: Executor;
+  private generic: Requester | undefined;
+  /** The events that come while a dump is read; they are newer than parts of it. */
+  private heldBack: Message[] | undefined;
+  /** The socket's count of dropped events when the mirror was last read whole. */
+  private dropped: number | undefined;
+  private catchingUp: Promise<void> | undefined;
+  private closed = false;
+
+  static async open(libc: Libc): Promise<NetlinkKernel> {
+    const kernel = new NetlinkKernel(libc);
+    await kernel.caughtUp();
+    return kernel;
+  }
+
+  private constructor(libc: Libc) {
+    const route = new Requester(libc, Protocol.route);
+    this.sockets = { route, generic: () => (this.generic ??= new Requester(libc, Protocol.generic)) };
+    this.executor = new Executor(this.sockets, this.mirror, () => this.caughtUp());
+    this.events = new NetlinkSocket(libc, Protocol.route, (message) => {
+      if (this.heldBack === undefined) applyEvent(this.mirror, message, route.port);
+      else this.heldBack.push(message);
+      // Only the drop counter tells of lost events, and it is read when the queue is empty.
+      if (this.catchingUp === undefined) void this.caughtUp();
+    });
+    this.events.filter(eventFilter(route.port));
+    for (const group of Object.values(EVENT_GROUPS)) this.events.join(group);
+  }
+
+  async apply(changes: readonly Change[]): Promise<Outcome[]> {
+    const outcomes = await this.executor.run(changes);
+    await this.caughtUp();
+    return outcomes;
+  }
+
+  async inspect(link: Link): Promise<JsonObject | undefined> {
+    return linkKindNamed(link.kind)?.inspect?.(this.sockets, link);
+  }
+
+  async statistics(link: Link): Promise<Record<string, bigint>> {
+    const [body] = await this.replies(getLink(link.index), 'ask');
+    return body === undefined ? {} : decodeStatistics(body);
+  }
+
+  /** Resolves once the mirror shows all that has happened so far. */
+  caughtUp(): Promise<void> {
+    return (this.catchingUp ??= this.catchUp());
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const socket of [this.events, this.sockets.route, this.generic]) socket?.close();
+  }
+
+  /** The kernel queues its news of a change before it answers the request, so an empty queue means all is known. */
+  private async catchUp(): Promise<void> {
+    for (let turn = 0; ; turn++) {
+      await nextTurn();
+      if (this.closed) break;
+      const { waiting, dropped } = this.events.queue();
+      if (waiting && turn < MAX_TURNS_TO_DRAIN) continue;
+      if (dropped === this.dropped) break;
+      this.dropped = dropped;
+      await this.readAll();
+      if (turn >= MAX_TURNS_TO_DRAIN) break;
+    }
+    this.catchingUp = undefined;
+  }
+
+  private async readAll(): Promise<void> {
+    const heldBack: Message[] = (this.heldBack = []);
+    const snapshot = await this.dump();
+    this.heldBack = undefined;
+    this.mirror.restore(snapshot);
+    for (const message of heldBack) applyEvent(this.mirror, message, this.sockets.route.port);
+    this.mirror.announce({ type: 'events-lost' });
+  }
+
+  private async dump(): Promise<Snapshot> {
+    const links = (await this.replies(LIST_LINKS, 'dump')).flatMap((body) => decodeLink(body) ?? []);
+    const names = new Map(links.map(({ index, name }) => [index, name]));
+    const linkAt = (index: number): LinkReference => ({ index, name: names.get(index) ?? `#${index}` });
+    const addresses = (await this.replies(LIST_ADDRESSES, 'dump')).flatMap((body) => decodeAddress(body, linkAt) ?? []);
+    const rules = (await this.replies(LIST_RULES, 'dump')).flatMap((body) => decodeRule(body) ?? []);
+    return { links, addresses, rules };
+  }
+
+  /** A kernel without policy routing has no rules, and a link that has just gone no statistics. */
+  private async replies(request: Request, way: 'ask' | 'dump'): Promise<Buffer[]> {
+    try {
+      return await this.sockets.route[way](request);
+    } catch (error) {
+      if (error instanceof Refusal && ['ENOTSUP', 'EAFNOSUPPORT', 'ENODEV'].includes(error.code)) return [];
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,227 @@
+/** Netlink's type-length-value attributes. Numbers are in the machine's byte order unless a name says `big`. */
+import { addressBytes, addressFromBytes, familyOf, ipv4Number } from '../../../protocols/ip';
+import type { Address, Family } from '../../../protocols/ip';
+import { LITTLE_ENDIAN } from '../libc';
+
+const HEADER = 4;
+const NESTED = 0x8000;
+const TYPE_MASK = 0x3fff;
+const MAX_ATTRIBUTE = 0xffff;
+
+export const ADDRESS_FAMILY: Readonly<Record<Family, number>> = { 4: 2, 6: 10 };
+
+/** The IP version behind an `AF_*` number, if it is one. */
+export function familyFrom(number: number | undefined): Family | undefined {
+  return number === ADDRESS_FAMILY[4] ? 4 : number === ADDRESS_FAMILY[6] ? 6 : undefined;
+}
+
+export function align(length: number): number {
+  return (length + 3) & ~3;
+}
+
+export function readU16(bytes: Buffer, offset: number): number {
+  return LITTLE_ENDIAN ? bytes.readUInt16LE(offset) : bytes.readUInt16BE(offset);
+}
+
+export function readU32(bytes: Buffer, offset: number): number {
+  return LITTLE_ENDIAN ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset);
+}
+
+/** Builds messages. An attribute whose value is `undefined` is left out. */
+export class Writer {
+  private buffer = Buffer.alloc(16 * 1024);
+  private view = viewOf(this.buffer);
+  length = 0;
+
+  /** Appends a field of a fixed structure. */
+  field(size: 1 | 2 | 4, value: number, littleEndian = LITTLE_ENDIAN): this {
+    this.patch(this.reserve(size), size, value, littleEndian);
+    return this;
+  }
+
+  patch(offset: number, size: 1 | 2 | 4, value: number, littleEndian = LITTLE_ENDIAN): void {
+    if (size === 1) this.view.setUint8(offset, value);
+    else if (size === 2) this.view.setUint16(offset, value, littleEndian);
+    else this.view.setUint32(offset, value, littleEndian);
+  }
+
+  raw(bytes: Uint8Array): this {
+    const offset = this.reserve(bytes.length);
+    this.buffer.set(bytes, offset);
+    return this;
+  }
+
+  u8(type: number, value: number | boolean | undefined): this {
+    return this.number(type, 1, value);
+  }
+
+  u16(type: number, value: number | undefined): this {
+    return this.number(type, 2, value);
+  }
+
+  u32(type: number, value: number | boolean | undefined): this {
+    return this.number(type, 4, value);
+  }
+
+  u64(type: number, value: number | undefined): this {
+    return this.bytes(type, value === undefined ? undefined : new Uint8Array(BigUint64Array.of(BigInt(value)).buffer));
+  }
+
+  big16(type: number, value: number | undefined): this {
+    return this.number(type, 2, value, false);
+  }
+
+  big32(type: number, value: number | undefined): this {
+    return this.number(type, 4, value, false);
+  }
+
+  /** An attribute that says yes by being there. */
+  flag(type: number, value: boolean | undefined): this {
+    return value === true ? this.close(this.open(type)) : this;
+  }
+
+  bytes(type: number, value: Uint8Array | undefined): this {
+    return value === undefined ? this : this.structure(type, () => this.raw(value));
+  }
+
+  text(type: number, value: string | undefined): this {
+    return this.bytes(type, value === undefined ? undefined : Buffer.from(`${value}\0`));
+  }
+
+  address(type: number, value: Address | undefined): this {
+    if (value === undefined) return this;
+    return familyOf(value) === 4 ? this.big32(type, ipv4Number(value)) : this.bytes(type, addressBytes(value));
+  }
+
+  mac(type: number, value: string | undefined): this {
+    return this.bytes(type, value === undefined ? undefined : Buffer.from(value.replaceAll(':', ''), 'hex'));
+  }
+
+  /** An attribute that holds the attributes that `fill` writes. */
+  nest(type: number, fill: () => unknown): this {
+    return this.structure(type | NESTED, fill);
+  }
+
+  /** An attribute that holds the fields that `fill` writes. */
+  structure(type: number, fill: () => unknown): this {
+    const start = this.open(type);
+    fill();
+    return this.close(start);
+  }
+
+  /** Gives what was written, and starts afresh. */
+  take(): Buffer {
+    const written = Buffer.from(this.buffer.subarray(0, this.length));
+    this.truncate(0);
+    return written;
+  }
+
+  truncate(length: number): void {
+    this.buffer.fill(0, length, this.length);
+    this.length = length;
+  }
+
+  private number(type: number, size: 1 | 2 | 4, value: number | boolean | undefined, littleEndian?: boolean): this {
+    if (value === undefined) return this;
+    const start = this.open(type);
+    return this.field(size, Number(value), littleEndian).close(start);
+  }
+
+  private open(type: number): number {
+    const start = this.reserve(HEADER);
+    this.patch(start + 2, 2, type);
+    return start;
+  }
+
+  private close(start: number): this {
+    const length = this.length - start;
+    if (length > MAX_ATTRIBUTE) throw new RangeError(`${length} bytes are too many for one netlink attribute`);
+    this.patch(start, 2, length);
+    this.reserve(align(length) - length);
+    return this;
+  }
+
+  private reserve(size: number): number {
+    const offset = this.length;
+    this.length += size;
+    if (this.length > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer], this.length * 2);
+      this.view = viewOf(this.buffer);
+    }
+    return offset;
+  }
+}
+
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Reads attributes. One that is missing, cut short or of the wrong size reads as `undefined`. */
+export class Attributes {
+  /** Type, start and end of each, in a row. */
+  private readonly spans: number[] = [];
+
+  constructor(
+    private readonly buffer: Buffer,
+    offset = 0,
+  ) {
+    while (offset + HEADER <= buffer.length) {
+      const length = readU16(buffer, offset);
+      if (length < HEADER || offset + length > buffer.length) break;
+      this.spans.push(readU16(buffer, offset + 2) & TYPE_MASK, offset + HEADER, offset + length);
+      offset += align(length);
+    }
+  }
+
+  bytes(type: number): Buffer | undefined {
+    for (let at = 0; at < this.spans.length; at += 3) {
+      if (this.spans[at] === type) return this.buffer.subarray(this.spans[at + 1], this.spans[at + 2]);
+    }
+    return undefined;
+  }
+
+  /** The contents of all attributes in order: the items of a list. */
+  items(): Buffer[] {
+    return Array.from({ length: this.spans.length / 3 }, (_, item) =>
+      this.buffer.subarray(this.spans[item * 3 + 1], this.spans[item * 3 + 2]),
+    );
+  }
+
+  sized(type: number, size: number): Buffer | undefined {
+    const bytes = this.bytes(type);
+    return bytes?.length === size ? bytes : undefined;
+  }
+
+  u8(type: number): number | undefined {
+    return this.sized(type, 1)?.[0];
+  }
+
+  u16(type: number): number | undefined {
+    const bytes = this.sized(type, 2);
+    return bytes && readU16(bytes, 0);
+  }
+
+  u32(type: number): number | undefined {
+    const bytes = this.sized(type, 4);
+    return bytes && readU32(bytes, 0);
+  }
+
+  text(type: number): string | undefined {
+    return this.bytes(type)?.toString().split('\0', 1)[0];
+  }
+
+  address(type: number, family: Family): Address | undefined {
+    const bytes = this.sized(type, family === 4 ? 4 : 16);
+    return bytes && addressFromBytes(bytes);
+  }
+
+  mac(type: number): string | undefined {
+    return this.sized(type, 6)
+      ?.toString('hex')
+      .replace(/..(?!$)/g, '$&:');
+  }
+
+  nested(type: number): Attributes {
+    return new Attributes(this.bytes(type) ?? Buffer.alloc(0));
+  }
+}

@@ -1,0 +1,69 @@
+import { RawNetlinkSocket, type RawNetlinkSocketOptions } from 'netlink/dist/raw';
+import { SOL_SOCKET, type Instruction, type Libc } from '../libc';
+import { splitMessages, type Message } from './message';
+
+export const Protocol = { route: 0, generic: 16 } as const;
+
+const SOL_NETLINK = 270;
+const NETLINK_NO_ENOBUFS = 5;
+const NETLINK_CAP_ACK = 10;
+const NETLINK_EXT_ACK = 11;
+const SO_RCVBUF = 8;
+const SO_RCVBUFFORCE = 33;
+const SO_MEMINFO = 55;
+const MEMINFO_WORDS = 9;
+const RECEIVE_BUFFER = 4 * 1024 * 1024;
+const KERNEL_PORT = 0;
+
+/** A netlink socket that survives an overrun, and hears only the kernel. */
+export class NetlinkSocket {
+  readonly port: number;
+  private readonly raw: RawNetlinkSocket;
+  private readonly descriptor: number;
+
+  constructor(
+    private readonly libc: Libc,
+    protocol: number,
+    receive: (message: Message) => void,
+  ) {
+    this.raw = new RawNetlinkSocket(protocol, {} as RawNetlinkSocketOptions);
+    this.port = this.raw.address().port >>> 0;
+    this.descriptor = libc.findNetlinkSocket(this.port);
+    // The package aborts the process when a read fails, so an overrun must not make one fail.
+    for (const option of [NETLINK_NO_ENOBUFS, NETLINK_CAP_ACK, NETLINK_EXT_ACK]) {
+      libc.setOption(this.descriptor, SOL_NETLINK, option, 1);
+    }
+    // In a user namespace the system's limit holds.
+    if (!libc.setOption(this.descriptor, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER)) {
+      libc.setOption(this.descriptor, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
+    }
+    this.raw.on('message', (datagram, sender) => {
+      if (sender.port === KERNEL_PORT) splitMessages(datagram).forEach(receive);
+    });
+  }
+
+  send(datagram: Buffer, onFailure: (error: NodeJS.ErrnoException) => void): void {
+    this.raw.send(datagram, {}, (error) => {
+      if (error !== undefined) onFailure(error);
+    });
+  }
+
+  join(group: number): void {
+    this.raw.addMembership(group);
+  }
+
+  /** A filter only saves work, so it is no failure if the kernel refuses it. */
+  filter(program: readonly Instruction[]): void {
+    this.libc.attachFilter(this.descriptor, program);
+  }
+
+  /** Whether messages wait to be read, and how many were ever dropped for want of room. */
+  queue(): { readonly waiting: boolean; readonly dropped: number } {
+    const words = this.libc.readOption(this.descriptor, SO_MEMINFO, MEMINFO_WORDS);
+    return { waiting: words[0] !== 0, dropped: words[MEMINFO_WORDS - 1] ?? 0 };
+  }
+
+  close(): void {
+    this.raw.close();
+  }
+}
