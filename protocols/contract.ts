@@ -44,8 +44,10 @@ export interface InterfaceHandle {
   readonly name: string;
   /** Writes a line to the log, tagged with the interface. The latest lines explain a failure. */
   log(line: string): void;
-  /** Shows an error in the status until the interface is up. */
+  /** Shows an error in the status until the interface next comes up. */
   addError(error: ProtocolError): void;
+  /** Takes back the errors with this code. */
+  clearError(code: string): void;
   /** Once the interface is down, keeps it down until someone runs `ifup`. */
   blockRestart(): void;
   /** An interface that is not available goes down, and starts when it is available again. */
@@ -62,7 +64,9 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   readonly options: Options;
   /** The section's options that are the daemon's and not the protocol's, such as `mtu` and `metric`. */
   readonly general: JsonObject;
-  /** Fires when the session is to end, before `teardown`. */
+  /** The daemon only plans: the protocol is to report as usual, and leave the world alone. */
+  readonly rehearsal: boolean;
+  /** Fires when the session is to end, before `teardown`. Each run of a stateless `setup` has its own. */
   readonly signal: AbortSignal;
   /** A folder that only root can read. It outlasts the daemon, and goes with the session. */
   readonly directory: string;
