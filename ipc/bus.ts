@@ -63,3 +63,5 @@ export interface Bus {
   list(pattern?: string): Promise<string[]>;
   close(): Promise<void>;
 }
+
+export type Log = (level: 'info' | 'warn' | 'error', message: string) => void;

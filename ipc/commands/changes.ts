@@ -1,8 +1,9 @@
 /** What `plan`, `reload` and `try` share: their replies have one form. */
 
 import { BusError, Status, type BusTable } from '../bus';
+import { tablesOf, textOf, textsOf } from '../replies';
 import { CommandError, printable } from './cli';
-import { tablesOf, textOf, textsOf, type Call } from './daemon-client';
+import type { Call } from './daemon-client';
 import { paragraphs, printResult, type Paint, type Style } from './format';
 
 /** The daemon answers once the change is made, and handlers may be slow to stop. */

@@ -1,7 +1,7 @@
 /** How a command talks to the running daemon. */
 
-import { Status, type BusTable, type BusValue } from '../bus';
-import { decodeTable, encodeTable, isArray } from '../ubus/blob';
+import { Status, type BusTable } from '../bus';
+import { decodeTable, encodeTable } from '../ubus/blob';
 import { Client, nobodyListens, type Invocation } from '../ubus/client';
 import { DEFAULT_SOCKET, failure } from '../ubus/message';
 import { CommandError } from './cli';
@@ -78,23 +78,4 @@ export async function subscribeToDaemon(
   if (!target) throw failure(Status.notFound, 'there is no object netifd');
   await client.subscribe(subscriber.id, target.id);
   return { gone };
-}
-
-// These read a member of a reply. What is missing or of another type counts as empty.
-
-export function textOf(value: BusValue | undefined): string {
-  return typeof value === 'string' ? value : '';
-}
-
-export function numberOf(value: BusValue | undefined): number {
-  return typeof value === 'number' ? value : 0;
-}
-
-export function textsOf(value: BusValue | undefined): string[] {
-  return isArray(value) ? value.filter((item) => typeof item === 'string') : [];
-}
-
-export function tablesOf(value: BusValue | undefined): BusTable[] {
-  const isTable = (item: BusValue): item is BusTable => typeof item === 'object' && item !== null && !isArray(item);
-  return isArray(value) ? value.filter(isTable) : [];
 }

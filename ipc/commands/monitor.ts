@@ -1,8 +1,9 @@
 /** `netifd monitor`. */
 
 import type { BusTable } from '../bus';
+import { numberOf, textOf } from '../replies';
 import { CommandError, parseArguments, printable, wantsColour } from './cli';
-import { numberOf, RESULT_OPTIONS, SOCKET_HELP, subscribeToDaemon, textOf, withDaemon } from './daemon-client';
+import { RESULT_OPTIONS, SOCKET_HELP, subscribeToDaemon, withDaemon } from './daemon-client';
 import { formatTime, painter, type Paint } from './format';
 import { requireInterfaces } from './names';
 import { formatState } from './why';

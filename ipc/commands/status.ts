@@ -1,8 +1,9 @@
 /** `netifd status`. */
 
 import type { BusTable } from '../bus';
+import { tablesOf, textOf, textsOf } from '../replies';
 import { parseArguments, printable } from './cli';
-import { RESULT_HELP, RESULT_OPTIONS, tablesOf, textOf, textsOf, withDaemon } from './daemon-client';
+import { RESULT_HELP, RESULT_OPTIONS, withDaemon } from './daemon-client';
 import { formatDuration, paragraphs, printResult, stateStyle, type Paint } from './format';
 
 const USAGE = `Usage: netifd status [-s SOCKET] [--json]

@@ -1,8 +1,9 @@
 /** `netifd try` and `netifd confirm`. The daemon keeps the clock, so a trial ends whatever becomes of this process. */
 
+import { numberOf, textOf } from '../replies';
 import { exitCodeOf, requestChanges } from './changes';
 import { parseArguments, parseSeconds, UsageError } from './cli';
-import { numberOf, RESULT_HELP, RESULT_OPTIONS, subscribeToDaemon, textOf, withDaemon } from './daemon-client';
+import { RESULT_HELP, RESULT_OPTIONS, subscribeToDaemon, withDaemon } from './daemon-client';
 import type { Call, Daemon } from './daemon-client';
 import { printResult } from './format';
 

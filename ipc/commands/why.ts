@@ -1,8 +1,9 @@
 /** `netifd why`. */
 
 import type { BusTable } from '../bus';
+import { numberOf, tablesOf, textOf, textsOf } from '../replies';
 import { parseArguments, printable, UsageError } from './cli';
-import { numberOf, RESULT_HELP, RESULT_OPTIONS, tablesOf, textOf, textsOf, withDaemon } from './daemon-client';
+import { RESULT_HELP, RESULT_OPTIONS, withDaemon } from './daemon-client';
 import { formatDuration, formatTime, paragraphs, printResult, stateStyle, type Paint } from './format';
 import { requireInterfaces } from './names';
 

@@ -1,10 +1,9 @@
 /** Keeps a service's objects on the bus for the life of one connection, to our own broker or to a ubusd. */
 
-import { Status, type ArgumentType, type Methods } from '../bus';
+import { Status, type ArgumentType, type Log, type Methods } from '../bus';
 import { encodeTable, FieldType } from './blob';
 import type { Client, Invocation } from './client';
 import { errorAttributes } from './message';
-import type { Log } from './server';
 
 export interface LocalObject {
   readonly path: string;

@@ -4,15 +4,13 @@ import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdirSync, renameSync, rmSync, watch, type FSWatcher } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
-import { Status, type BusError } from '../bus';
+import { Status, type BusError, type Log } from '../bus';
 import { Broker, maxBytesFrom } from './broker';
 import { checkSocketPath, Client } from './client';
 import { connectedPair, SocketConnection } from './connection';
 import { MAX_GUEST_QUEUED_BYTES, MAX_GUESTS, MAX_GUESTS_PER_USER, MAX_ROOT_CLIENTS } from './limits';
 import { errorAttributes, failure, MessageType } from './message';
 import type { Identity } from './registry';
-
-export type Log = (level: 'info' | 'warn' | 'error', message: string) => void;
 
 export interface BusOptions {
   readonly socketPath: string;

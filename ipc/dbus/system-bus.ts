@@ -1,0 +1,48 @@
+/** Stays on the system bus: it may come late, go away and return, or never be there. */
+
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from '../bus';
+import type { DbusConnection } from './connection';
+
+const DEFAULT_ADDRESS = 'unix:path=/run/dbus/system_bus_socket';
+const RETRY_MS = 2000;
+
+/** The socket that a D-Bus address names, if it is a file. */
+export function systemBusSocket(address = process.env.DBUS_SYSTEM_BUS_ADDRESS ?? DEFAULT_ADDRESS): string | undefined {
+  const path = /(?:^|;)unix:(?:[^;]*,)?path=([^,;]+)/.exec(address)?.[1];
+  return path?.replace(/%([0-7][\da-f])/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+}
+
+/** Calls `use` with each new connection, until `signal` aborts. D-Bus's code is loaded only once there is a bus. */
+export async function stayOnBus(
+  socket: string,
+  use: (connection: DbusConnection) => Promise<void>,
+  log: Log,
+  signal: AbortSignal,
+): Promise<void> {
+  let complaint: string | undefined;
+  const complain = (message: string): void => {
+    if (!signal.aborted && message !== complaint) log('warn', `D-Bus: ${(complaint = message)}`);
+  };
+  do {
+    if (!existsSync(socket)) continue;
+    let connection: DbusConnection | undefined;
+    try {
+      const { DbusConnection } = await import('./connection');
+      signal.throwIfAborted();
+      connection = await DbusConnection.open(socket, signal);
+      await use(connection);
+      complaint = undefined;
+      if (!connection.closed.aborted) await once(connection.closed, 'abort');
+      complain('lost the system bus; will join it again');
+    } catch (error) {
+      connection?.close();
+      // A bus that has stopped leaves its socket behind.
+      if ((error as NodeJS.ErrnoException).code !== 'ECONNREFUSED') {
+        complain(`cannot join the system bus: ${(error as Error).message}`);
+      }
+    }
+  } while (await sleep(RETRY_MS, true, { signal }).catch(() => false));
+}

@@ -1,0 +1,94 @@
+/** All that ties the daemon to the rest of the machine. Each part is at rest where its counterpart is missing. */
+
+import { join } from 'node:path';
+import type { DbusConnection } from '../ipc/dbus/connection';
+import type { Mirror } from '../ipc/dbus/mirror';
+import { stayOnBus, systemBusSocket } from '../ipc/dbus/system-bus';
+import { InterfaceTracker } from '../ipc/interface-tracker';
+import type { ObservedBus } from '../ipc/observed-bus';
+import { statusLine, type Notifier } from './notify';
+import { findOtherManagers, type Device } from './other-managers';
+import { Resolved, type ResolvedOptions } from './resolved';
+
+export interface IntegrationOptions extends Omit<ResolvedOptions, 'recordFile'> {
+  readonly bus: ObservedBus;
+  readonly notifier: Notifier | undefined;
+  readonly runDirectory: string;
+  /** The devices that the configuration uses and the kernel has. */
+  devices(): Device[];
+}
+
+/** Changes come in bursts, and a review looks at all interfaces. */
+const REVIEW_DELAY_MS = 500;
+
+/** Some causes, such as another manager that starts later, come with no event. */
+const REVIEW_INTERVAL_MS = 60_000;
+
+export class Integration {
+  private readonly closing = new AbortController();
+  private services: { readonly mirror: Mirror; readonly resolved: Resolved } | undefined;
+  private review: NodeJS.Timeout | undefined;
+  private reviewIsNear = false;
+  private warned: readonly string[] = [];
+
+  constructor(private readonly options: IntegrationOptions) {}
+
+  /** Call it once the configuration is applied: the network does not wait for any of this. */
+  start(): void {
+    const { bus, notifier, log } = this.options;
+    const { signal } = this.closing;
+    notifier?.ready();
+    const changed = (): void => this.reviewSoon();
+    bus.observe({ published: changed, withdrawn: changed, notified: changed }, signal);
+    this.reviewSoon();
+    const socket = systemBusSocket();
+    if (socket === undefined) log('warn', 'D-Bus: DBUS_SYSTEM_BUS_ADDRESS names no unix:path');
+    else void stayOnBus(socket, (connection) => this.useDbus(connection), log, signal);
+  }
+
+  /** Warnings about other network managers. Each is logged when it first appears. */
+  notices(): readonly string[] {
+    const warnings = findOtherManagers(this.options.devices());
+    for (const warning of warnings) if (!this.warned.includes(warning)) this.options.log('warn', warning);
+    return (this.warned = warnings);
+  }
+
+  close(): void {
+    this.closing.abort();
+    clearTimeout(this.review);
+  }
+
+  private async useDbus(connection: DbusConnection): Promise<void> {
+    const { bus, runDirectory, log } = this.options;
+    if (!this.services) {
+      const { Mirror } = await import('../ipc/dbus/mirror');
+      const tracker = new InterfaceTracker(bus, this.closing.signal);
+      const recordFile = join(runDirectory, 'resolved-links');
+      const resolved = new Resolved(tracker, { ...this.options, recordFile });
+      this.services = { mirror: new Mirror(bus, tracker), resolved };
+    }
+    await this.services.resolved.followOn(connection);
+    await this.services.mirror.serveOn(connection, log);
+  }
+
+  private reviewSoon(): void {
+    if (!this.reviewIsNear) this.scheduleReview(REVIEW_DELAY_MS);
+    this.reviewIsNear = true;
+  }
+
+  private scheduleReview(delayMs: number): void {
+    clearTimeout(this.review);
+    this.review = setTimeout(() => {
+      this.reviewIsNear = false;
+      this.scheduleReview(REVIEW_INTERVAL_MS);
+      this.notices();
+      void this.tellStatus();
+    }, delayMs);
+  }
+
+  private async tellStatus(): Promise<void> {
+    const { bus, notifier } = this.options;
+    const status = notifier && (await bus.call('netifd', 'status', {}).catch(() => undefined));
+    if (status && !this.closing.signal.aborted) notifier.status(statusLine(status));
+  }
+}
