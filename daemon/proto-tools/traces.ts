@@ -43,7 +43,7 @@ function kernelObjects(): string[] {
 }
 
 /** The router's processes. Those of the provider are in another network namespace. */
-function processes(): [string, string][] {
+export function processes(): [string, string][] {
   const network = namespaceOf('self');
   return readdirSync('/proc').flatMap((name): [string, string][] => {
     const stat = /^\d+$/.test(name) ? parseStatLine(statLine(Number(name))) : undefined;

@@ -2,12 +2,14 @@
 import { existsSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { CommandError, UsageError } from '../../ipc/commands/cli';
+import { HandlerCatalog } from '../../proto-shell/handlers';
+import { isExecutable } from '../../proto-shell/shell';
 import type { Protocol } from '../../protocols/contract';
 import { quote } from '../config/statements';
-import { DEFAULT_PATHS } from '../paths';
-import { loadProtocols } from '../protocol-registry';
+import { DEFAULT_PATHS, packageFile } from '../paths';
 import { HOST } from '../sandbox/namespaces';
 import { readUserFile, type Setup, type TextFile } from '../sandbox/sandbox';
+import { say } from './transcript';
 
 /** The interface that has the handler's protocol. */
 export const SUBJECT = 'test';
@@ -15,6 +17,7 @@ export const SUBJECT = 'test';
 export const UPLINK = 'wan';
 
 const DEVICE = 'eth0';
+const NO_FOLDER = '/run/sandbox/no-handlers';
 
 const UPLINK_CONFIG = `config interface 'loopback'
 	option device 'lo'
@@ -54,6 +57,9 @@ export function describeTrial(file: string, further: { config?: string; provider
     const advice = /\.m?ts$/.test(file) ? '; compile it with tsc first' : '';
     throw new CommandError(`${file}: the daemon loads only handlers whose names end in .sh or .mjs${advice}`);
   }
+  if (extname(file) === '.sh' && !isExecutable(file)) {
+    say(`Note: the daemon loads ${file} only once it is executable.`);
+  }
   const textOf = (name: string | undefined): string => (name === undefined ? '' : readUserFile(name).text);
   return {
     config: { name: 'the trial', text: UPLINK_CONFIG },
@@ -69,20 +75,27 @@ export function describeTrial(file: string, further: { config?: string; provider
   };
 }
 
-/** Puts the handler where the daemon looks, and resolves to all protocols and the names of the handler's own. */
-export async function installHandler({
-  name,
-  text,
-}: TextFile): Promise<{ protocols: ReadonlyMap<string, Protocol>; own: string[] }> {
+/** Puts the handler where the daemon looks, and resolves to the protocols that it declares. */
+export async function installHandler({ name, text }: TextFile): Promise<Protocol[]> {
   const target = join(DEFAULT_PATHS.addonDirectory, 'proto', basename(name));
   rmSync(target, { force: true });
-  const others = await loadProtocols();
   // From its own place, a module finds what it imports.
   if (extname(name) === '.mjs' && existsSync(HOST + name)) symlinkSync(HOST + name, target);
   else writeFileSync(target, text, { mode: 0o755 });
-  const protocols = await loadProtocols();
-  const stem = basename(name, extname(name));
-  return { protocols, own: [...protocols.keys()].filter((each) => each === stem || !others.has(each)) };
+
+  // By itself, so that no built-in protocol of the same name stands in for a broken handler.
+  const catalog = new HandlerCatalog({
+    builtInFiles: [target],
+    folder: NO_FOLDER,
+    libraryDirectory: packageFile('proto-shell/lib'),
+    runDirectory: DEFAULT_PATHS.runDirectory,
+    onLateHandler: () => undefined,
+    log: () => undefined,
+  });
+  const { protocols, broken } = await catalog.scan();
+  catalog.close();
+  if (broken[0] !== undefined) throw new CommandError(`${basename(name)} is not usable: ${broken[0].reason}`);
+  return [...protocols.values()];
 }
 
 export function trialConfig(protocol: Protocol, settings: Settings, furtherSections: string): string {

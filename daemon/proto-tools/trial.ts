@@ -7,8 +7,9 @@ import { tablesOf, textOf, textsOf } from '../../ipc/replies';
 import type { Protocol } from '../../protocols/contract';
 import { readConfig } from '../config/read';
 import { DEFAULT_PATHS } from '../paths';
+import { loadProtocols } from '../protocol-registry';
 import { DAEMON_LOG, inSandbox } from '../sandbox/sandbox';
-import { additions, fileTraces, liveTraces } from './traces';
+import { additions, fileTraces, liveTraces, processes } from './traces';
 import { say, sayLabelled, Transcript } from './transcript';
 import { describeTrial, installHandler, parseSettings, SUBJECT, trialConfig, UPLINK } from './trial-setup';
 import type { Settings, TrialSetup } from './trial-setup';
@@ -33,6 +34,8 @@ const OPTIONS = {
 
 /** A program that renews on a signal does not say when it is done. */
 const QUIET_MS = 500;
+/** What the daemon allows before it kills. */
+const TEARDOWN_SECONDS = 5;
 /** For programs that were told to end, and are doing so. */
 const EXIT_SECONDS = 3;
 
@@ -85,12 +88,19 @@ const setup: Step = async (trial) => {
 
 const renew: Step = async (trial) => {
   await trial.call(`network.interface.${SUBJECT}`, 'renew');
+  const isOver = (): boolean => !processes().some(([, text]) => text.includes(` renew ${SUBJECT} `));
+  await trial.transcript.untilQuiet(trial.seconds, QUIET_MS);
+  const ended = await trial.transcript.until(trial.seconds, () => isOver() || undefined);
+  if (!ended) return `still renewing after ${trial.seconds} s`;
   return staysUp(trial);
 };
 
 const teardown: Step = async (trial) => {
-  const outcome = await reach(trial, 'down', ['down']);
-  return outcome.state === 'down' ? undefined : explain(outcome);
+  const began = performance.now();
+  const outcome = await reach({ ...trial, seconds: trial.seconds + TEARDOWN_SECONDS }, 'down', ['down']);
+  if (outcome.state !== 'down') return explain(outcome);
+  const inTime = performance.now() - began < TEARDOWN_SECONDS * 1000;
+  return inTime ? undefined : `the handler or its command did not end within ${TEARDOWN_SECONDS} s`;
 };
 
 async function perform(name: string, step: Step, trial: Trial): Promise<boolean> {
@@ -123,13 +133,14 @@ async function live(protocol: Protocol, trial: Trial): Promise<boolean> {
 
 /** Installs the handler and writes the configuration. Resolves to the protocol that is on trial. */
 async function prepare({ handler, furtherSections }: TrialSetup, file: string, settings: Settings): Promise<Protocol> {
-  const { protocols, own } = await installHandler(handler);
-  const name = settings.get('proto')?.at(-1) ?? own[0];
-  const protocol = protocols.get(name ?? '');
-  if (name === undefined) throw new CommandError(`${file} declares no protocol`);
-  if (protocol === undefined) throw new CommandError(`${file} does not declare '${name}', only ${own.join(', ')}`);
-  if (own.length > 1) say(`${file} declares ${own.join(', ')}; choose with proto=NAME.`);
+  const own = await installHandler(handler);
+  const names = own.map(({ name }) => name).join(', ');
+  const wanted = settings.get('proto')?.at(-1);
+  const protocol = own.find(({ name }) => name === (wanted ?? name));
+  if (protocol === undefined) throw new CommandError(`${file} does not declare '${wanted ?? ''}', only ${names}`);
+  if (wanted === undefined && own.length > 1) say(`${file} declares ${names}; choose with proto=NAME.`);
 
+  const protocols = new Map(await loadProtocols()).set(protocol.name, protocol);
   const text = trialConfig(protocol, settings, furtherSections);
   const { problems } = readConfig(text, 'network', protocols);
   for (const { severity, message, suggestion } of problems)

@@ -6,6 +6,7 @@ import { CommandError, printable } from '../../ipc/commands/cli';
 import { withDaemon } from '../../ipc/commands/daemon-client';
 import { bin } from '../../package.json';
 import type { Config } from '../config/model';
+import { formatProblem } from '../config/problems';
 import { readConfig } from '../config/read';
 import { readConfigFile } from '../config/text';
 import { DEFAULT_PATHS, packageFile } from '../paths';
@@ -80,7 +81,7 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
   await installFiles(setup);
   const protocols = await loadProtocols();
   const { config, problems } = readConfig(setup.config.text, setup.config.name, protocols);
-  for (const problem of problems) warn(problem.message);
+  for (const problem of problems) warn(formatProblem(problem));
   const cabling = setup.cabling ?? planCabling(config, protocols);
   for (const gap of await startProvider(cabling, setup.providerScript)) warn(`sandbox: ${gap}`);
   return { setup, config, cabling };
