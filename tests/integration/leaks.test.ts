@@ -1,0 +1,76 @@
+import { expect, test } from 'vitest';
+import { Router } from '../support/router';
+
+const CYCLES = 1000;
+/** The heap grows at first, while the code is compiled and the bounded histories fill. */
+const WARM_UP = 300;
+/** Less than any object that a cycle could leave: a session, a timer with its closure, a listener. */
+const BYTES_PER_CYCLE = 400;
+
+const HANDLER = `#!/bin/sh
+. ../netifd-proto.sh
+init_proto "$@"
+proto_sleeper_init_config() { :; }
+proto_sleeper_setup() {
+	echo "starting" >&2
+	proto_run_command "$1" sleep 1000
+	proto_init_update "$2" 1
+	proto_add_ipv4_address 198.51.100.1 24
+	proto_send_update "$1"
+}
+proto_sleeper_teardown() { proto_kill_command "$1"; }
+add_protocol sleeper
+`;
+
+const CONFIG = `
+config interface fixed
+	option device eth0
+	option proto static
+	option ipaddr 192.0.2.1/24
+	option gateway 192.0.2.2
+	option auto 0
+config rule
+	option in fixed
+	option lookup 7
+config interface scripted
+	option device eth1
+	option proto sleeper
+	option auto 0
+`;
+
+test('1,000 cycles of ifup and ifdown leak no descriptor, process, file or memory', { timeout: 900_000 }, async () => {
+  const router = new Router();
+  await router.write('/run/sleeper', HANDLER);
+  await router.config(CONFIG);
+  // The kernel announces a carrier at most once a second, so the ports stay up.
+  await router.sh(`wire eth0 eth1; ip link set eth0 up; ip link set eth1 up; handler sleeper </run/sleeper
+    node --expose-gc --import "$SUPPORT/heap-probe.mjs" /run/bin/netifd -S -r /run/resolv.auto >>"$LOG" 2>&1 &
+    DAEMON=$!; expect "the daemon answers" netifd status`);
+
+  async function cycle(count: number) {
+    const both = (method: string) =>
+      Promise.all(['fixed', 'scripted'].map((name) => router.call(`network.interface.${name}`, method)));
+    const states = async () => (await router.call('netifd', 'status')).interfaces;
+    for (let done = 0; done < count; done++) {
+      await both('up');
+      const { down } = await router.call('netifd', 'wait', { interfaces: ['fixed', 'scripted'], timeout: 25 });
+      expect(down).toEqual([]);
+      await both('down');
+      await expect.poll(states, { interval: 5 }).toMatchObject([{ state: 'down' }, { state: 'down' }]);
+    }
+  }
+  const holdings = () =>
+    router.sh(`echo "descriptors: $(ls /proc/$DAEMON/fd | wc -l)"; echo "files: $(find /run/netifd | wc -l)"
+      ps -eo comm=; state links addresses routes rules`);
+  const memory = async () =>
+    Number(await router.sh('kill -WINCH $DAEMON; expect "a reading" test -e /run/heap; cat /run/heap; rm /run/heap'));
+
+  await cycle(WARM_UP);
+  const memoryBefore = await memory();
+  await expect.poll(holdings).not.toContain('sleep');
+  const before = await holdings();
+
+  await cycle(CYCLES);
+  await expect.poll(holdings).toBe(before);
+  expect((await memory()) - memoryBefore).toBeLessThan(CYCLES * BYTES_PER_CYCLE);
+});
