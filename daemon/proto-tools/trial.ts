@@ -5,6 +5,7 @@ import { CommandError, parseArguments, parseSeconds, UsageError } from '../../ip
 import { withDaemon, type Call } from '../../ipc/commands/daemon-client';
 import { tablesOf, textOf, textsOf } from '../../ipc/replies';
 import type { Protocol } from '../../protocols/contract';
+import { loadNameTables } from '../config/names';
 import { readConfig } from '../config/read';
 import { DEFAULT_PATHS } from '../paths';
 import { loadProtocols } from '../protocol-registry';
@@ -142,7 +143,7 @@ async function prepare({ handler, furtherSections }: TrialSetup, file: string, s
 
   const protocols = new Map(await loadProtocols()).set(protocol.name, protocol);
   const text = trialConfig(protocol, settings, furtherSections);
-  const { problems } = readConfig(text, 'network', protocols);
+  const { problems } = readConfig(text, { file: 'network', protocols, names: loadNameTables() });
   for (const { severity, message, suggestion } of problems)
     say([severity, message, suggestion].filter(Boolean).join(': '));
   if (problems.some(({ severity }) => severity === 'error')) throw new CommandError('the options have errors');

@@ -15,6 +15,8 @@ export interface DhcpUplink extends Attachment {
   readonly subnet: string;
 }
 
+type Protocols = ReadonlyMap<string, Pick<Protocol, 'deviceName'>>;
+
 export interface Cabling {
   readonly ports: readonly string[];
   readonly uplinks: readonly DhcpUplink[];
@@ -32,18 +34,35 @@ function freeSubnets(config: Config): string[] {
   return ['203.0.113', '198.51.100', '192.0.2', ...spare].filter((subnet) => !taken.includes(`"${subnet}.`));
 }
 
-export function planCabling(config: Config, protocols: ReadonlyMap<string, Pick<Protocol, 'deviceName'>>): Cabling {
-  const interfaces = [...config.interfaces.values()];
-  const noPorts = new Set(['lo', ...interfaces.map(({ name, proto }) => protocols.get(proto)?.deviceName?.(name))]);
+/** The names that need no stand-in, because something else makes them. */
+function madeElsewhere(config: Config, protocols: Protocols): Set<string | undefined> {
+  return new Set([
+    'lo',
+    ...[...config.interfaces.values()].map(({ name, proto }) => protocols.get(proto)?.deviceName?.(name)),
+    ...[...config.devices.values()].map(({ link }) => (link?.kind === 'veth' ? link.peerName : undefined)),
+  ]);
+}
 
-  function attachments(name: string | undefined, visited: readonly string[] = []): Attachment[] {
-    if (name === undefined || noPorts.has(name) || visited.includes(name)) return [];
-    const below = (lower: string | undefined): Attachment[] => attachments(lower, [...visited, name]);
-    const [, parent, tag] = /^(.+)\.(\d+)$/.exec(name) ?? [];
-    if (parent !== undefined) return below(parent).map(({ port, vlans }) => ({ port, vlans: [...vlans, Number(tag)] }));
-    if (name.startsWith('@')) return below(config.interfaces.get(name.slice(1))?.device);
-    const device = config.devices.get(name);
-    return device?.link ? [device.link.parent, ...device.ports].flatMap(below) : [{ port: name, vlans: [] }];
+export function planCabling(config: Config, protocols: Protocols): Cabling {
+  const interfaces = [...config.interfaces.values()];
+  const noPorts = madeElsewhere(config, protocols);
+
+  /** Where the frames that enter a device with these tags come out. */
+  function attachments(name: string | undefined, vlans: readonly number[] = [], above: string[] = []): Attachment[] {
+    if (name === undefined || noPorts.has(name) || above.includes(name)) return [];
+    const below = (lower: string | undefined, tags: readonly number[]): Attachment[] =>
+      attachments(lower, tags, [...above, name]);
+    if (name.startsWith('@')) return below(config.interfaces.get(name.slice(1))?.device, vlans);
+    const { link, ports = [], portSettings = {} } = config.devices.get(name) ?? {};
+    if (link === undefined) return [{ port: name, vlans }];
+    if (link.kind === 'vlan') return below(link.parent, [link.id, ...vlans]);
+    const throughPort = (port: string): Attachment[] => {
+      const memberships = portSettings[port]?.vlans;
+      if (memberships === undefined || vlans.length === 0) return below(port, vlans);
+      const membership = memberships.find(({ id }) => id === vlans[0]);
+      return membership === undefined ? [] : below(port, membership.untagged ? vlans.slice(1) : vlans);
+    };
+    return [...below(link.parent, vlans), ...ports.flatMap(throughPort)];
   }
 
   const named = [...interfaces.map(({ device }) => device), ...config.devices.keys()];

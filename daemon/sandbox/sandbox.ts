@@ -6,9 +6,10 @@ import { CommandError, printable } from '../../ipc/commands/cli';
 import { withDaemon } from '../../ipc/commands/daemon-client';
 import { bin } from '../../package.json';
 import type { Config } from '../config/model';
+import { loadNameTables } from '../config/names';
 import { formatProblem } from '../config/problems';
 import { readConfig } from '../config/read';
-import { readConfigFile } from '../config/text';
+import { readText } from '../config/text';
 import { DEFAULT_PATHS, packageFile } from '../paths';
 import { loadProtocols } from '../protocol-registry';
 import { planCabling, type Cabling } from './cabling';
@@ -47,7 +48,7 @@ const COMMANDS = '/run/sandbox/bin';
 const HOME = '/run/sandbox/home';
 
 export function readUserFile(name: string): TextFile {
-  const text = readConfigFile(name);
+  const text = readText(name);
   if (text === undefined) throw new CommandError(`cannot read ${name}: no such file`);
   return { name, text };
 }
@@ -80,7 +81,11 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
   provideCommands();
   await installFiles(setup);
   const protocols = await loadProtocols();
-  const { config, problems } = readConfig(setup.config.text, setup.config.name, protocols);
+  const { config, problems } = readConfig(setup.config.text, {
+    file: setup.config.name,
+    protocols,
+    names: loadNameTables(),
+  });
   for (const problem of problems) warn(formatProblem(problem));
   const cabling = setup.cabling ?? planCabling(config, protocols);
   for (const gap of await startProvider(cabling, setup.providerScript)) warn(`sandbox: ${gap}`);
