@@ -79,6 +79,8 @@ export interface DeviceConfig {
   /** It is there even while none of its ports is. */
   readonly allowEmpty: boolean;
   readonly settings: LinkSettings;
+  /** By the entries of `ports`: the settings that a port has while it is attached, such as its VLANs. */
+  readonly portSettings?: Readonly<Record<string, LinkSettings>>;
   /** It carries traffic only once an authenticator has said so through `set_state`. */
   readonly needsAuthentication: boolean;
   readonly tags: readonly string[];

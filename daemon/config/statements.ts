@@ -128,7 +128,7 @@ class Scanner {
   }
 
   private semicolonEndsLine(end: number, last: Word | undefined): boolean {
-    return this.text[end] === ';' && last !== undefined && last.text === last.source;
+    return this.text.startsWith(';', end) && last !== undefined && last.text === last.source;
   }
 
   /** Goes past the `;` or the end of the line that follows a statement. */

@@ -26,17 +26,17 @@ export function hasUndecodedBytes(text: string): boolean {
 }
 
 /** The text of a file, or `undefined` if there is no such file. */
-export function readConfigFile(path: string): string | undefined {
+export function readText(path: string): string | undefined {
   let bytes: Buffer;
   try {
     bytes = readAtMost(path, MAX_FILE_BYTES + 1);
   } catch (error) {
     const { code, errno = 0, message } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT') return undefined;
-    throw new Error(`cannot read ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`, { cause: error });
+    throw new Error(`cannot read the file: ${getSystemErrorMap().get(errno)?.[1] ?? message}`, { cause: error });
   }
   if (bytes.length > MAX_FILE_BYTES) {
-    throw new Error(`cannot read ${path}: it is larger than the limit of ${MAX_FILE_BYTES / 1024 / 1024} MiB`);
+    throw new Error(`cannot read the file: it is larger than the limit of ${MAX_FILE_BYTES / 1024 / 1024} MiB`);
   }
   return decodeText(bytes);
 }

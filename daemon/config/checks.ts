@@ -1,0 +1,214 @@
+/** Looks across sections for what is allowed but hardly meant. All that it finds are warnings. */
+import { anyAddress, bitsOf, familyOf, hostPrefix, isLinkLocal6, prefixContains } from '../../protocols/ip';
+import type { Address, Family, Prefix } from '../../protocols/ip';
+import { isJsonObject } from '../../protocols/json';
+import { MAIN_TABLE } from '../kernel/objects';
+import { append } from './lists';
+import type { Config, InterfaceConfig, Problem } from './model';
+import { ProblemList, quoted } from './problems';
+import type { Places, Reading } from './read';
+
+const FAMILIES = [4, 6] as const;
+const ADDRESS_OPTION = { 4: 'ipaddr', 6: 'ip6addr' } as const;
+const GATEWAY_OPTION = { 4: 'gateway', 6: 'ip6gw' } as const;
+
+/** They bring an IPv4 default route. The IPv6 ones tie theirs to a source, so those do not compete. */
+const UPLINK_PROTOCOLS = ['dhcp', 'pppoe', 'ppp', 'pppoa', '3g', 'dslite'];
+
+export function checkConfig({ config, places }: Reading): Problem[] {
+  const problems = new ProblemList(places.file);
+  const checker = new Checker(config, places, problems);
+  checker.duplicateAddresses();
+  checker.offLinkGateways();
+  checker.equalDefaultRoutes();
+  checker.sharedPorts();
+  checker.missingVlans();
+  return problems.toArray();
+}
+
+class Checker {
+  /** One with errors has lost some of what it meant to say. */
+  private readonly sound: readonly InterfaceConfig[];
+
+  constructor(
+    private readonly config: Config,
+    private readonly places: Places,
+    private readonly problems: ProblemList,
+  ) {
+    this.sound = [...config.interfaces.values()].filter(({ errors }) => errors.length === 0);
+  }
+
+  duplicateAddresses(): void {
+    const owners = new Map<string, string>();
+    for (const iface of this.sound.filter(({ auto }) => auto)) {
+      for (const family of FAMILIES) {
+        for (const { address, length } of staticAddresses(iface, family)) {
+          // Routers give one such address to many links on purpose.
+          if (length === bitsOf(family) || isLinkLocal6(address) || iface.options.ptpaddr !== undefined) continue;
+          const key = `${tableOf(iface, family)} ${address}`;
+          const owner = owners.get(key);
+          owners.set(key, owner ?? iface.name);
+          if (owner === undefined) continue;
+          const where = owner === iface.name ? 'given twice' : `also that of the interface ${quoted(owner)}`;
+          const line = this.places.ofInterface(iface.name, ADDRESS_OPTION[family]);
+          this.problems.warning(line, `the address ${address} is ${where}`);
+        }
+      }
+    }
+  }
+
+  offLinkGateways(): void {
+    const byDevice = new Map<string, InterfaceConfig[]>();
+    for (const iface of this.config.interfaces.values()) append(byDevice, this.deviceOf(iface), iface);
+    for (const sharers of byDevice.values()) {
+      for (const family of FAMILIES) {
+        const reaches = this.reachOf(sharers, family);
+        if (reaches !== undefined) for (const iface of sharers) this.judgeGateways(iface, family, reaches);
+      }
+    }
+  }
+
+  equalDefaultRoutes(): void {
+    const owners = new Map<string, string>();
+    for (const iface of this.sound.filter(({ auto }) => auto)) {
+      for (const { family, table, metric, line } of this.defaultRoutesOf(iface)) {
+        const key = `${family} ${table} ${metric}`;
+        const owner = owners.get(key) ?? iface.name;
+        owners.set(key, owner);
+        if (owner === iface.name) continue;
+        const pair = `${quoted(owner)} and ${quoted(iface.name)}`;
+        const message = `the IPv${family} default routes of ${pair} both have metric ${metric}`;
+        this.problems.warning(line, message, "give the one to prefer the lower 'metric'");
+      }
+    }
+  }
+
+  sharedPorts(): void {
+    const used = this.usedDevices();
+    const masters = new Map<string, string>();
+    for (const { name, ports } of [...this.config.devices.values()].filter((device) => used.has(device.name))) {
+      for (const port of ports) {
+        const master = masters.get(port);
+        masters.set(port, master ?? name);
+        if (master === undefined) continue;
+        const message = `${quoted(port)} is also a port of ${quoted(master)}, and can serve only one`;
+        this.problems.warning(this.places.ofDevice(name, 'ports', 'ifname'), message);
+      }
+    }
+  }
+
+  missingVlans(): void {
+    for (const { name, device } of this.sound) {
+      const vlan = this.config.devices.get(device ?? '')?.link;
+      const bridge = this.config.devices.get(vlan?.parent ?? '');
+      if (vlan?.kind !== 'vlan' || bridge?.link?.kind !== 'bridge' || !bridge.link.vlanFiltering) continue;
+      if (bridge.settings.vlans?.some(({ id }) => id === vlan.id) !== false) continue;
+      const message = `the bridge ${quoted(bridge.name)} passes no frames of VLAN ${vlan.id} to this machine`;
+      const suggestion = "add a bridge-vlan section for it, with 'local' on";
+      this.problems.warning(this.places.ofInterface(name, 'device', 'ifname'), message, suggestion);
+    }
+  }
+
+  private judgeGateways(iface: InterfaceConfig, family: Family, reaches: (gateway: Address) => boolean): void {
+    const offLink = (gateway: Address): string => `the gateway ${gateway} is in no subnet of ${quoted(iface.name)}`;
+    const own = staticGateway(iface, family);
+    if (own !== undefined && iface.defaultRoute && !reaches(own)) {
+      const suggestion = "correct it or the netmask, or use a route section with onlink '1'";
+      this.problems.warning(this.places.ofInterface(iface.name, GATEWAY_OPTION[family]), offLink(own), suggestion);
+    }
+    this.config.routes.get(iface.name)?.forEach(({ gateway, onLink, deviceless }, index) => {
+      if (gateway === undefined || onLink === true || deviceless === true || familyOf(gateway) !== family) return;
+      if (reaches(gateway)) return;
+      const suggestion = "correct it, or add onlink '1'";
+      this.problems.warning(this.places.ofRoute(iface.name, index), offLink(gateway), suggestion);
+    });
+  }
+
+  /** Tells which gateways are on a device, if the file alone decides that. */
+  private reachOf(sharers: readonly InterfaceConfig[], family: Family): ((gateway: Address) => boolean) | undefined {
+    const isFixed = ({ proto, errors, assignment }: InterfaceConfig): boolean =>
+      proto === 'static' && errors.length === 0 && (family === 4 || assignment === undefined);
+    if (!sharers.every(isFixed)) return undefined;
+    const subnets = sharers.flatMap((iface) => [
+      ...staticAddresses(iface, family),
+      ...(typeof iface.options.ptpaddr === 'string' ? [hostPrefix(iface.options.ptpaddr)] : []),
+      ...(this.config.routes.get(iface.name) ?? [])
+        .filter(({ gateway, autoGateway }) => gateway === undefined && autoGateway === undefined)
+        .map(({ target }) => target),
+    ]);
+    const verdicts = new Map<Address, boolean>();
+    return (gateway) => {
+      const verdict =
+        verdicts.get(gateway) ?? (isLinkLocal6(gateway) || subnets.some((subnet) => prefixContains(subnet, gateway)));
+      verdicts.set(gateway, verdict);
+      return verdict;
+    };
+  }
+
+  private defaultRoutesOf(iface: InterfaceConfig): { family: Family; table: number; metric: number; line: number }[] {
+    const routes = FAMILIES.filter((family) => iface.defaultRoute && bringsDefaultRoute(iface, family)).map(
+      (family) => ({
+        family,
+        table: tableOf(iface, family),
+        metric: iface.metric,
+        line: this.places.ofInterface(iface.name, 'metric', GATEWAY_OPTION[family]),
+      }),
+    );
+    this.config.routes.get(iface.name)?.forEach(({ target, source, table, metric = iface.metric }, index) => {
+      const family = familyOf(target.address);
+      if (target.length > 0 || (family === 6 && source !== undefined)) return;
+      routes.push({
+        family,
+        table: table ?? tableOf(iface, family),
+        metric,
+        line: this.places.ofRoute(iface.name, index),
+      });
+    });
+    return routes;
+  }
+
+  /** The same for all interfaces that share a device. A cycle of `@` ends, since its interfaces have errors. */
+  private deviceOf(iface: InterfaceConfig): string {
+    let current = iface;
+    while (current.errors.length === 0) {
+      const followed = current.device?.startsWith('@')
+        ? this.config.interfaces.get(current.device.slice(1))
+        : undefined;
+      if (followed === undefined) break;
+      current = followed;
+    }
+    return current.device ?? `@${current.name}`;
+  }
+
+  /** Those that interfaces started at boot stand on. */
+  private usedDevices(): Set<string> {
+    const used = new Set(this.sound.flatMap(({ auto, device }) => (auto && device !== undefined ? [device] : [])));
+    for (const name of used) {
+      const { link, ports = [] } = this.config.devices.get(name) ?? {};
+      for (const below of link?.parent === undefined ? ports : [link.parent]) used.add(below);
+    }
+    return used;
+  }
+}
+
+function staticAddresses({ proto, options }: InterfaceConfig, family: Family): Prefix[] {
+  if (proto !== 'static') return [];
+  return [options[ADDRESS_OPTION[family]]].flat().flatMap((entry: unknown) => {
+    const { address, length = options.netmask } = isJsonObject(entry) ? entry : {};
+    return typeof address === 'string' && typeof length === 'number' ? [{ address, length }] : [];
+  });
+}
+
+function staticGateway(iface: InterfaceConfig, family: Family): Address | undefined {
+  const gateway = iface.options[GATEWAY_OPTION[family]];
+  const counts = typeof gateway === 'string' && staticAddresses(iface, family).length > 0;
+  return counts && gateway !== anyAddress(family) ? gateway : undefined;
+}
+
+function bringsDefaultRoute(iface: InterfaceConfig, family: Family): boolean {
+  return staticGateway(iface, family) !== undefined || (family === 4 && UPLINK_PROTOCOLS.includes(iface.proto));
+}
+
+function tableOf(iface: InterfaceConfig, family: Family): number {
+  return (family === 4 ? iface.ip4table : iface.ip6table) ?? MAIN_TABLE;
+}

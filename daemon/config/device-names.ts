@@ -1,0 +1,91 @@
+/** Finds the kernel's name for a device as the file spells it, and with that the VLANs that names imply. */
+import type { LinkSpec } from '../../protocols/links';
+import { MAX_DEVICE_NAME } from '../../protocols/value-types';
+import { nameTooLong } from './interfaces';
+import type { InterfaceDraft } from './interfaces';
+import type { DeviceConfig } from './model';
+import { quoted } from './problems';
+import type { VlanAliases } from './sections/bridge-vlan';
+import { MAX_VLAN_ID } from './value-types';
+
+export function plainDevice(name: string, link?: LinkSpec): DeviceConfig {
+  return {
+    name,
+    enabled: true,
+    link,
+    ports: [],
+    allowEmpty: false,
+    settings: {},
+    needsAuthentication: false,
+    tags: [],
+  };
+}
+
+/** Told why a name cannot be used. */
+export type Complaint = (message: string) => void;
+
+export class DeviceNames {
+  /** The VLANs that the names so far imply. */
+  readonly implied = new Map<string, DeviceConfig>();
+
+  constructor(
+    /** Whether a section says what this device is. */
+    private readonly isDefined: (name: string) => boolean,
+    private readonly aliases: VlanAliases,
+    private readonly interfaces: ReadonlyMap<string, InterfaceDraft>,
+  ) {}
+
+  /** `br-lan.guest` becomes `br-lan.20`, and `@wan.7` becomes `eth0.7`. A plain `@wan` stays. */
+  resolve(name: string, complain: Complaint, followed: readonly string[] = []): string {
+    const resolved = this.isDefined(name) ? name : (this.vlan(name, complain, followed) ?? name);
+    if (resolved === name && !name.startsWith('@') && isTooLong(name)) complain(nameTooLong(name));
+    return resolved;
+  }
+
+  /** The same for the device below another, where `@wan` too becomes a device if the file tells which. */
+  resolveParent(name: string, complain: Complaint, followed: readonly string[] = []): string {
+    const resolved = this.resolve(name, complain, followed);
+    const draft = resolved.startsWith('@') ? this.interfaces.get(resolved.slice(1)) : undefined;
+    if (draft === undefined || followed.includes(resolved) || followed.length >= MAX_DEVICE_NAME) return resolved;
+    const device = draft.protocol?.deviceName?.(draft.config.name) ?? draft.config.device;
+    // Any fault in that name is reported at its own section.
+    return device === undefined ? resolved : this.resolveParent(device, () => undefined, [...followed, resolved]);
+  }
+
+  private vlan(name: string, complain: Complaint, followed: readonly string[]): string | undefined {
+    const dot = name.lastIndexOf('.');
+    if (dot < 1) return undefined;
+    const [head, tail] = [name.slice(0, dot), name.slice(dot + 1)];
+    const isNumber = /^\d+$/.test(tail);
+    if (!isNumber && !head.startsWith('@') && this.aliases(head, tail) === undefined) return undefined;
+    const parent = this.resolveParent(head, () => undefined, followed);
+    const id = isNumber ? Number(tail) : this.aliases(parent, tail);
+    if (id === undefined) return undefined;
+    const resolved = `${parent}.${id}`;
+    if (id > MAX_VLAN_ID) {
+      complain(`the VLAN number in ${quoted(name)} is over the limit of ${MAX_VLAN_ID}`);
+    } else if (parent.startsWith('@')) {
+      complain(`the file does not tell which device ${quoted(parent)} is, so ${quoted(name)} has no name`);
+    } else if (isTooLong(resolved)) {
+      if (resolved !== name) complain(nameTooLong(resolved));
+    } else if (!this.isDefined(resolved)) {
+      this.implied.set(resolved, plainDevice(resolved, { kind: 'vlan', protocol: '802.1q', id, parent }));
+    }
+    return resolved;
+  }
+}
+
+function isTooLong(name: string): boolean {
+  return Buffer.byteLength(name) > MAX_DEVICE_NAME;
+}
+
+/** The VLANs that a name from outside the file, such as `eth0.5.7`, implies and that `devices` lacks. */
+export function impliedDevices(name: string, devices: ReadonlyMap<string, DeviceConfig>): DeviceConfig[] {
+  const names = new DeviceNames(
+    (candidate) => devices.has(candidate),
+    () => undefined,
+    new Map(),
+  );
+  names.resolve(name, () => undefined);
+  return [...names.implied.values()];
+}

@@ -1,0 +1,186 @@
+/** Reads `interface` and `alias` sections, with the options of their protocols. */
+import type { Protocol } from '../../protocols/contract';
+import type { JsonObject } from '../../protocols/json';
+import type { SectionsDeclaration } from '../../protocols/options';
+import { MAX_DEVICE_NAME } from '../../protocols/value-types';
+import type { InterfaceConfig } from './model';
+import type { NameTables } from './names';
+import { didYouMean, quoted } from './problems';
+import { OptionSet } from './section-reader';
+import type { SectionReader } from './section-reader';
+import { bridgeType } from './sections/bridge';
+import { SETTING_OPTIONS } from './sections/device-settings';
+import type { SettingValues } from './sections/device-settings';
+import type { Construction } from './sections/device-type';
+import { assignmentFrom, interfaceOptions, MAX_CARRIER_LOSS_DELAY } from './sections/interface';
+import type { InterfaceOptions } from './sections/interface';
+import { adviceOnOption, adviceOnProtocol } from './unsupported';
+import { deviceReference } from './value-types';
+
+export interface ReadContext {
+  /** The name that messages give the file. */
+  readonly file: string;
+  readonly protocols: ReadonlyMap<string, Protocol>;
+  readonly names: NameTables;
+}
+
+/** An interface before its device is looked up. */
+export interface InterfaceDraft {
+  readonly config: Omit<InterfaceConfig, 'errors'>;
+  readonly reader: SectionReader;
+  readonly protocol: Protocol | undefined;
+  /** The older syntax: the bridge that the section describes. */
+  readonly bridge?: { readonly name: string; readonly construction: Construction | undefined };
+  /** The older syntax: options for its device, unless those are the protocol's business. */
+  readonly deviceOptions?: SettingValues;
+}
+
+/** The sections elsewhere that belong to an interface, by the name and the declaration that its protocol gives them. */
+export type OwnedSections = (key: string, declaration: SectionsDeclaration) => readonly SectionReader[];
+
+export function isDisabled(reader: SectionReader): boolean {
+  return reader.flag('disabled') === true;
+}
+
+export class InterfaceReader {
+  private readonly general: OptionSet<InterfaceOptions>;
+  private readonly settings = new OptionSet(SETTING_OPTIONS);
+  private readonly bridge = bridgeType();
+  private readonly sets = new Map<object, OptionSet>();
+
+  constructor(private readonly context: ReadContext) {
+    this.general = new OptionSet(interfaceOptions(context.names));
+  }
+
+  read(reader: SectionReader, ownedSections: OwnedSections): InterfaceDraft {
+    const { name } = reader.section;
+    const proto = reader.text('proto')?.trim() ?? 'none';
+    const protocol = this.context.protocols.get(proto);
+    const own = protocol === undefined ? new OptionSet({}) : this.setOf(protocol);
+    const isOwn = (option: string): boolean => own.spellings.has(option);
+    const isBridge = reader.section.type === 'interface' && reader.text('type') === 'bridge';
+
+    const bridge = isBridge ? { name: `br-${name}`, construction: this.bridge.read(reader) } : undefined;
+    const values = reader.read(this.general, (option) => isOwn(option) || (isBridge && option === 'ifname'));
+    // Nobody can tell which options are those of an unknown protocol.
+    const settings = reader.read(
+      this.settings,
+      (option) => protocol === undefined || isOwn(option) || option === 'tags',
+    );
+    const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
+    this.judge(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
+
+    const config = {
+      name,
+      proto,
+      device: deviceOf(reader, values, protocol, bridge?.name),
+      auto: values.auto && !reader.has('jail'),
+      forceLink: values.force_link,
+      carrierLossDelay: Math.min(values.carrier_loss_delay, MAX_CARRIER_LOSS_DELAY),
+      renew: values.renew,
+      checkupInterval: (values.checkup_interval ?? 0) > 0 ? values.checkup_interval : undefined,
+      defaultRoute: values.defaultroute,
+      peerDns: values.peerdns,
+      delegate: values.delegate,
+      metric: values.metric,
+      dnsMetric: values.dns_metric,
+      ip4table: values.ip4table,
+      ip6table: values.ip6table,
+      dnsServers: values.dns,
+      dnsSearch: values.dns_search,
+      zone: values.zone,
+      tags: values.tags,
+      assignment: assignmentFrom(values),
+      options,
+      general: {
+        ...(!isBridge && reader.asJson(this.settings)),
+        ...reader.asJson(this.general),
+        ...(bridge && { ifname: bridge.name }),
+      },
+    };
+    const configuresDevice = isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true);
+    return {
+      config,
+      reader,
+      protocol,
+      bridge,
+      deviceOptions: configuresDevice ? { ...settings, tags: [] } : undefined,
+    };
+  }
+
+  private judge(reader: SectionReader, proto: string, protocol: Protocol | undefined, sets: OptionSet[]): void {
+    const type = reader.text('type');
+    if (protocol === undefined) {
+      const suggestion = (): string =>
+        adviceOnProtocol(proto) ??
+        didYouMean(proto, this.context.protocols.keys()) ??
+        'put its handler in /lib/netifd/proto';
+      reader.warn(reader.lineOf('proto'), `no handler for the protocol ${quoted(proto)}`, suggestion);
+      return;
+    }
+    reader.warnOfUnknownOptions(sets, adviceOnOption);
+    if (type !== undefined && type !== 'bridge' && type !== 'none' && !Object.hasOwn(protocol.options, 'type')) {
+      const suggestion = didYouMean(type, ['bridge']) ?? "other types of device need a 'device' section";
+      reader.warn(reader.lineOf('type'), `type ${quoted(type)} is ignored on an interface`, suggestion);
+    }
+    const derived = protocol.deviceName?.(reader.section.name) ?? '';
+    const excess = Buffer.byteLength(derived) - MAX_DEVICE_NAME;
+    if (excess > 0)
+      reader.error(reader.section.line, nameTooLong(derived), `shorten the interface's name by ${excess}`);
+  }
+
+  private protocolOptions(set: OptionSet, reader: SectionReader, ownedSections: OwnedSections): JsonObject {
+    const options: Record<string, unknown> = reader.read(set);
+    for (const [key, declaration] of Object.entries(set.declarations)) {
+      if (declaration.form !== 'sections') continue;
+      const ownedSet = this.setOf(declaration);
+      const owner = declaration.ownerOption;
+      options[key] = ownedSections(key, declaration).flatMap((owned) => {
+        if (isDisabled(owned)) return [];
+        const values = owned.read(ownedSet);
+        owned.warnOfUnknownOptions([ownedSet], undefined, ['disabled', owner]);
+        return owned.sound ? [values] : [];
+      });
+    }
+    // Every value type gives plain data.
+    return options as JsonObject;
+  }
+
+  private setOf(owner: Pick<Protocol, 'options'>): OptionSet {
+    const set = this.sets.get(owner) ?? new OptionSet(owner.options);
+    this.sets.set(owner, set);
+    return set;
+  }
+}
+
+export function nameTooLong(name: string): string {
+  return `the device name ${quoted(name)} is over the kernel's limit of ${MAX_DEVICE_NAME} characters`;
+}
+
+function deviceOf(
+  reader: SectionReader,
+  { device, interface: parent }: { readonly device?: string; readonly interface?: string },
+  protocol: Protocol | undefined,
+  bridge: string | undefined,
+): string | undefined {
+  if (reader.section.type === 'alias') {
+    if (parent === undefined && reader.sound) {
+      reader.error(reader.section.line, "this alias section needs the option 'interface'");
+    }
+    return parent === undefined ? undefined : `@${parent}`;
+  }
+  // To such a protocol `device` means something else, such as a modem.
+  if (protocol?.noDevice === true) return undefined;
+  if (bridge !== undefined && reader.text('device') === undefined) return bridge;
+  if (device === undefined) return undefined;
+  const line = reader.lineOf('device', 'ifname');
+  const name = deviceReference.parse(device.trim());
+  if (name === undefined && protocol !== undefined) {
+    const suggestion = /\S\s+\S/.test(device) ? 'to join several devices, make a bridge of them' : undefined;
+    reader.error(line, `${quoted(device)} is not ${deviceReference.expected}`, suggestion);
+  } else if (bridge !== undefined && name !== bridge) {
+    const message = `as in netifd, 'device' wins over type 'bridge', so ${quoted(bridge)} is not used`;
+    reader.warn(line, message, "name a bridge's ports with 'ifname', or remove 'type'");
+  }
+  return name;
+}

@@ -1,0 +1,127 @@
+/** From the text of /etc/config/network to a {@link Config}, and what is wrong with it. */
+import { breakCycles } from './cycles';
+import { readDevices } from './devices';
+import { InterfaceReader, isDisabled } from './interfaces';
+import type { InterfaceDraft, ReadContext } from './interfaces';
+import type { Config, InterfaceConfig, Problem } from './model';
+import { ProblemList } from './problems';
+import { References } from './references';
+import { RoutingReader } from './routing';
+import { SectionIndex } from './section-index';
+import type { SectionReader } from './section-reader';
+import { NO_GLOBALS, readGlobals } from './sections/globals';
+import { readText } from './text';
+import { parseUci } from './uci';
+
+export { impliedDevices } from './device-names';
+export { readDynamicInterface } from './dynamic';
+export type { ReadContext } from './interfaces';
+export { formatProblem } from './problems';
+
+export const EMPTY_CONFIG: Config = {
+  globals: NO_GLOBALS,
+  interfaces: new Map(),
+  devices: new Map(),
+  routes: new Map(),
+  neighbors: new Map(),
+  rules: [],
+};
+
+/** Where the parts of a {@link Config} stand in the file. They are kept apart so that moving a section changes nothing. */
+export interface Places {
+  readonly file: string;
+  /** The line of the first of `options` that the section has, or else of the section. */
+  ofInterface(name: string, ...options: string[]): number;
+  ofDevice(name: string, ...options: string[]): number;
+  ofRoute(owner: string, index: number): number;
+}
+
+export interface Reading {
+  readonly config: Config;
+  /** In the order of the file. */
+  readonly problems: Problem[];
+  readonly places: Places;
+}
+
+/** `text` is absent if there is no such file, which is no problem, or if it cannot be read, which is. */
+export function readConfigFile(path: string): { text: string | undefined; problems: Problem[] } {
+  try {
+    return { text: readText(path), problems: [] };
+  } catch (error) {
+    return {
+      text: undefined,
+      problems: [{ severity: 'error', file: path, line: 0, message: (error as Error).message }],
+    };
+  }
+}
+
+/** Reads all that is sound. An interface with errors stays, and carries them; other such sections are left out. */
+export function readConfig(text: string, context: ReadContext): Reading {
+  const problems = new ProblemList(context.file);
+  const uci = parseUci(text);
+  for (const { line, message } of uci.errors) problems.error(line, message);
+  for (const { line, message } of uci.warnings) problems.warning(line, message);
+  const sections = new SectionIndex(uci.sections, problems);
+
+  const globals = readGlobals([...sections.ofType('globals')]);
+  const { drafts, disabled } = readInterfaces(sections, context);
+  const devices = readDevices((type) => [...sections.ofType(type)], drafts, context.names);
+  const references = new References(drafts, disabled, devices);
+  references.checkInterfacesAndDevices();
+  breakCycles(drafts, devices);
+
+  const routing = new RoutingReader(context.names, references, drafts.has('loopback') ? 'loopback' : '');
+  routing.readRoutes(sections.ofType('route'), 4);
+  routing.readRoutes(sections.ofType('route6'), 6);
+  routing.readNeighbors(sections.ofType('neighbor'), 4);
+  routing.readNeighbors(sections.ofType('neighbor6'), 6);
+  routing.readRules(sections.ofType('rule'), 4);
+  routing.readRules(sections.ofType('rule6'), 6);
+  sections.judgeTheRest(context.protocols.values(), references);
+
+  const interfaces = new Map<string, InterfaceConfig>();
+  for (const [name, { config, reader }] of drafts) {
+    interfaces.set(name, { ...config, device: devices.ofInterface.get(name), errors: reader.errors });
+  }
+  const { routes, neighbors, rules, routeLines } = routing;
+  const interfaceReaders = new Map([...drafts].map(([name, { reader }]) => [name, reader]));
+  return {
+    config: { globals, interfaces, devices: devices.devices, routes, neighbors, rules },
+    problems: problems.toArray(),
+    places: placesOf(context.file, interfaceReaders, devices.readers, routeLines),
+  };
+}
+
+function readInterfaces(
+  sections: SectionIndex,
+  context: ReadContext,
+): { drafts: Map<string, InterfaceDraft>; disabled: Set<string> } {
+  const drafts = new Map<string, InterfaceDraft>();
+  const disabled = new Set<string>();
+  const interfaceReader = new InterfaceReader(context);
+  for (const reader of [...sections.ofType('interface'), ...sections.ofType('alias')]) {
+    const { name } = reader.section;
+    if (isDisabled(reader) || reader.flag('enabled') === false) disabled.add(name);
+    else
+      drafts.set(
+        name,
+        interfaceReader.read(reader, (_, declaration) => sections.ownedBy(name, declaration)),
+      );
+  }
+  return { drafts, disabled };
+}
+
+/** A function of its own, so that its closures keep no more of the parsed file alive than they need. */
+function placesOf(
+  file: string,
+  interfaces: ReadonlyMap<string, SectionReader>,
+  devices: ReadonlyMap<string, SectionReader>,
+  routeLines: ReadonlyMap<string, readonly number[]>,
+): Places {
+  return {
+    file,
+    ofInterface: (name, ...options) => interfaces.get(name)?.lineOf(...options) ?? 0,
+    ofDevice: (name, ...options) => devices.get(name)?.lineOf(...options) ?? 0,
+    ofRoute: (owner, index) => routeLines.get(owner)?.[index] ?? 0,
+  };
+}

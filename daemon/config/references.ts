@@ -1,0 +1,64 @@
+/** Warns of names that lead nowhere. Only a warning: an interface may be added later, over the bus. */
+import type { Devices } from './devices';
+import type { InterfaceDraft } from './interfaces';
+import { didYouMean, quoted } from './problems';
+import type { SectionReader } from './section-reader';
+
+/** The options by which the tunnel protocols name other interfaces. */
+const PROTOCOL_REFERENCES = ['tunlink', 'weakif', 'network'];
+
+export class References {
+  constructor(
+    private readonly interfaces: ReadonlyMap<string, InterfaceDraft>,
+    private readonly disabled: ReadonlySet<string>,
+    private readonly devices: Devices,
+  ) {}
+
+  /** `name` is what one of `options` calls an interface. */
+  expectInterface(name: string, reader: SectionReader, ...options: string[]): void {
+    if (this.interfaces.has(name) || this.disabled.has(name)) return;
+    // Handlers add wan_6 and wan6_4 beside wan and wan6.
+    if (this.interfaces.has(name.replace(/_[46]$/, ''))) return;
+    reader.warn(reader.lineOf(...options), `there is no interface ${quoted(name)}`, () => this.meant(name));
+  }
+
+  checkInterfacesAndDevices(): void {
+    const { devices, readers, ofInterface } = this.devices;
+    for (const { config, reader } of this.interfaces.values()) {
+      this.expectDevice(ofInterface.get(config.name), reader, 'device', 'ifname', 'interface');
+      for (const option of PROTOCOL_REFERENCES.filter((candidate) => reader.has(candidate))) {
+        const names = [config.options[option]].flat().filter((name) => typeof name === 'string');
+        for (const name of names) this.expectInterface(name, reader, option);
+      }
+    }
+    for (const [name, reader] of readers) {
+      const device = devices.get(name);
+      for (const port of device?.ports ?? []) this.expectDevice(port, reader, 'ports', 'ifname');
+      this.expectDevice(device?.link?.parent, reader, 'ifname', 'link');
+    }
+  }
+
+  /** Any name may be that of hardware, so only a near miss of one of the file's own bridges is doubted. */
+  private expectDevice(name: string | undefined, reader: SectionReader, ...options: string[]): void {
+    const { devices } = this.devices;
+    if (name?.startsWith('@') === true) this.expectInterface(name.slice(1), reader, ...options);
+    const base = name?.split('.')[0] ?? '';
+    if (!base.startsWith('br-') || devices.get(base)?.link !== undefined || !reader.sound) return;
+    const bridges = [...devices.values()].filter(({ link }) => link?.kind === 'bridge').map((bridge) => bridge.name);
+    const suggestion = didYouMean(base, bridges);
+    if (suggestion !== undefined)
+      reader.warn(reader.lineOf(...options), `no section makes ${quoted(base)}`, suggestion);
+  }
+
+  private meant(name: string): string | undefined {
+    const { devices, ofInterface } = this.devices;
+    const isOn = ({ config, protocol }: InterfaceDraft): boolean => {
+      const device = ofInterface.get(config.name) ?? '';
+      return [device, protocol?.deviceName?.(config.name), ...(devices.get(device)?.ports ?? [])].includes(name);
+    };
+    const user = [...this.interfaces.values()].find(isOn)?.config.name;
+    if (user !== undefined) return `that is a device; the interface on it is ${quoted(user)}`;
+    if (devices.has(name)) return 'that is a device; give it an interface section, and name that';
+    return didYouMean(name, this.interfaces.keys());
+  }
+}

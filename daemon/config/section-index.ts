@@ -1,0 +1,76 @@
+/** Hands out a file's sections by type, and notices those that nobody asked for. */
+import type { Protocol } from '../../protocols/contract';
+import type { SectionsDeclaration } from '../../protocols/options';
+import { append } from './lists';
+import { didYouMean, quoted } from './problems';
+import type { ProblemList } from './problems';
+import type { References } from './references';
+import { SectionReader } from './section-reader';
+import type { UciSection } from './uci';
+import { adviceOnSection } from './unsupported';
+
+const OWNER = '{interface}';
+
+export class SectionIndex {
+  private readonly byType = new Map<string, UciSection[]>();
+  private readonly asked = new Set<string>();
+
+  constructor(
+    sections: readonly UciSection[],
+    private readonly problems: ProblemList,
+  ) {
+    for (const section of sections) append(this.byType, section.type, section);
+  }
+
+  /** One at a time, so that the readers of 100,000 routes are not all kept. */
+  *ofType(type: string): Generator<SectionReader> {
+    this.asked.add(type);
+    for (const section of this.byType.get(type) ?? []) yield new SectionReader(section, this.problems);
+  }
+
+  ownedBy(name: string, { sectionType, ownerOption }: SectionsDeclaration): SectionReader[] {
+    return (this.byType.get(sectionType.replace(OWNER, () => name)) ?? [])
+      .filter((section) => ownerOption === undefined || section.options.get(ownerOption)?.value === name)
+      .map((section) => new SectionReader(section, this.problems));
+  }
+
+  /** Warns once of each type that nobody reads, and of each protocol's section that lacks its interface. */
+  judgeTheRest(protocols: Iterable<Protocol>, references: References): void {
+    const declarations = [...protocols]
+      .flatMap((protocol) => Object.values(protocol.options))
+      .filter((declaration) => declaration.form === 'sections');
+    const known = [...this.asked, ...declarations.map(({ sectionType }) => sectionType)];
+    for (const [type, sections] of this.byType) {
+      // Renaming a section to disabled_route and the like is the customary way to turn it off.
+      if (this.asked.has(type) || type.startsWith('disabled_')) continue;
+      const declaration = declarations.find(({ sectionType }) => ownerIn(type, sectionType) !== undefined);
+      if (declaration === undefined) this.warnOfType(type, sections, known);
+      else for (const section of sections) this.expectOwner(section, declaration, references);
+    }
+  }
+
+  private warnOfType(type: string, sections: readonly UciSection[], known: readonly string[]): void {
+    const advice = adviceOnSection(type);
+    const subject = sections.length === 1 ? 'this section is' : `this section and ${sections.length - 1} more are`;
+    const message = `${advice === undefined ? 'unknown' : 'unsupported'} type ${quoted(type)}: ${subject} ignored`;
+    this.problems.warning(sections[0]?.line ?? 0, message, () => advice ?? didYouMean(type, known));
+  }
+
+  private expectOwner(
+    section: UciSection,
+    { sectionType, ownerOption }: SectionsDeclaration,
+    references: References,
+  ): void {
+    const reader = new SectionReader(section, this.problems);
+    const owner = ownerOption === undefined ? ownerIn(section.type, sectionType) : reader.text(ownerOption);
+    if (owner !== undefined) references.expectInterface(owner, reader, ownerOption ?? '');
+    else reader.warn(section.line, `this section is ignored without the option '${ownerOption ?? ''}'`);
+  }
+}
+
+/** What stands for the interface's name in `type`; empty if `pattern` has no place for one. */
+function ownerIn(type: string, pattern: string): string | undefined {
+  const [head = '', tail] = pattern.split(OWNER);
+  if (tail === undefined) return type === pattern ? '' : undefined;
+  return type.startsWith(head) && type.endsWith(tail) ? type.slice(head.length, type.length - tail.length) : undefined;
+}

@@ -1,0 +1,83 @@
+/** The `bridge-vlan` sections. */
+import { list, option } from '../../../protocols/options';
+import { types } from '../../../protocols/value-types';
+import type { BridgeVlan, Range } from '../../kernel/objects';
+import { quoted } from '../problems';
+import { OptionSet } from '../section-reader';
+import type { SectionReader } from '../section-reader';
+import { deviceName, deviceReference, MAX_VLAN_ID, refined } from '../value-types';
+
+/** The number of the VLAN that has this alias on a bridge. */
+export type VlanAliases = (bridge: string, alias: string) => number | undefined;
+
+export interface VlanMember {
+  readonly name: string;
+  readonly tagged: boolean;
+  readonly primary: boolean;
+}
+
+export interface VlanSection {
+  readonly id: number;
+  readonly local: boolean;
+  readonly members: readonly VlanMember[];
+  readonly reader: SectionReader;
+}
+
+export interface BridgeVlans {
+  /** The first section that names the bridge, sound or not: an error must not join what was to be kept apart. */
+  readonly reader: SectionReader;
+  readonly sections: Map<number, VlanSection>;
+  readonly aliases: Map<string, number>;
+}
+
+const member = refined(types.string, "a port, with ':t' if tagged and '*' after ':t' or ':u' if primary", (text) => {
+  const [, name = '', flags = ''] = /^([^:]+)(?::([tu*]*))?$/.exec(text) ?? [];
+  if (deviceReference.parse(name) === undefined) return undefined;
+  return { name, tagged: flags.includes('t'), primary: flags.includes('*') };
+});
+
+export const BRIDGE_VLAN_OPTIONS = {
+  device: option(deviceName, 'The bridge.', { required: true }),
+  vlan: option(types.integer(1, MAX_VLAN_ID), "The VLAN's number.", { required: true }),
+  ports: list(member, "They become the bridge's ports. Untagged frames arrive in a port's primary VLAN."),
+  local: option(types.boolean, 'This machine is in the VLAN too, as `BRIDGE.NUMBER`.', { default: true }),
+  alias: list(types.string, 'Names that stand for the number, as in `br-lan.guest`.'),
+};
+
+/** By the name of the bridge. */
+export function readBridgeVlans(readers: readonly SectionReader[]): ReadonlyMap<string, BridgeVlans> {
+  const set = new OptionSet(BRIDGE_VLAN_OPTIONS);
+  const bridges = new Map<string, BridgeVlans>();
+  for (const reader of readers) {
+    const { device, vlan: id, ports: members, local, alias } = reader.read(set);
+    reader.warnOfUnknownOptions([set]);
+    if (!reader.has('device')) continue;
+    const bridge: BridgeVlans = bridges.get(device) ?? { reader, sections: new Map(), aliases: new Map() };
+    if (typeof device === 'string') bridges.set(device, bridge);
+    if (!reader.sound) continue;
+    const earlier = bridge.sections.get(id)?.reader.section.line;
+    if (earlier !== undefined) {
+      reader.warn(reader.lineOf('vlan'), `this replaces VLAN ${id} of ${quoted(device)} on line ${earlier}`);
+    }
+    bridge.sections.set(id, { id, local, members, reader });
+    for (const name of alias) bridge.aliases.set(name, id);
+  }
+  return bridges;
+}
+
+/** A port's VLANs, given in any order. Without one marked primary, that is the lowest untagged one. */
+export function membershipOf(entries: readonly (VlanMember & { readonly id: number })[]): BridgeVlan[] {
+  const sorted = [...new Map(entries.map((entry) => [entry.id, entry])).values()].sort((a, b) => a.id - b.id);
+  const primary = sorted.findLast((entry) => entry.primary) ?? sorted.find((entry) => !entry.tagged);
+  return sorted.map((entry) => ({
+    id: entry.id,
+    ...(!entry.tagged && { untagged: true }),
+    ...(entry === primary && { primary: true }),
+  }));
+}
+
+export function withTaggedVlans(vlans: readonly BridgeVlan[], ranges: readonly Range[]): BridgeVlan[] {
+  const byId = new Map(vlans.map((vlan) => [vlan.id, vlan]));
+  for (const [first, last] of ranges) for (let id = first; id <= last; id++) if (!byId.has(id)) byId.set(id, { id });
+  return [...byId.values()].sort((a, b) => a.id - b.id);
+}

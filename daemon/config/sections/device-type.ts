@@ -1,0 +1,35 @@
+/** What each `type` of a `device` section has to say for itself. */
+import type { LinkSpec } from '../../../protocols/links';
+import type { OptionDeclarations, OptionValues } from '../../../protocols/options';
+import { OptionSet } from '../section-reader';
+import type { SectionReader } from '../section-reader';
+
+/** The names in it are still as the file spells them. */
+export interface Construction {
+  readonly link: LinkSpec;
+  readonly ports?: readonly string[];
+  readonly allowEmpty?: boolean;
+}
+
+export interface DeviceType {
+  readonly summary: string;
+  readonly options: OptionSet;
+  /** Gives nothing if the section has errors. */
+  read(reader: SectionReader): Construction | undefined;
+}
+
+export function deviceType<Declarations extends OptionDeclarations>(
+  summary: string,
+  declarations: Declarations,
+  construct: (values: OptionValues<Declarations>, reader: SectionReader) => Construction | undefined,
+): DeviceType {
+  const options = new OptionSet(declarations);
+  return {
+    summary,
+    options,
+    read(reader) {
+      const values = reader.read(options);
+      return reader.sound ? construct(values, reader) : undefined;
+    },
+  };
+}

@@ -1,0 +1,137 @@
+/** The values of `type` in a `device` section. The larger ones have files of their own. */
+import { familyOf } from '../../../protocols/ip';
+import type { LinkSpec, QosMapping, VlanLink } from '../../../protocols/links';
+import { list, option } from '../../../protocols/options';
+import { MAX_DEVICE_NAME, types } from '../../../protocols/value-types';
+import type { NameTables } from '../names';
+import { quoted } from '../problems';
+import { deviceName, deviceReference, MAX_VLAN_ID, numberPair, refined, routingTable } from '../value-types';
+import { bondingType } from './bonding';
+import { bridgeType } from './bridge';
+import type { VlanAliases } from './bridge-vlan';
+import { withoutAbsent } from './device-settings';
+import { deviceType } from './device-type';
+import type { DeviceType } from './device-type';
+
+export function deviceTypes(names: NameTables, aliases: VlanAliases): ReadonlyMap<string, DeviceType> {
+  return new Map([
+    ['bridge', bridgeType()],
+    ['8021q', vlanType('802.1q', 'A VLAN. A name such as `eth0.5` needs no section.', aliases)],
+    ['8021ad', vlanType('802.1ad', 'The outer VLAN of two.', aliases)],
+    ['macvlan', macvlanType()],
+    ['veth', vethType()],
+    ['bonding', bondingType()],
+    ['vrf', vrfType(names)],
+    ['tunnel', tunnelType()],
+  ]);
+}
+
+function vlanType(protocol: VlanLink['protocol'], summary: string, aliases: VlanAliases): DeviceType {
+  const expected = 'two numbers, FROM:TO';
+  const mapping = refined(numberPair(types.integer(), ':', expected), expected, ([from, to]): QosMapping | undefined =>
+    to === undefined ? undefined : [from, to],
+  );
+  const id = types.either(types.integer(0, MAX_VLAN_ID), types.matching(/^\D/, "a bridge-vlan's alias", 'string'));
+  const options = {
+    ifname: option(deviceReference, 'The device that carries it.', { required: true }),
+    vid: option(id, "The VLAN's number.", { default: 1 }),
+    ingress_qos_mapping: list(mapping, "From a frame's priority to the kernel's."),
+    egress_qos_mapping: list(mapping, "From the kernel's priority to a frame's."),
+  };
+  return deviceType(summary, options, ({ ifname: parent, vid, ...qos }, reader) => {
+    const id = typeof vid === 'number' ? vid : aliases(parent, vid);
+    if (id === undefined) {
+      const message = `vid ${quoted(String(vid))} is neither a number nor the alias of a VLAN of ${quoted(parent)}`;
+      reader.error(reader.lineOf('vid'), message);
+      return undefined;
+    }
+    const link: LinkSpec = {
+      kind: 'vlan',
+      protocol,
+      id,
+      parent,
+      ...(qos.ingress_qos_mapping.length > 0 && { ingressQos: qos.ingress_qos_mapping }),
+      ...(qos.egress_qos_mapping.length > 0 && { egressQos: qos.egress_qos_mapping }),
+    };
+    return { link };
+  });
+}
+
+function macvlanType(): DeviceType {
+  const options = {
+    ifname: option(deviceReference, 'The device that carries it.', { required: true }),
+    mode: option(types.oneOf('private', 'vepa', 'bridge', 'passthru'), 'How it reaches others on the same device.', {
+      default: 'vepa',
+    }),
+  };
+  return deviceType('A further MAC address on a device.', options, ({ ifname, mode }) => ({
+    link: { kind: 'macvlan', mode, parent: ifname },
+  }));
+}
+
+function vethType(): DeviceType {
+  const shortName = refined(deviceName, `a device's name of at most ${MAX_DEVICE_NAME} characters`, (name) =>
+    Buffer.byteLength(name) <= MAX_DEVICE_NAME ? name : undefined,
+  );
+  const options = {
+    peer_name: option(shortName, 'The name of the other end; by default the kernel chooses.'),
+    peer_macaddr: option(types.mac, 'The MAC address of the other end.'),
+  };
+  return deviceType('A cable in software, with a device at each end.', options, (values) => ({
+    link: withoutAbsent({ kind: 'veth', peerName: values.peer_name, peerMac: values.peer_macaddr }),
+  }));
+}
+
+function vrfType(names: NameTables): DeviceType {
+  const options = {
+    ports: list(deviceReference, 'The devices that belong to it.', { aliases: ['ifname'] }),
+    table: option(routingTable(names), 'The table that they use.', { default: 10 }),
+  };
+  return deviceType('Devices with a routing table of their own.', options, ({ ports, table }) => ({
+    link: { kind: 'vrf', table },
+    ports,
+    allowEmpty: true,
+  }));
+}
+
+const TUNNEL_MODES = {
+  sit: { kind: 'sit', family: 4 },
+  ipip: { kind: 'ipip', family: 4 },
+  ipip6: { kind: 'ip6tnl', family: 6 },
+  greip: { kind: 'gre', family: 4 },
+  gretapip: { kind: 'gretap', family: 4 },
+  greip6: { kind: 'ip6gre', family: 6 },
+  gretapip6: { kind: 'ip6gretap', family: 6 },
+  vtiip: { kind: 'vti', family: 4 },
+  vtiip6: { kind: 'vti6', family: 6 },
+} as const;
+
+function tunnelType(): DeviceType {
+  const modes = Object.keys(TUNNEL_MODES) as (keyof typeof TUNNEL_MODES)[];
+  const hexByte = refined(types.matching(/^(0x)?[0-9a-f]{1,2}$/i, '', ''), 'a hexadecimal byte', (text) =>
+    parseInt(text, 16),
+  );
+  const options = {
+    mode: option(types.oneOf(...modes), 'The encapsulation.', { required: true }),
+    local: option(types.address(), 'This end.'),
+    remote: option(types.address(), 'The other end.'),
+    link: option(types.interfaceName, 'The interface whose device carries it.'),
+    ttl: option(types.integer(0, 255), 'The TTL of the outer packets.'),
+    tos: option(types.either(hexByte, { ...types.oneOf('inherit'), expected: 'inherit' }), 'Their type of service.'),
+    df: option(types.boolean, 'Over IPv4: forbid their fragmentation.', { default: true }),
+  };
+  return deviceType('An IP tunnel with fixed ends. The tunnel protocols can do more.', options, (values, reader) => {
+    const { kind, family } = TUNNEL_MODES[values.mode];
+    for (const end of ['local', 'remote'] as const) {
+      const address = values[end];
+      if (address === undefined || familyOf(address) === family) continue;
+      reader.error(reader.lineOf(end), `${end} '${address}' is not an IPv${family} address, as '${values.mode}' needs`);
+    }
+    const ends = { local: values.local, remote: values.remote, parent: values.link && `@${values.link}` };
+    const link: LinkSpec =
+      kind === 'vti' || kind === 'vti6'
+        ? { kind, ...ends }
+        : { kind, ...ends, ttl: values.ttl, tos: values.tos, dontFragment: family === 4 ? values.df : undefined };
+    return reader.sound ? { link: withoutAbsent(link) } : undefined;
+  });
+}

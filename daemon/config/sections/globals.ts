@@ -1,0 +1,50 @@
+/** The `globals` section. */
+import { networkOf } from '../../../protocols/ip';
+import { option } from '../../../protocols/options';
+import { types } from '../../../protocols/value-types';
+import type { Globals } from '../model';
+import { OptionSet } from '../section-reader';
+import type { SectionReader } from '../section-reader';
+import { refined } from '../value-types';
+
+export const NO_GLOBALS: Globals = { sysctls: {} };
+
+const sitePrefix = refined(types.prefix(6), 'an IPv6 prefix with a length from 1 to 64', (prefix) =>
+  prefix.length >= 1 && prefix.length <= 64 ? networkOf(prefix) : undefined,
+);
+
+export const GLOBAL_OPTIONS = {
+  ula_prefix: option(
+    types.either(sitePrefix, { ...types.oneOf('auto'), expected: 'auto' }),
+    "This site's own IPv6 prefix, to be shared out with `ip6assign`. `auto` makes one and keeps it.",
+  ),
+  tcp_l3mdev: option(types.boolean, 'TCP servers outside any VRF accept connections from all VRFs.'),
+  udp_l3mdev: option(types.boolean, 'UDP servers outside any VRF receive datagrams from all VRFs.'),
+};
+
+/** OpenWrt writes these into every file, for scripts of its own. */
+const OPTIONS_OF_SCRIPTS = {
+  packet_steering: option(types.string, ''),
+  steering_flows: option(types.string, ''),
+  dhcp_default_duid: option(types.string, ''),
+};
+
+export function readGlobals(readers: readonly SectionReader[]): Globals {
+  let globals = NO_GLOBALS;
+  for (const reader of readers) {
+    if (reader.section.name !== 'globals') {
+      const message = "as in netifd, a globals section is ignored unless it is named 'globals'";
+      reader.warn(reader.section.line, message, "write config globals 'globals'");
+      continue;
+    }
+    const set = new OptionSet(GLOBAL_OPTIONS);
+    const { ula_prefix: ulaPrefix, tcp_l3mdev: tcp, udp_l3mdev: udp } = reader.read(set);
+    reader.warnOfUnknownOptions([set, new OptionSet(OPTIONS_OF_SCRIPTS)]);
+    const sysctls = {
+      ...(tcp !== undefined && { 'ipv4/tcp_l3mdev_accept': Number(tcp) }),
+      ...(udp !== undefined && { 'ipv4/udp_l3mdev_accept': Number(udp) }),
+    };
+    if (reader.sound) globals = { ulaPrefix, sysctls };
+  }
+  return globals;
+}

@@ -1,0 +1,83 @@
+/** The `route` and `route6` sections. */
+import { anyAddress, bitsOf, formatPrefix, networkOf } from '../../../protocols/ip';
+import type { Family, Prefix } from '../../../protocols/ip';
+import { option } from '../../../protocols/options';
+import type { OptionValues } from '../../../protocols/options';
+import { ROUTE_TYPES } from '../../../protocols/report';
+import { types } from '../../../protocols/value-types';
+import { MAIN_TABLE } from '../../kernel/objects';
+import type { RouteConfig } from '../model';
+import type { NameTables } from '../names';
+import type { SectionReader } from '../section-reader';
+import { nameOrNumber, numberOrName, routingTable } from '../value-types';
+
+const FOR_EVER = 0xffffffff;
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
+export function routeOptions(family: Family, names: NameTables) {
+  const origin = numberOrName(types.integer(0, 255), "a routing protocol's number, or its name in rt_protos", (name) =>
+    names.routeProtocol(name),
+  );
+  return {
+    interface: option(types.string, 'The route is there while this interface is up. Without one it names no device.'),
+    target: option(types.openPrefix(family), 'The destination. Host bits are cleared, with a warning.'),
+    netmask: option(types.netmask(family), 'For a `target` without a length; by default it is one host.'),
+    gateway: option(
+      types.either(types.address(family), { ...types.oneOf('auto'), expected: 'auto' }),
+      "The next hop. `auto` follows the interface's own gateway. Without one the target is on the link.",
+    ),
+    metric: option(types.integer(), "The lowest wins. By default the interface's `metric`."),
+    mtu: option(types.integer(), 'The MTU of the path.'),
+    table: option(routingTable(names), "By default, and for `main`, the interface's `ip4table` or `ip6table`."),
+    source: option(types.prefix(family), 'In IPv4 the preferred source address; in IPv6 the sources it is for.'),
+    onlink: option(types.boolean, 'The gateway is on the link even though no subnet there holds it.'),
+    type: option(nameOrNumber(ROUTE_TYPES), 'What becomes of matching packets; by default `unicast`.'),
+    proto: option(origin, "What the kernel shows as the route's origin."),
+    valid: option(types.integer(), 'Seconds for which the route stays.'),
+    disabled: option(types.boolean, 'Ignore this section.'),
+  };
+}
+
+type RouteValues = OptionValues<ReturnType<typeof routeOptions>>;
+type Draft = { -readonly [Key in keyof RouteConfig]: RouteConfig[Key] };
+
+/** Gives nothing if the section has errors. */
+export function routeFrom(values: RouteValues, family: Family, reader: SectionReader): RouteConfig | undefined {
+  if (values.target === undefined && values.netmask === undefined && reader.sound) {
+    reader.error(reader.section.line, `this ${reader.section.type} section needs the option 'target'`);
+  }
+  if (values.gateway === 'auto' && values.interface === undefined) {
+    reader.error(reader.lineOf('gateway'), "gateway 'auto' needs the option 'interface'");
+  }
+  if (!reader.sound) return undefined;
+  // There may be 100,000 of these, so they get only the members that they need.
+  const route: Draft = { target: targetOf(values, family, reader) };
+  if (values.gateway === 'auto') route.autoGateway = true;
+  else if (values.gateway !== undefined && values.gateway !== anyAddress(family)) route.gateway = values.gateway;
+  if (values.interface === undefined) route.deviceless = true;
+  if (values.source !== undefined) route.source = values.source;
+  if (values.metric !== undefined) route.metric = values.metric;
+  if (values.table !== undefined && values.table !== MAIN_TABLE) route.table = values.table;
+  if (values.mtu !== undefined) route.mtu = values.mtu;
+  if (values.type !== undefined) route.type = values.type;
+  if (values.onlink === true) route.onLink = true;
+  if (values.proto !== undefined) route.origin = values.proto;
+  if (values.valid !== undefined && values.valid !== FOR_EVER) route.lifetime = values.valid;
+  return route;
+}
+
+function targetOf({ target, netmask }: RouteValues, family: Family, reader: SectionReader): Prefix {
+  const address = target?.address ?? anyAddress(family);
+  const length = target?.length ?? netmask;
+  if (length === undefined && address === anyAddress(family)) {
+    const message = `target '${address}' without a length is a single host`;
+    reader.warn(reader.lineOf('target'), message, `for a default route write '${address}/0'`);
+  }
+  const given = { address, length: length ?? bitsOf(family) };
+  const network = networkOf(given);
+  if (network.address !== address) {
+    const message = `target '${formatPrefix(given)}' has host bits set, and is taken as ${formatPrefix(network)}`;
+    reader.warn(reader.lineOf('target'), message);
+  }
+  return network;
+}
