@@ -102,7 +102,7 @@ class Scanner {
 
   private statementOf(words: readonly Word[], start: number, end: number): Statement {
     const [first = '', key = '', value = ''] = words.map((word) => word.text);
-    const keyword = KEYWORDS.find((candidate) => candidate === first || candidate[0] === first);
+    const keyword = KEYWORDS.find((candidate) => candidate === first || candidate.charAt(0) === first);
     const statement = { keyword, key, value, line: this.line, start, end };
     const error = syntaxError(keyword, words);
     if (this.openQuote !== undefined && (this.runaway || error !== undefined)) {

@@ -1,0 +1,65 @@
+/** `netifd check`: says what is wrong with a file. It needs no daemon and no root, and changes nothing. */
+import { join } from 'node:path';
+import { parseArguments, printable, wantsColour } from '../../ipc/commands/cli';
+import { checkConfig } from '../config/checks';
+import { excerptsOf } from '../config/excerpts';
+import type { Problem } from '../config/model';
+import { loadNameTables } from '../config/names';
+import { inFileOrder } from '../config/problems';
+import { formatProblem, readConfig, readConfigFile } from '../config/read';
+import { DEFAULT_PATHS } from '../paths';
+import { loadProtocols } from '../protocol-registry';
+
+const DEFAULT_FILE = join(DEFAULT_PATHS.configDirectory, 'network');
+
+const USAGE = `Usage: netifd check [--json] [FILE]
+
+Lists the errors and warnings in FILE (${DEFAULT_FILE}). Exits with 1 if there are errors.
+
+  --json  print the result as JSON
+`;
+
+const COLOURS = { error: 31, warning: 33 };
+
+/** A problem with its line, as far as that may be shown. */
+interface Finding extends Problem {
+  readonly excerpt?: string;
+}
+
+export async function checkCommand(args: string[]): Promise<number> {
+  const syntax = { usage: USAGE, options: { json: { type: 'boolean' } }, maxPositionals: 1 } as const;
+  const { values, positionals } = parseArguments(args, syntax);
+  const file = positionals[0] ?? DEFAULT_FILE;
+  const problems = await examine(file);
+  const ok = problems.every(({ severity }) => severity !== 'error');
+  const output = values.json === true ? JSON.stringify({ file, ok, problems }, null, '\t') : describe(file, problems);
+  process.stdout.write(`${output}\n`);
+  return ok ? 0 : 1;
+}
+
+async function examine(file: string): Promise<Finding[]> {
+  const { text, problems: unreadable } = readConfigFile(file);
+  if (unreadable.length > 0) return unreadable;
+  if (text === undefined) return [{ severity: 'error', file, line: 0, message: 'there is no such file' }];
+  const context = { file, protocols: await loadProtocols(), names: loadNameTables() };
+  const reading = readConfig(text, context);
+  const problems = inFileOrder([...reading.problems, ...checkConfig(reading)]);
+  if (problems.length === 0) return [];
+  const excerptOf = excerptsOf(text, context);
+  return problems.map((problem) => ({ ...problem, excerpt: excerptOf(problem.line) }));
+}
+
+function describe(file: string, findings: readonly Finding[]): string {
+  const coloured = wantsColour(process.stdout);
+  const lines = findings.flatMap((finding) => {
+    const { severity, line, excerpt } = finding;
+    const plain = formatProblem(finding);
+    const heading = coloured ? plain.replace(` ${severity}:`, `\x1b[1;${COLOURS[severity]}m$&\x1b[0m`) : plain;
+    return excerpt === undefined ? [heading] : [heading, `${String(line).padStart(6)} | ${excerpt}`];
+  });
+  const totals = (['error', 'warning'] as const).flatMap((severity) => {
+    const count = findings.filter((finding) => finding.severity === severity).length;
+    return count === 0 ? [] : [`${count} ${severity}${count === 1 ? '' : 's'}`];
+  });
+  return [...lines, `${printable(file)}: ${totals.join(', ') || 'no problems'}`].join('\n');
+}
