@@ -1,0 +1,70 @@
+/** Asks a shell handler which protocols it has. */
+import { existsSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { dirname, join } from 'node:path';
+import { isJsonObject } from '../protocols/json';
+import type { JsonObject } from '../protocols/json';
+import { printable } from './output';
+import { startScript } from './script';
+import type { Surroundings } from './script';
+import { readHead } from './shell';
+
+const MAX_OUTPUT = 1024 * 1024;
+const LAST_WORDS = 3;
+
+function objectsIn(output: string): JsonObject[] {
+  return output.split('\n').flatMap((line) => {
+    try {
+      const value: unknown = line.startsWith('{') ? JSON.parse(line) : undefined;
+      return isJsonObject(value) && 'name' in value ? [value] : [];
+    } catch {
+      // Like netifd, pass over whatever else a handler prints.
+      return [];
+    }
+  });
+}
+
+function explainSilence(file: string, status: number, complaints: string): string {
+  const head = readHead(file);
+  if (head.includes('\r\n')) return 'its lines end in CR LF, which no shell reads';
+  if (head.includes('../netifd-proto.sh') && !existsSync(join(dirname(file), '../netifd-proto.sh'))) {
+    return "the shell library is not installed: run 'netifd install'";
+  }
+  const lastWords = complaints.trim().split('\n').slice(-LAST_WORDS).map(printable).join('; ');
+  const ending = status === 0 ? 'it ends without a call to add_protocol' : `it ends with status ${status}`;
+  return lastWords === '' ? ending : `${ending}: ${lastWords}`;
+}
+
+/** Gives at least one description, or throws the reason. Nothing that the handler started is left running. */
+export async function dumpHandler(file: string, surroundings: Surroundings, stop: AbortSignal): Promise<JsonObject[]> {
+  const script = startScript(file, ['', 'dump'], surroundings, { stdio: ['ignore', 'pipe', 'pipe'] });
+  const streams = [script.process.stdout, script.process.stderr] as Socket[];
+  const kill = (): void => {
+    script.signalGroup('SIGKILL');
+    for (const stream of streams) stream.destroy();
+  };
+  let size = 0;
+  const collected = streams.map((stream) => {
+    let text = '';
+    stream.unref().setEncoding('utf8');
+    stream.on('data', (chunk: string) => {
+      text += chunk;
+      size += chunk.length;
+      if (size > MAX_OUTPUT) kill();
+    });
+    return new Promise<string>((resolve) => stream.on('error', kill).on('close', () => resolve(text)));
+  });
+
+  stop.addEventListener('abort', kill);
+  try {
+    const status = await script.ended;
+    script.signalGroup('SIGKILL');
+    const [output = '', complaints = ''] = await Promise.all(collected);
+    if (size > MAX_OUTPUT) throw new Error('it prints more than 1 MiB when asked to describe itself');
+    const descriptions = objectsIn(output);
+    if (descriptions.length === 0) throw new Error(explainSilence(file, status, complaints));
+    return descriptions;
+  } finally {
+    stop.removeEventListener('abort', kill);
+  }
+}

@@ -1,0 +1,179 @@
+/** Finds the protocol handlers, built in and installed, and keeps them current. */
+import { readdirSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Protocol } from '../protocols/contract';
+import { sameData } from '../protocols/json';
+import type { JsonObject } from '../protocols/json';
+import { dumpHandler } from './dump';
+import { DumpCache } from './dump-cache';
+import { printable } from './output';
+import { messageOf } from './processes';
+import { isExecutable } from './shell';
+import { shellProtocol } from './shell-protocol';
+import type { ShellSettings } from './shell-protocol';
+
+export interface CatalogSettings extends ShellSettings {
+  readonly builtInFiles: readonly string[];
+  /** Holds the installed handlers. It need not exist. */
+  readonly folder: string;
+  /** A handler that a scan did not wait for has answered; another scan will have it. */
+  onLateHandler(): void;
+  log(message: string): void;
+}
+
+export interface BrokenHandler {
+  readonly file: string;
+  readonly reason: string;
+}
+
+export interface Handlers {
+  readonly protocols: ReadonlyMap<string, Protocol>;
+  readonly broken: readonly BrokenHandler[];
+}
+
+type Outcome =
+  | { readonly kind: 'loaded'; readonly protocols: readonly Protocol[]; readonly dumps: readonly JsonObject[] }
+  | { readonly kind: 'broken'; readonly reason: string };
+
+/** One version of one handler's file. */
+interface Entry {
+  readonly file: string;
+  readonly version: string;
+  /** The versions of all that the outcome rests on. */
+  stamp: string;
+  outcome?: Outcome;
+  attempt?: { readonly finished: Promise<void>; readonly stop: AbortController };
+  /** A scan has given up waiting for it, and none will wait again. */
+  slow: boolean;
+}
+
+const PATIENCE_MS = 2000;
+const LIMIT_MS = 30_000;
+
+function versionOf(file: string): string {
+  try {
+    const { dev, ino, size, ctimeNs } = statSync(file, { bigint: true });
+    return [dev, ino, size, ctimeNs].join('-');
+  } catch {
+    return 'unreadable';
+  }
+}
+
+function aborted(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason as Error)));
+}
+
+function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
+  if (a?.kind !== 'loaded' || b.kind !== 'loaded') return sameData(a, b);
+  return sameData(a.dumps, b.dumps);
+}
+
+export class HandlerCatalog {
+  private entries = new Map<string, Entry>();
+  private readonly cache: DumpCache;
+  private readonly closeAtExit = (): void => this.close();
+
+  constructor(private readonly settings: CatalogSettings) {
+    this.cache = new DumpCache(settings.runDirectory);
+    process.once('exit', this.closeAtExit);
+  }
+
+  /** A handler that has not changed keeps its `Protocol` objects. One that is broken is tried again. */
+  async scan(): Promise<Handlers> {
+    const versions = new Map([...this.settings.builtInFiles, ...this.installedFiles()].map((f) => [f, versionOf(f)]));
+    const earlier = this.entries;
+    this.entries = new Map();
+    for (const [file, version] of versions) {
+      const known = earlier.get(file);
+      this.entries.set(file, known?.version === version ? known : { file, version, stamp: '', slow: false });
+    }
+    for (const [file, entry] of earlier) if (this.entries.get(file) !== entry) entry.attempt?.stop.abort();
+
+    const entries = [...this.entries.values()];
+    for (const entry of entries) {
+      // Shell handlers include one another.
+      const related = entries.filter(({ file }) => dirname(file) === dirname(entry.file) && file.endsWith('.sh'));
+      this.refresh(entry, entry.file.endsWith('.sh') ? related.map(({ version }) => version).join() : entry.version);
+    }
+    await this.waitFor(entries.filter(({ attempt, slow }) => attempt !== undefined && !slow));
+    return collect(entries);
+  }
+
+  /** Ends the handlers that are still describing themselves. */
+  close(): void {
+    process.off('exit', this.closeAtExit);
+    const entries = [...this.entries.values()];
+    this.entries = new Map();
+    for (const { attempt } of entries) attempt?.stop.abort();
+  }
+
+  private installedFiles(): string[] {
+    const { folder } = this.settings;
+    try {
+      const names = readdirSync(folder).filter((name) => /^[^.].*\.(sh|mjs)$/.test(name));
+      return names.sort().map((name) => join(folder, name));
+    } catch (error) {
+      const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+      if (!missing) this.settings.log(`cannot read the handlers in ${folder}: ${messageOf(error)}`);
+      return [];
+    }
+  }
+
+  private refresh(entry: Entry, stamp: string): void {
+    if (entry.attempt !== undefined || (entry.stamp === stamp && entry.outcome?.kind === 'loaded')) return;
+    const stop = new AbortController();
+    const limit = setTimeout(() => {
+      stop.abort(new Error(`it did not describe itself within ${LIMIT_MS / 1000} seconds`));
+    }, LIMIT_MS).unref();
+    const finished = Promise.race([aborted(stop.signal), this.load(entry, stamp, stop.signal)])
+      .catch((error: unknown): Outcome => ({ kind: 'broken', reason: printable(messageOf(error)) }))
+      .then((outcome) => {
+        clearTimeout(limit);
+        entry.attempt = undefined;
+        entry.stamp = stamp;
+        if (this.entries.get(entry.file) !== entry || sameOutcome(entry.outcome, outcome)) return;
+        entry.outcome = outcome;
+        if (outcome.kind === 'broken') this.settings.log(`the handler ${entry.file} is not usable: ${outcome.reason}`);
+        if (entry.slow) this.settings.onLateHandler();
+      });
+    entry.attempt = { finished, stop };
+  }
+
+  private async load({ file, version }: Entry, stamp: string, stop: AbortSignal): Promise<Outcome> {
+    if (!statSync(file).isFile()) throw new Error('it is not a file');
+    if (file.endsWith('.mjs')) {
+      const { loadModuleHandler } = await import('./module-handlers');
+      return { kind: 'loaded', protocols: await loadModuleHandler(file, version), dumps: [] };
+    }
+    if (!isExecutable(file) && !this.settings.builtInFiles.includes(file)) {
+      throw new Error(`it is not executable: run 'chmod +x ${file}'`);
+    }
+    const cached = this.cache.get(file, stamp);
+    const dumps = cached ?? (await dumpHandler(file, this.settings, stop));
+    stop.throwIfAborted();
+    const protocols = dumps.map((dump) => shellProtocol(file, dump, this.settings));
+    if (cached === undefined) this.cache.set(file, stamp, dumps);
+    return { kind: 'loaded', protocols, dumps };
+  }
+
+  private async waitFor(entries: readonly Entry[]): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([
+      Promise.all(entries.map(async ({ attempt }) => attempt?.finished)),
+      new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS))),
+    ]);
+    clearTimeout(timer);
+    for (const entry of entries) entry.slow = entry.attempt !== undefined;
+  }
+}
+
+/** The built-in handlers come first, so an installed one takes their place. */
+function collect(entries: readonly Entry[]): Handlers {
+  const protocols = new Map<string, Protocol>();
+  const broken: BrokenHandler[] = [];
+  for (const { file, outcome } of entries) {
+    if (outcome?.kind === 'loaded') for (const protocol of outcome.protocols) protocols.set(protocol.name, protocol);
+    else broken.push({ file, reason: outcome?.reason ?? 'it hangs, or is slow, when asked to describe itself' });
+  }
+  return { protocols, broken };
+}

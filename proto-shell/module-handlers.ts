@@ -1,0 +1,73 @@
+/** Loads protocols that are written against the package's contract, from `.mjs` files. */
+import nodeModule from 'node:module';
+import { pathToFileURL } from 'node:url';
+import * as contract from '../protocols/index';
+import type { Protocol } from '../protocols/contract';
+import { isJsonObject } from '../protocols/json';
+
+const PACKAGE = 'netifd-ts';
+const CONTRACT = Symbol.for(PACKAGE);
+
+type Resolve = (specifier: string, context: unknown, next: (specifier: string, context: unknown) => unknown) => unknown;
+
+/** Node 20.6 brought the first, and 22.15 the second, which needs no thread. */
+interface LoaderHooks {
+  readonly register?: (url: string) => void;
+  readonly registerHooks?: (hooks: { resolve: Resolve }) => void;
+}
+
+function moduleUrl(source: string): string {
+  return `data:text/javascript,${encodeURIComponent(source)}`;
+}
+
+/** Makes the package's name stand for this very process's contract, whatever is installed and wherever. */
+function offerContract(): void {
+  if (CONTRACT in globalThis) return;
+  const url = moduleUrl(`export const { ${Object.keys(contract).join()} } = globalThis[Symbol.for('${PACKAGE}')];`);
+  const { register, registerHooks } = nodeModule as LoaderHooks;
+  if (registerHooks !== undefined) {
+    registerHooks({
+      resolve: (name, context, next) => (name === PACKAGE ? { url, shortCircuit: true } : next(name, context)),
+    });
+  } else if (register !== undefined) {
+    const found = JSON.stringify({ url, shortCircuit: true });
+    register(
+      moduleUrl(
+        `export const resolve = (name, context, next) => name === '${PACKAGE}' ? ${found} : next(name, context);`,
+      ),
+    );
+  } else {
+    throw new Error('handlers in JavaScript need Node 20.6 or later');
+  }
+  Object.defineProperty(globalThis, CONTRACT, { value: contract });
+}
+
+function isDeclaration(value: unknown): boolean {
+  if (!isJsonObject(value)) return false;
+  if (value.form === 'sections')
+    return isJsonObject(value.options) && Object.values(value.options).every(isDeclaration);
+  return (value.form === 'single' || value.form === 'list') && isJsonObject(value.type) && 'parse' in value.type;
+}
+
+/** No compiler need have seen the file, and the daemon relies on these members. */
+function checked(value: unknown): Protocol {
+  if (!isJsonObject(value) || typeof value.name !== 'string') {
+    throw new Error('its default export is neither the result of defineProtocol nor an array of such');
+  }
+  const protocol = value as unknown as Protocol;
+  if (typeof protocol.setup !== 'function') throw new Error(`${protocol.name} has no function 'setup'`);
+  if (typeof protocol.summary !== 'string') throw new Error(`${protocol.name} has no 'summary'`);
+  if (!isJsonObject(value.options)) throw new Error(`${protocol.name} has no 'options'; write {} for none`);
+  const [stray] = Object.entries(value.options).find(([, declaration]) => !isDeclaration(declaration)) ?? [];
+  if (stray !== undefined) throw new Error(`the option '${stray}' is not made by option(), list() or sections()`);
+  return protocol;
+}
+
+/** Node loads each address once, so each `version` of the file gets its own. */
+export async function loadModuleHandler(file: string, version: string): Promise<Protocol[]> {
+  offerContract();
+  const loaded = (await import(`${pathToFileURL(file).href}?${version}`)) as { default?: unknown };
+  const protocols = [loaded.default].flat().map(checked);
+  if (protocols.length === 0) throw new Error('its default export is an empty array');
+  return protocols;
+}

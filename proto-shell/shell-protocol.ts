@@ -1,0 +1,59 @@
+/** Makes a shell handler one more implementation of the protocol contract. */
+import { basename } from 'node:path';
+import { SetupError } from '../protocols/contract';
+import type { Protocol, Session } from '../protocols/contract';
+import type { JsonObject } from '../protocols/json';
+import { readDescription } from './description';
+import { receiveNotification } from './notifications';
+import { messageOf } from './processes';
+import { prepareCommand } from './script';
+import type { Surroundings } from './script';
+import { SessionScripts } from './session-scripts';
+import type { RouteNames } from './update';
+
+export interface ShellSettings extends Surroundings {
+  /** Without it, a handler's routes must give their tables as numbers. */
+  routeNames?(): RouteNames;
+}
+
+/** `dump` is what the handler in `file` printed about the protocol. Throws if that makes no sense. */
+export function shellProtocol(file: string, dump: JsonObject, settings: ShellSettings): Protocol {
+  const { libraryDirectory, runDirectory } = settings;
+  const { traits, renews, restarts } = readDescription(dump);
+  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory };
+  const sessions = new WeakMap<Session, SessionScripts>();
+  const scriptsOf = (session: Session): SessionScripts => {
+    const scripts = sessions.get(session) ?? new SessionScripts(handler, session);
+    sessions.set(session, scripts);
+    return scripts;
+  };
+
+  return {
+    ...traits,
+    async setup(session) {
+      const status = await scriptsOf(session)
+        .setup()
+        .catch((error: unknown) => {
+          throw new SetupError('SETUP_FAILED', `cannot run ${file}: ${messageOf(error)}`);
+        });
+      if (traits.noTask === true || session.lastReport !== undefined || session.commandRunning) return;
+      const how = status === 0 ? 'without an update or a command' : `with status ${status}`;
+      session.fail(`the setup of ${basename(file)} ended ${how}`);
+    },
+    teardown: (session, deadline) => scriptsOf(session).teardown(deadline),
+    resume(session) {
+      const unfinished = scriptsOf(session).resume();
+      if (unfinished && session.lastReport === undefined) session.fail('the daemon stopped during the setup');
+    },
+    renew: renews ? (session) => scriptsOf(session).request('renew') : undefined,
+    restart: restarts ? (session) => scriptsOf(session).request('restart') : undefined,
+    notify(message, target, session) {
+      receiveNotification(message, {
+        target,
+        session,
+        routeNames: settings.routeNames?.(),
+        prepare: (command) => prepareCommand(file, handler, command),
+      });
+    },
+  };
+}

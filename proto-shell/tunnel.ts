@@ -1,0 +1,143 @@
+/** Turns what a handler describes after `proto_add_tunnel` into a link, with netifd's defaults. */
+import { addressBytes, isMulticast } from '../protocols/ip';
+import type { Family } from '../protocols/ip';
+import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VtiLink, VxlanLink } from '../protocols/links';
+import type { Report } from '../protocols/report';
+import { types } from '../protocols/value-types';
+import type { ValueType } from '../protocols/value-types';
+import { Fields, invalid, uint32 } from './fields';
+
+const DEFAULT_TTL = 64;
+const VXLAN_PORT = 4789;
+
+const port = types.integer(1, 65535);
+const encapsulationLimit = types.either(types.integer(0, 255), types.oneOf('ignore'));
+
+const typeOfService: ValueType<number | 'inherit'> = {
+  expected: "a hexadecimal byte or 'inherit'",
+  validate: 'string',
+  parse(text) {
+    if (text === 'inherit') return text;
+    return /^(0x)?0*[\da-f]{1,2}$/i.test(text) ? parseInt(text, 16) : undefined;
+  },
+};
+
+/** In the kernel's terms, 0 is no key. */
+function key(data: Fields, name: string): number | undefined {
+  const value = data.optional(name, uint32);
+  return value === 0 ? undefined : value;
+}
+
+function addresses(tunnel: Fields, family: Family): Pick<TunnelEnds, 'local' | 'remote'> {
+  const [local, remote] = ['local', 'remote'].map((name) => {
+    const address = tunnel.optional(name, types.address(family));
+    return address === '0.0.0.0' || address === '::' ? undefined : address;
+  });
+  return { local, remote };
+}
+
+function ends(tunnel: Fields, family: Family): TunnelEnds {
+  const ttl = tunnel.optional('ttl', types.integer(0, 255));
+  return { ...addresses(tunnel, family), ttl: ttl === 0 ? undefined : ttl, tos: tunnel.optional('tos', typeOfService) };
+}
+
+function overIPv4(tunnel: Fields): TunnelEnds {
+  const result = { ...ends(tunnel, 4), dontFragment: tunnel.flag('df') ?? true };
+  if (result.ttl !== undefined && !result.dontFragment) throw invalid('a tunnel with a ttl needs df');
+  return result;
+}
+
+function overIPv6(tunnel: Fields, data: Fields): TunnelEnds & { readonly encapsulationLimit: EncapsulationLimit } {
+  const { ttl = DEFAULT_TTL, ...rest } = ends(tunnel, 6);
+  return { ...rest, ttl, encapsulationLimit: data.optional('encaplimit', encapsulationLimit) ?? 'ignore' };
+}
+
+function greFlags(data: Fields, defaultKey?: number): Omit<GreLink, 'kind'> {
+  return {
+    inputKey: key(data, 'ikey') ?? defaultKey,
+    outputKey: key(data, 'okey') ?? defaultKey,
+    inputChecksum: data.flag('icsum'),
+    outputChecksum: data.flag('ocsum'),
+    inputSequence: data.flag('iseqno'),
+    outputSequence: data.flag('oseqno'),
+  };
+}
+
+function gre(kind: 'gre' | 'gretap', tunnel: Fields, data: Fields): GreLink {
+  const outer = overIPv4(tunnel);
+  const { remote, ttl = outer.dontFragment === true ? DEFAULT_TTL : undefined } = outer;
+  // The kernel tells multicast tunnels apart by their keys.
+  const groupKey =
+    remote !== undefined && isMulticast(remote) ? Buffer.from(addressBytes(remote)).readUInt32BE() : undefined;
+  return { kind, ...outer, ttl, ...greFlags(data, groupKey) };
+}
+
+function vti(kind: VtiLink['kind'], tunnel: Fields, data: Fields): VtiLink {
+  const outer = addresses(tunnel, kind === 'vti' ? 4 : 6);
+  return { kind, ...outer, inputKey: key(data, 'ikey'), outputKey: key(data, 'okey') };
+}
+
+function vxlan(family: Family, tunnel: Fields, data: Fields): VxlanLink {
+  const first = data.optional('srcportmin', types.integer(1, 65534));
+  const last = data.optional('srcportmax', port) ?? 0;
+  return {
+    kind: 'vxlan',
+    family,
+    ...ends(tunnel, family),
+    id: data.required('id', types.integer(0, 0xffffff)),
+    port: data.optional('port', port) ?? VXLAN_PORT,
+    sourcePorts: first === undefined ? undefined : [first, Math.max(first + 1, last)],
+    receiveChecksum: data.flag('rxcsum'),
+    transmitChecksum: data.flag('txcsum'),
+    learning: data.flag('learning'),
+    routeShortCircuit: data.flag('rsc'),
+    proxy: data.flag('proxy'),
+    l2Miss: data.flag('l2miss'),
+    l3Miss: data.flag('l3miss'),
+    groupPolicy: data.flag('gbp'),
+    ageing: data.optional('ageing', uint32),
+    maxAddresses: data.optional('maxaddress', uint32),
+  };
+}
+
+function sit(tunnel: Fields, data: Fields): LinkSpec {
+  const prefix = data.optional('prefix', types.prefix(6));
+  const relayPrefix = data.optional('relay-prefix', types.prefix(4));
+  return { kind: 'sit', ...overIPv4(tunnel), rapidDeployment: prefix && { prefix, relayPrefix } };
+}
+
+function ipip6(tunnel: Fields, data: Fields): LinkSpec {
+  if (data.array('fmrs').length > 0) throw invalid("forwarding mapping rules (fmrs) need OpenWrt's patched kernel");
+  return { kind: 'ip6tnl', ...overIPv6(tunnel, data) };
+}
+
+const MODES = {
+  sit,
+  ipip: (tunnel) => ({ kind: 'ipip', ...overIPv4(tunnel) }),
+  ipip6,
+  greip: (tunnel, data) => gre('gre', tunnel, data),
+  gretapip: (tunnel, data) => gre('gretap', tunnel, data),
+  greip6: (tunnel, data) => ({ kind: 'ip6gre', ...overIPv6(tunnel, data), ...greFlags(data) }),
+  gretapip6: (tunnel, data) => ({ kind: 'ip6gretap', ...overIPv6(tunnel, data), ...greFlags(data) }),
+  vtiip: (tunnel, data) => vti('vti', tunnel, data),
+  vtiip6: (tunnel, data) => vti('vti6', tunnel, data),
+  xfrm: (_tunnel, data) => ({ kind: 'xfrm', id: data.required('ifid', uint32) }),
+  vxlan: (tunnel, data) => vxlan(4, tunnel, data),
+  vxlan6: (tunnel, data) => vxlan(6, tunnel, data),
+} satisfies Record<string, (tunnel: Fields, data: Fields) => LinkSpec>;
+
+/** `deviceOf` gives the device of the interface that the tunnel is bound to. */
+export function readTunnel(
+  tunnel: Fields,
+  deviceOf: (interfaceName: string) => string | undefined,
+): Pick<Report, 'link' | 'mtu' | 'mac'> {
+  const mode = tunnel.required('mode', types.oneOf(...(Object.keys(MODES) as (keyof typeof MODES)[])));
+  const data = tunnel.object('data') ?? new Fields({});
+  const link = MODES[mode](tunnel, data);
+  const underlay = tunnel.optional('link', types.interfaceName);
+  return {
+    link: { ...link, parent: underlay === undefined ? undefined : deviceOf(underlay) },
+    mtu: tunnel.optional('mtu', uint32),
+    mac: data.optional('macaddr', types.mac),
+  };
+}
