@@ -1,0 +1,246 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { Status } from '../../../ipc/bus';
+import { decodeTable, encodeTable } from '../../../ipc/ubus/blob';
+import type { Client } from '../../../ipc/ubus/client';
+import * as limits from '../../../ipc/ubus/limits';
+import { MessageType, type Attributes } from '../../../ipc/ubus/message';
+import { publishSample } from './sample';
+import { call, rawClient, scratchFolder, startBus } from './support';
+
+const GUEST = 1000;
+const MIB = 1024 * 1024;
+
+async function startSample(socketPath?: string) {
+  const started = await startBus(socketPath);
+  const sample = publishSample(started.bus);
+  await started.bus.list();
+  return { ...started, sample };
+}
+
+/** Adds an object that notes what it is told. */
+async function listener(client: Client) {
+  const heard: string[] = [];
+  const { id } = await client.addObject({ invoke: ({ method }) => void heard.push(method) });
+  return { id, heard };
+}
+
+const failure = (status: number, message = '') => ({ status, message: expect.stringContaining(message) });
+
+describe("other programs' objects", () => {
+  test('are called by clients and by the daemon, and go with their program', async () => {
+    const { bus, connect } = await startSample();
+    const [program, client] = [await connect(), await connect()];
+    const events = await listener(client);
+    await client.listen(events.id, 'ubus.object.*');
+    await program.addObject(
+      { invoke: ({ method, data, user }) => encodeTable({ method, user, ...decodeTable(data) }) },
+      { path: 'other' },
+    );
+    expect(await call(client, 'other', 'hello', { a: 1 })).toEqual({ method: 'hello', user: 'root', a: 1 });
+    expect(await bus.call('other', 'hello', {})).toEqual({ method: 'hello', user: 'root' });
+    await program.close();
+    await expect.poll(() => events.heard).toEqual(['ubus.object.add', 'ubus.object.remove']);
+    expect(await bus.list()).toEqual(['sample', 'sample.child']);
+  });
+
+  test("cannot take or remove the daemon's", async () => {
+    const client = await (await startSample()).connect();
+    const added = client.addObject({ invoke: () => undefined }, { path: 'sample' });
+    await expect(added).rejects.toMatchObject(failure(Status.invalidArgument, 'exists already'));
+    const [{ id }] = await client.lookup('sample');
+    await expect(client.removeObject(id)).rejects.toMatchObject(failure(Status.permissionDenied));
+  });
+});
+
+test('a fault in a method is logged, and the caller learns no more than that', async () => {
+  const { bus, connect, log } = await startBus();
+  bus.publish('faulty', { run: { call: () => Promise.reject(new Error('secret')) } });
+  const error = await call(await connect(), 'faulty', 'run').catch((thrown) => thrown);
+  expect(error).toMatchObject(failure(Status.unknownError, 'internal error'));
+  expect(log).toEqual([expect.stringContaining('secret')]);
+});
+
+describe('a user other than root', () => {
+  test('reads, subscribes and listens', async () => {
+    const { connect, sample } = await startSample();
+    const guest = await connect(GUEST);
+    expect(await call(guest, 'sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    const { id, heard } = await listener(guest);
+    await guest.listen(id, 'sample.*');
+    await guest.subscribe(id, (await guest.lookup('sample'))[0].id);
+    sample.announce();
+    await expect.poll(() => heard).toEqual(['sample.event', 'sample.update']);
+  });
+
+  test('changes nothing, publishes nothing and reaches no other program', async () => {
+    const { connect } = await startSample();
+    const [program, guest] = [await connect(), await connect(GUEST)];
+    const other = await program.addObject({ invoke: () => undefined }, { path: 'other' });
+    const own = await listener(guest);
+    for (const attempt of [
+      () => call(guest, 'sample', 'quiet'),
+      () => call(guest, 'other', 'status'),
+      () => guest.subscribe(own.id, other.id),
+      () => guest.sendEvent('network.interface', encodeTable({})),
+      () => guest.addObject({ invoke: () => undefined }, { path: 'mine' }),
+    ]) {
+      await expect(attempt()).rejects.toMatchObject(failure(Status.permissionDenied, 'only root may'));
+    }
+  });
+
+  test('cannot call itself root', async () => {
+    const { socketPath, as, connect } = await startSample();
+    const [{ id }] = await (await connect()).lookup('sample');
+    as.uid = GUEST;
+    const guest = rawClient(socketPath);
+    await guest.next();
+    const attributes = { objectId: id, method: 'quiet', user: 'root', group: 'root' };
+    guest.send({ type: MessageType.invoke, sequence: 1, peer: id, attributes });
+    expect((await guest.next()).attributes.status).toBe(Status.permissionDenied);
+  });
+
+  test("does not hear other programs' events", async () => {
+    const { bus, connect } = await startSample();
+    const [program, guest] = [await connect(), await connect(GUEST)];
+    const { id, heard } = await listener(guest);
+    await guest.listen(id, '*');
+    await program.sendEvent('private', encodeTable({}));
+    bus.sendEvent('public', {});
+    await expect.poll(() => heard).toEqual(['public']);
+  });
+
+  test("has limits that leave root's alone", async () => {
+    const { connect } = await startSample();
+    const guests: Client[] = [];
+    while (guests.length < limits.MAX_GUESTS_PER_USER) guests.push(await connect(GUEST));
+    await expect(connect(GUEST)).rejects.toMatchObject(failure(Status.noMemory, `of user ${GUEST}`));
+    while (guests.length < limits.MAX_GUESTS) guests.push(await connect(GUEST + guests.length));
+    await expect(connect(GUEST - 1)).rejects.toMatchObject(failure(Status.noMemory, 'of other users'));
+
+    const [guest] = guests;
+    const large = { text: 'x'.repeat(limits.MAX_GUEST_MESSAGE_BYTES) };
+    await expect(call(guest, 'sample', 'echo', large)).rejects.toMatchObject(failure(Status.noMemory, 'larger'));
+    for (let count = 0; count < limits.MAX_GUEST_OBJECTS; count++) await listener(guest);
+    await expect(listener(guest)).rejects.toMatchObject(failure(Status.noMemory, 'objects'));
+    const [{ id }] = await guest.lookup('sample');
+    const hang = () => guest.invoke(id, 'hang', encodeTable({}));
+    for (let count = 0; count < limits.MAX_GUEST_CALLS; count++) hang().catch(() => undefined);
+    await expect(hang()).rejects.toMatchObject(failure(Status.noMemory, 'calls in progress'));
+
+    expect(await call(await connect(), 'sample', 'echo', large)).toEqual(large);
+  });
+});
+
+describe('a client that misbehaves', () => {
+  test.each([0, GUEST])('is dropped once it stalls, and the others go on (user %i)', async (uid) => {
+    const { socketPath, as, connect, sample, log } = await startSample();
+    const healthy = await connect();
+    const [target] = await healthy.lookup('sample');
+    const { id, heard } = await listener(healthy);
+    await healthy.subscribe(id, target.id);
+
+    as.uid = uid;
+    const stalled = rawClient(socketPath);
+    await stalled.next();
+    stalled.send({ type: MessageType.addObject, sequence: 1, peer: 0, attributes: {} });
+    const { objectId } = (await stalled.next()).attributes;
+    await stalled.next();
+    stalled.send({ type: MessageType.subscribe, sequence: 2, peer: 0, attributes: { objectId, target: target.id } });
+    await stalled.next();
+    stalled.socket.pause();
+
+    const message = { text: 'x'.repeat(MIB / 2) };
+    const count = (2 * limits.MAX_QUEUED_BYTES) / MIB + 4;
+    for (let sent = 1; sent <= count; sent++) {
+      sample.object.notify('bulk', () => message);
+      while (heard.length < sent) await nextTurn();
+    }
+    expect(log).toEqual([expect.stringMatching(/dropped a client .* does not read/)]);
+  });
+
+  test.each([
+    ['text', Buffer.from('GET / HTTP/1.1\r\n\r\n')],
+    ['a length shorter than itself', Buffer.from('000500010000000000000001', 'hex')],
+    ['an attribute longer than its message', Buffer.from('00050001000000000000000c030000ff00000000', 'hex')],
+  ])('is dropped for sending %s', async (_what, garbage) => {
+    const { socketPath, connect, log } = await startSample();
+    const client = rawClient(socketPath);
+    client.socket.write(garbage);
+    await client.closed;
+    await expect.poll(() => log).toEqual([expect.stringContaining('malformed')]);
+    expect(await call(await connect(), 'sample', 'echo')).toEqual({});
+  });
+
+  test('gets a parse error for a malformed table', async () => {
+    const client = await (await startSample()).connect();
+    const [{ id }] = await client.lookup('sample');
+    await expect(client.invoke(id, 'echo', Buffer.alloc(12, 0xff))).rejects.toMatchObject(failure(Status.parseError));
+  });
+
+  test.each([0, GUEST])('cannot upset the service with random messages (user %i)', async (uid) => {
+    const { socketPath, as, connect, log } = await startSample();
+    const root = await connect();
+    const [{ id }] = await root.lookup('sample');
+    as.uid = uid;
+    const client = rawClient(socketPath);
+    await client.next();
+    client.send({ type: MessageType.addObject, sequence: 1, peer: 0, attributes: {} });
+    const own = (await client.next()).attributes.objectId!;
+    const anyId = fc.constantFrom(0, 1, 2, id, id - 1, id + 1, own, 0xffffffff);
+    const word = fc.constantFrom('', '*', 'sample', 'echo', 'register', 'send', 'constructor', '__proto__');
+    const tables = [{}, { object: own, pattern: '*' }, { id: 'event', data: {} }].map(encodeTable);
+    const bytes = fc.oneof(fc.constantFrom(...tables), fc.uint8Array().map(Buffer.from));
+    const fields = { objectId: anyId, target: anyId, typeId: anyId, status: fc.nat(20), path: word, method: word };
+    const attributes: fc.Arbitrary<Attributes> = fc.record(
+      { ...fields, data: bytes, signature: bytes, noReply: fc.boolean(), active: fc.boolean() },
+      { requiredKeys: [] },
+    );
+    const messages = fc.record({ type: fc.nat(12), sequence: fc.nat(9), peer: anyId, attributes });
+    for (const message of fc.sample(messages, { seed: 1, numRuns: 5000 })) client.send(message);
+    client.send({ type: MessageType.ping, sequence: 0xffff, peer: 0, attributes: {} });
+    while ((await client.next()).sequence !== 0xffff);
+    expect(await call(root, 'sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    expect(log).toEqual([]);
+  });
+});
+
+test('a reply over 1 MiB reaches our client, and is refused for one that cannot take it', async () => {
+  const { bus, socketPath, connect } = await startBus();
+  const route = Array.from({ length: 100_000 }, (_, metric) => ({ target: '192.0.2.0', mask: 24, metric }));
+  bus.publish('large', { dump: { call: () => ({ route }) } });
+  const ours = await connect();
+  expect((await call(ours, 'large', 'dump'))?.route).toHaveLength(route.length);
+
+  const libubus = rawClient(socketPath);
+  await libubus.next();
+  const [{ id }] = await ours.lookup('large');
+  libubus.send({ type: MessageType.invoke, sequence: 1, peer: id, attributes: { objectId: id, method: 'dump' } });
+  expect((await libubus.next()).attributes.status).toBe(Status.noMemory);
+});
+
+describe('the socket', () => {
+  test('is joined if a broker listens, and served once that one goes', async () => {
+    const first = await startBus();
+    const second = await startSample(first.socketPath);
+    expect(await first.bus.call('sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    await first.bus.close();
+    await expect.poll(async () => call(await second.connect(), 'sample', 'echo', { a: 2 })).toEqual({ a: 2 });
+  });
+
+  test('comes back if it is deleted', async () => {
+    const { socketPath, connect } = await startSample();
+    rmSync(socketPath);
+    await expect.poll(async () => call(await connect(), 'sample', 'echo')).toEqual({});
+  });
+
+  test('never replaces a file, and needs a path that fits', async () => {
+    const file = join(scratchFolder(), 'file');
+    writeFileSync(file, '');
+    await expect(startBus(file)).rejects.toThrow('it is not a socket');
+    await expect(startBus(file + 'x'.repeat(100))).rejects.toThrow('longer than 107 bytes');
+  });
+});
