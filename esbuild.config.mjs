@@ -11,6 +11,7 @@ const COMMANDS = {
   ifstatus: 'ipc/bin/ifstatus.ts',
   devstatus: 'ipc/bin/devstatus.ts',
   ubus: 'ipc/bin/ubus.ts',
+  uci: 'daemon/uci/bin.ts',
 };
 
 /** Whoever runs the file meanwhile gets the old one or the new one, never a part. */

@@ -68,7 +68,7 @@ async function installFiles({ config, machineHandlers = false }: Setup): Promise
   const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
   writeFileSync(join(configDirectory, 'network'), config.text);
   symlinkSync(resolverFile, '/etc/resolv.conf');
-  if ((await run(['netifd', 'install'], ['ignore', 'ignore', 'inherit'])) !== 0) {
+  if ((await run(['netifd', 'install', '--library', '--force'], ['ignore', 'ignore', 'inherit'])) !== 0) {
     throw new CommandError('the shell library could not be installed in the sandbox');
   }
   mkdirSync(join(addonDirectory, 'proto'), { recursive: true });

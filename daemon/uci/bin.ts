@@ -1,0 +1,4 @@
+import { runMain } from '../../ipc/commands/cli';
+import { uciCommand } from '.';
+
+runMain(uciCommand);

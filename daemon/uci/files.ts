@@ -1,0 +1,80 @@
+/** Locks and atomic writes. They may run inside the daemon, so none of them blocks while it waits. */
+import { randomBytes } from 'node:crypto';
+import { closeSync, fstatSync, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { open, type FileHandle } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type * as Koffi from 'koffi';
+import { UciError } from './errors';
+
+const OPERATIONS = { shared: 1, exclusive: 2 } as const;
+const WITHOUT_WAITING = 4;
+const PATIENCE_SECONDS = 60;
+const RETRY_MS = 10;
+
+type LockKind = keyof typeof OPERATIONS;
+
+/** `flock`, as OpenWrt's uci uses it. koffi is loaded only here, because most reads need no lock. */
+async function lock(descriptor: number, kind: LockKind, path: string): Promise<void> {
+  const koffi = createRequire(__filename)('koffi') as typeof Koffi;
+  const flock = koffi.load(null).func('int flock(int, int)') as (descriptor: number, operation: number) => number;
+  const deadline = performance.now() + PATIENCE_SECONDS * 1000;
+  while (flock(descriptor, OPERATIONS[kind] | WITHOUT_WAITING) !== 0) {
+    const errno = koffi.errno();
+    if (errno !== koffi.os.errno.EAGAIN) throw new UciError('io', `(${path} cannot be locked: error ${errno})`);
+    if (performance.now() > deadline) {
+      throw new UciError('io', `(another program has kept ${path} locked for ${PATIENCE_SECONDS} seconds)`);
+    }
+    await sleep(RETRY_MS);
+  }
+}
+
+export async function withLock<T>(path: string, kind: LockKind, action: () => T | Promise<T>): Promise<T> {
+  for (;;) {
+    const descriptor = openSync(path, 'r');
+    try {
+      await lock(descriptor, kind, path);
+      // Whoever had the lock may have replaced the file.
+      if (fstatSync(descriptor).ino === statSync(path).ino) return await action();
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+}
+
+/**
+ * After a crash the file is the old one or the new one. It keeps its owner and mode, and a link to it stays a link.
+ * `finish` runs straight after the exchange, while the new file is still locked.
+ */
+export async function replaceFile(path: string, contents: Buffer, finish?: () => void): Promise<void> {
+  const earlier = statSync(path, { throwIfNoEntry: false });
+  const target = earlier === undefined ? path : realpathSync(path);
+  const draft = join(dirname(target), `.${basename(target)}.uci-${randomBytes(4).toString('hex')}`);
+  await withFile(open(draft, 'wx', 0o600), async (file) => {
+    try {
+      await lock(file.fd, 'exclusive', draft);
+      await file.writeFile(contents);
+      if (earlier !== undefined) {
+        if (process.geteuid?.() === 0) await file.chown(earlier.uid, earlier.gid);
+        await file.chmod(earlier.mode);
+      }
+      await file.sync();
+      renameSync(draft, target);
+    } catch (error) {
+      rmSync(draft, { force: true });
+      throw error;
+    }
+    finish?.();
+  });
+  await withFile(open(dirname(target), 'r'), (folder) => folder.sync());
+}
+
+async function withFile(opening: Promise<FileHandle>, action: (file: FileHandle) => Promise<void>): Promise<void> {
+  const file = await opening;
+  try {
+    await action(file);
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,34 @@
+# shellcheck shell=dash disable=SC1091
+# Reaches the parts of the library that are written in TypeScript, in daemon/helpers.
+
+. "$NETIFD_LIB/channel.sh"
+
+# Starts Node for one request. The request may hold secrets, so it is not on the command line.
+_netifd_run_helper() {
+	printf '%s\0' "$@" | "$NETIFD_LIB/../../dist/netifd.cjs" helper
+}
+
+# _netifd_helper REQUEST [ARGUMENT...]: the daemon answers if it can.
+_netifd_helper() {
+	local _helper_status=0
+	_netifd_ask "$@" || _helper_status=$?
+	[ "$_helper_status" = 125 ] || return "$_helper_status"
+	_netifd_run_helper "$@"
+}
+
+# For a request that touches files. Only the daemon's own children are sure to see the same files as it does.
+_netifd_file_helper() {
+	if [ -n "${NETIFD_RUN_DIR-}" ]; then _netifd_helper "$@"; else _netifd_run_helper "$@"; fi
+}
+
+# Succeeds if every argument can be a variable's name. Nothing else may reach `eval`.
+_netifd_are_names() {
+	while [ $# -gt 0 ]; do
+		case $1 in '' | [0-9]* | *[!A-Za-z0-9_]*)
+			printf "'%s' is not a variable name\n" "$1" >&2
+			return 1
+			;;
+		esac
+		shift
+	done
+}
