@@ -16,6 +16,10 @@ export class ProblemList {
 
   constructor(readonly file: string) {}
 
+  get count(): number {
+    return this.counts.error + this.counts.warning;
+  }
+
   error(line: number, message: string, suggestion?: Suggestion, code?: string): Problem {
     return this.add('error', line, message, suggestion, code);
   }

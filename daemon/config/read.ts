@@ -6,6 +6,8 @@ import type { InterfaceDraft, ReadContext } from './interfaces';
 import type { Config, InterfaceConfig, Problem } from './model';
 import { ProblemList } from './problems';
 import { References } from './references';
+import { readRoutes } from './routes';
+import type { Routes } from './routes';
 import { RoutingReader } from './routing';
 import { SectionIndex } from './section-index';
 import type { SectionReader } from './section-reader';
@@ -41,6 +43,8 @@ export interface Reading {
   /** In the order of the file. */
   readonly problems: Problem[];
   readonly places: Places;
+  /** For the next reading. */
+  readonly routes: Routes;
 }
 
 /** `text` is absent if there is no such file, which is no problem, or if it cannot be read, which is. */
@@ -55,24 +59,28 @@ export function readConfigFile(path: string): { text: string | undefined; proble
   }
 }
 
-/** Reads all that is sound. An interface with errors stays, and carries them; other such sections are left out. */
-export function readConfig(text: string, context: ReadContext): Reading {
+/**
+ * Reads all that is sound. An interface with errors stays, and carries them; other such sections are left out.
+ * `previous` only saves work: routes, and whole lists of them, that did not change are the very same objects again.
+ */
+export function readConfig(text: string, context: ReadContext, previous?: Reading): Reading {
   const problems = new ProblemList(context.file);
-  const uci = parseUci(text);
+  const uci = parseUci(text, { setRoutesAside: true });
   for (const { line, message } of uci.errors) problems.error(line, message);
   for (const { line, message } of uci.warnings) problems.warning(line, message);
   const sections = new SectionIndex(uci.sections, problems);
 
-  const globals = readGlobals([...sections.ofType('globals')]);
+  const globals = readGlobals(sections.ofType('globals'));
   const { drafts, disabled } = readInterfaces(sections, context);
-  const devices = readDevices((type) => [...sections.ofType(type)], drafts, context.names);
+  const devices = readDevices((type) => sections.ofType(type), drafts, context.names);
   const references = new References(drafts, disabled, devices);
   references.checkInterfacesAndDevices();
   breakCycles(drafts, devices);
 
-  const routing = new RoutingReader(context.names, references, drafts.has('loopback') ? 'loopback' : '');
-  routing.readRoutes(sections.ofType('route'), 4);
-  routing.readRoutes(sections.ofType('route6'), 6);
+  const routeContext = { names: context.names, problems, references, hasLoopback: drafts.has('loopback') };
+  const routeSections = [...sections.ofType('route'), ...sections.ofType('route6')];
+  const routes = readRoutes(uci.plainRoutes, routeSections, routeContext, previous?.routes);
+  const routing = new RoutingReader(context.names, references);
   routing.readNeighbors(sections.ofType('neighbor'), 4);
   routing.readNeighbors(sections.ofType('neighbor6'), 6);
   routing.readRules(sections.ofType('rule'), 4);
@@ -83,12 +91,13 @@ export function readConfig(text: string, context: ReadContext): Reading {
   for (const [name, { config, reader }] of drafts) {
     interfaces.set(name, { ...config, device: devices.ofInterface.get(name), errors: reader.errors });
   }
-  const { routes, neighbors, rules, routeLines } = routing;
+  const { neighbors, rules } = routing;
   const interfaceReaders = new Map([...drafts].map(([name, { reader }]) => [name, reader]));
   return {
-    config: { globals, interfaces, devices: devices.devices, routes, neighbors, rules },
+    config: { globals, interfaces, devices: devices.devices, routes: routes.byOwner, neighbors, rules },
     problems: problems.toArray(),
-    places: placesOf(context.file, interfaceReaders, devices.readers, routeLines),
+    places: placesOf(context.file, interfaceReaders, devices.readers, routes.lines),
+    routes,
   };
 }
 

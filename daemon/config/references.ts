@@ -14,11 +14,14 @@ export class References {
     private readonly devices: Devices,
   ) {}
 
+  isInterface(name: string): boolean {
+    // Handlers add wan_6 and wan6_4 beside wan and wan6.
+    return this.interfaces.has(name) || this.disabled.has(name) || this.interfaces.has(name.replace(/_[46]$/, ''));
+  }
+
   /** `name` is what one of `options` calls an interface. */
   expectInterface(name: string, reader: SectionReader, ...options: string[]): void {
-    if (this.interfaces.has(name) || this.disabled.has(name)) return;
-    // Handlers add wan_6 and wan6_4 beside wan and wan6.
-    if (this.interfaces.has(name.replace(/_[46]$/, ''))) return;
+    if (this.isInterface(name)) return;
     reader.warn(reader.lineOf(...options), `there is no interface ${quoted(name)}`, () => this.meant(name));
   }
 

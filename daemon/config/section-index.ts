@@ -22,10 +22,9 @@ export class SectionIndex {
     for (const section of sections) append(this.byType, section.type, section);
   }
 
-  /** One at a time, so that the readers of 100,000 routes are not all kept. */
-  *ofType(type: string): Generator<SectionReader> {
+  ofType(type: string): SectionReader[] {
     this.asked.add(type);
-    for (const section of this.byType.get(type) ?? []) yield new SectionReader(section, this.problems);
+    return (this.byType.get(type) ?? []).map((section) => new SectionReader(section, this.problems));
   }
 
   ownedBy(name: string, { sectionType, ownerOption }: SectionsDeclaration): SectionReader[] {

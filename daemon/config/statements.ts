@@ -35,10 +35,18 @@ const LOOKS_LIKE_STATEMENT = /\n[\t ]*(?:option|list|config)[\t ]+\S/;
 const CURLY_QUOTE = /^[‘’‚“”„«»´]|[‘’“”«»´]$/;
 const KEYWORDS: readonly Keyword[] = ['option', 'list', 'config', 'package'];
 
+/** Whole lines that someone else takes care of. */
+export interface Shortcut {
+  /** Sticky, and tried wherever a statement may start. */
+  readonly pattern: RegExp;
+  take(source: string, line: number): void;
+}
+
 /** Hands every statement of `text` to `visit`, in order. After a faulty one it carries on with the next line. */
-export function scanStatements(text: string, visit: (statement: Statement) => void): void {
+export function scanStatements(text: string, visit: (statement: Statement) => void, shortcut?: Shortcut): void {
   const scanner = new Scanner(text);
   while (scanner.position < text.length) {
+    if (shortcut !== undefined && scanner.tryShortcut(shortcut)) continue;
     const statement = scanner.plainStatement() ?? scanner.anyStatement();
     if (statement !== undefined) visit(statement);
   }
@@ -58,6 +66,18 @@ class Scanner {
   private runaway = false;
 
   constructor(private readonly text: string) {}
+
+  tryShortcut(shortcut: Shortcut): boolean {
+    const { text, position: start } = this;
+    shortcut.pattern.lastIndex = start;
+    if (!shortcut.pattern.test(text)) return false;
+    this.position = shortcut.pattern.lastIndex;
+    let first = start;
+    while (text[first] === '\n') first++;
+    shortcut.take(text.slice(first, this.position), this.line + first - start);
+    this.line += this.linesBetween(start, this.position);
+    return true;
+  }
 
   plainStatement(): Statement | undefined {
     PLAIN_LINE.lastIndex = this.position;
@@ -102,7 +122,9 @@ class Scanner {
 
   private statementOf(words: readonly Word[], start: number, end: number): Statement {
     const [first = '', key = '', value = ''] = words.map((word) => word.text);
-    const keyword = KEYWORDS.find((candidate) => candidate === first || candidate.charAt(0) === first);
+    const keyword = KEYWORDS.find(
+      (candidate) => candidate === first || (first.length === 1 && candidate.startsWith(first)),
+    );
     const statement = { keyword, key, value, line: this.line, start, end };
     const error = syntaxError(keyword, words);
     if (this.openQuote !== undefined && (this.runaway || error !== undefined)) {
@@ -209,7 +231,9 @@ class Scanner {
   }
 
   private linesBetween(from: number, to: number): number {
-    return this.text.slice(from, to).split('\n').length - 1;
+    let count = 0;
+    for (let at = this.text.indexOf('\n', from); at >= 0 && at < to; at = this.text.indexOf('\n', at + 1)) count++;
+    return count;
   }
 }
 

@@ -1,6 +1,13 @@
 /** The upper half of the UCI parser: statements to sections. */
+import { PLAIN_ROUTE } from './plain-routes';
+import type { PlainRoute } from './plain-routes';
 import { scanStatements } from './statements';
 import type { Statement } from './statements';
+
+export const MAX_SECTIONS = 500_000;
+export const MAX_STATEMENTS = 3_000_000;
+/** A file with more is some other kind of file. */
+export const MAX_SYNTAX_ERRORS = 500;
 
 export interface UciOption {
   /** An array if it was given with `list`. */
@@ -29,6 +36,8 @@ export interface UciProblem {
 export interface UciFile {
   /** Sections of the same name are merged into the first. */
   readonly sections: readonly UciSection[];
+  /** With `setRoutesAside`: the route sections that are left out of `sections`, still as text. */
+  readonly plainRoutes: readonly PlainRoute[];
   readonly errors: readonly UciProblem[];
   readonly warnings: readonly UciProblem[];
 }
@@ -41,22 +50,45 @@ interface DraftSection extends UciSection {
 }
 
 /** Reads the text of a UCI file as uci does, but goes on after an error so as to find them all. */
-export function parseUci(text: string): UciFile {
+export function parseUci(text: string, { setRoutesAside = false } = {}): UciFile {
   const builder = new FileBuilder();
-  scanStatements(text, (statement) => builder.add(statement));
-  return { sections: builder.sections, errors: builder.errors, warnings: builder.warnings };
+  const shortcut = { pattern: PLAIN_ROUTE, take: (source: string, line: number) => builder.setAside(source, line) };
+  try {
+    scanStatements(text, (statement) => builder.add(statement), setRoutesAside ? shortcut : undefined);
+  } catch (error) {
+    if (!(error instanceof LimitReached)) throw error;
+  }
+  const { sections, plainRoutes, errors, warnings } = builder;
+  return { sections, plainRoutes, errors, warnings };
 }
+
+/** Ends the parsing, after an error that says so. */
+class LimitReached extends Error {}
 
 class FileBuilder {
   readonly sections: DraftSection[] = [];
+  readonly plainRoutes: PlainRoute[] = [];
   readonly errors: UciProblem[] = [];
   readonly warnings: UciProblem[] = [];
   private readonly named = new Map<string, DraftSection>();
   private readonly typeHashes = new Map<string, string>();
   private current: DraftSection | undefined;
+  private statements = 0;
+
+  private get sectionCount(): number {
+    return this.sections.length + this.plainRoutes.length;
+  }
+
+  setAside(source: string, line: number): void {
+    this.current = undefined;
+    if (this.sectionCount >= MAX_SECTIONS) this.giveUp(line, `${MAX_SECTIONS} sections`);
+    this.plainRoutes.push({ source, line });
+  }
 
   add(statement: Statement): void {
     const { keyword, line, error, warning } = statement;
+    if (++this.statements > MAX_STATEMENTS) this.giveUp(line, `${MAX_STATEMENTS} statements`);
+    if (this.errors.length >= MAX_SYNTAX_ERRORS) this.giveUp(line, `${MAX_SYNTAX_ERRORS} syntax errors`);
     if (warning !== undefined) this.warnings.push({ line, message: warning });
     if (keyword === 'config') this.open(statement);
     if (error !== undefined) this.fail(line, error);
@@ -77,6 +109,7 @@ class FileBuilder {
       this.fail(line, `the name '${name}' is taken by the ${earlier.type} section on line ${earlier.line}`);
       return;
     }
+    if (this.sectionCount >= MAX_SECTIONS) this.giveUp(line, `${MAX_SECTIONS} sections`);
     this.sections.push(this.current);
     if (!anonymous) this.named.set(name, this.current);
   }
@@ -106,6 +139,11 @@ class FileBuilder {
     if (this.current !== undefined) (this.current.errors ??= []).push(error);
   }
 
+  private giveUp(line: number, limit: string): never {
+    this.fail(line, `the file has reached the limit of ${limit}; the rest is not read`);
+    throw new LimitReached();
+  }
+
   /** Scripts see these names, so they are uci's: the section's number, and the DJB hash of its type. */
   private nextName(type: string): string {
     let hash = this.typeHashes.get(type);
@@ -114,6 +152,6 @@ class FileBuilder {
       hash = value.toString(16).padStart(4, '0');
       this.typeHashes.set(type, hash);
     }
-    return `cfg${(this.sections.length + 1).toString(16).padStart(2, '0')}${hash}`;
+    return `cfg${(this.sectionCount + 1).toString(16).padStart(2, '0')}${hash}`;
   }
 }
