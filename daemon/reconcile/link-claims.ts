@@ -1,0 +1,64 @@
+import { sameData } from '../../protocols/json';
+import type { LinkSpec } from '../../protocols/links';
+import type { LinkSettings } from '../kernel/objects';
+
+export interface WantedLink {
+  /** Has the daemon make the link. */
+  readonly spec?: LinkSpec;
+  readonly settings: LinkSettings;
+}
+
+export interface LinkClaim extends WantedLink {
+  readonly name: string;
+}
+
+function merge(claims: readonly WantedLink[]): WantedLink {
+  const settings = claims.flatMap((claim) => Object.entries(claim.settings).filter(([, value]) => value !== undefined));
+  return { spec: claims.findLast(({ spec }) => spec !== undefined)?.spec, settings: Object.fromEntries(settings) };
+}
+
+/** Who wants which link. A link is wanted while anyone claims it; where claims differ, the last owner by name wins. */
+export class LinkClaims {
+  private readonly byLink = new Map<string, Map<string, WantedLink>>();
+  private readonly byOwner = new Map<string, readonly string[]>();
+  private readonly merged = new Map<string, WantedLink>();
+
+  constructor(private readonly onChange: (name: string) => void) {}
+
+  /** Says all that `owner` wants, in place of what it wanted before. */
+  set(owner: string, claims: readonly LinkClaim[]): void {
+    const own = new Map<string, WantedLink>();
+    for (const claim of claims) own.set(claim.name, merge([own.get(claim.name) ?? claim, claim]));
+    for (const [name, claim] of own) {
+      const owners = this.byLink.get(name) ?? new Map<string, WantedLink>();
+      if (sameData(owners.get(owner), claim)) continue;
+      this.byLink.set(name, owners.set(owner, claim));
+      this.changed(name);
+    }
+    for (const name of this.namesOf(owner)) {
+      const owners = this.byLink.get(name);
+      if (own.has(name) || !owners?.delete(owner)) continue;
+      if (owners.size === 0) this.byLink.delete(name);
+      this.changed(name);
+    }
+    if (own.size > 0) this.byOwner.set(owner, [...own.keys()]);
+    else this.byOwner.delete(owner);
+  }
+
+  namesOf(owner: string): readonly string[] {
+    return this.byOwner.get(owner) ?? [];
+  }
+
+  wanted(name: string): WantedLink | undefined {
+    const owners = this.byLink.get(name);
+    if (owners === undefined) return undefined;
+    const wanted = this.merged.get(name) ?? merge([...owners.keys()].sort().flatMap((each) => owners.get(each) ?? []));
+    this.merged.set(name, wanted);
+    return wanted;
+  }
+
+  private changed(name: string): void {
+    this.merged.delete(name);
+    this.onChange(name);
+  }
+}

@@ -1,0 +1,13 @@
+import type { Change, Outcome } from '../kernel/changes';
+
+/** A change, and what to note once the kernel has answered. */
+export interface Planned {
+  readonly change: Change;
+  settle?(outcome: Outcome): void;
+}
+
+/** Something that is wanted and not in the kernel. */
+export interface Shortfall {
+  readonly code: string;
+  readonly message: string;
+}
