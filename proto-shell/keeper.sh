@@ -11,6 +11,8 @@
 #   status   its exit status
 
 _relay() {
+	# Only exec closes a descriptor for good; around a function, the shell keeps a copy.
+	exec <output >&4 3>&- 4>&- 6>&-
 	trap '' HUP INT QUIT PIPE TERM USR1 USR2
 	LC_ALL=C
 	kept=0
@@ -41,7 +43,7 @@ mkfifo alive lines output || exit
 
 # Opening a FIFO to write waits for a reader, so be one for a moment.
 exec 7<>alive 3>alive 7<>lines 4>lines 7<&- 6>&1 </dev/null >/dev/null 2>&1
-_relay <output >&4 3>&- 4>&- 6>&- &
+_relay &
 exec 4>&- 5>output
 
 # Outlive a signal to the whole group. Unlike an ignored signal, a trap is not passed on to the command,

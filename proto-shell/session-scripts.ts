@@ -22,7 +22,7 @@ const OUTPUT = 'script.output';
 /** Between SIGTERM and SIGKILL for a script that is interrupted. */
 const GRACE_MS = 1000;
 /** How long to wait for the end of the output, which a background job may hold open. */
-const LAST_WORDS_MS = 50;
+const LAST_WORDS_MS = 300;
 
 export interface Handler extends Surroundings {
   readonly file: string;
@@ -69,8 +69,12 @@ export class SessionScripts {
   /** Listens again to what an earlier daemon's scripts left running. Tells whether one of them was unfinished. */
   resume(): boolean {
     const stream = followFifo(join(this.session.directory, OUTPUT));
-    if (stream !== undefined) this.output.follow(stream.unref());
+    if (stream !== undefined) this.listen(stream);
     return existsSync(this.record);
+  }
+
+  private listen(stream: Socket): void {
+    this.output.follow(stream.unref().on('close', () => this.output.flush()));
   }
 
   private enqueue<T>(task: () => Promise<T>): Promise<T> {
@@ -122,10 +126,10 @@ export class SessionScripts {
     const args = [handler.protocol, action, session.name, `@${this.writeOptions()}`];
     if (session.device !== undefined) args.push(session.device);
 
-    const stream = streamOf(openReader(fifo)).unref();
+    const stream = streamOf(openReader(fifo));
+    this.listen(stream);
     const writer = openSync(fifo, 'w');
     try {
-      this.output.follow(stream);
       const env = { ERROR: action === 'teardown' ? session.exitStatus?.toString() : undefined };
       return { script: startScript(handler.file, args, handler, { stdio: ['ignore', writer, writer], env }), stream };
     } finally {
