@@ -60,6 +60,11 @@ export function formatPrefix(prefix: Prefix): string {
   return `${prefix.address}/${prefix.length}`;
 }
 
+/** `192.0.2.1:80` or `[2001:db8::1]:80`. */
+export function formatEndpoint(address: Address, port: number): string {
+  return familyOf(address) === 4 ? `${address}:${port}` : `[${address}]:${port}`;
+}
+
 export function hostPrefix(address: Address): Prefix {
   return { address, length: bitsOf(familyOf(address)) };
 }

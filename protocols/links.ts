@@ -1,5 +1,6 @@
 /** The links that the daemon can create. A member that is absent has the kernel's default. */
 import type { Address, Prefix } from './ip';
+import type { JsonObject } from './json';
 
 /** Times are in hundredths of a second, as the kernel takes them. */
 export interface BridgeLink {
@@ -141,6 +142,8 @@ export interface WireguardPeer {
   readonly publicKey: string;
   readonly presharedKey?: string;
   readonly endpoint?: { readonly address: Address; readonly port: number };
+  /** Each new value calls a peer that has roamed back to `endpoint`. */
+  readonly recalls?: number;
   /** Seconds. */
   readonly keepalive?: number;
   readonly allowed: readonly Prefix[];
@@ -152,6 +155,23 @@ export interface WireguardLink {
   readonly listenPort?: number;
   readonly mark?: number;
   readonly peers: readonly WireguardPeer[];
+}
+
+/** What `inspectLink` tells of a WireGuard link. */
+export interface WireguardState extends JsonObject {
+  readonly public_key?: string;
+  readonly listen_port?: number;
+  readonly peers: readonly WireguardPeerState[];
+}
+
+export interface WireguardPeerState extends JsonObject {
+  readonly public_key: string;
+  /** The address and port where the peer was last heard, or is expected. */
+  readonly endpoint?: string;
+  /** Seconds since 1970; 0 for never. */
+  readonly last_handshake: number;
+  readonly rx_bytes: number;
+  readonly tx_bytes: number;
 }
 
 export interface SitLink extends TunnelEnds {

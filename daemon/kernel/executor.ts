@@ -112,8 +112,8 @@ export class Executor {
       indexOf,
     };
     const target = change.action === 'add' ? change.name : change.link.index;
-    const [refusal] =
-      context.creating || kind.write ? await this.sockets.route.sendAll([specifyLink(target, spec, context)]) : [];
+    const writes = context.creating || (kind.write !== undefined && kind.writesOnce !== true);
+    const [refusal] = writes ? await this.sockets.route.sendAll([specifyLink(target, spec, context)]) : [];
     if (refusal !== undefined) throw explainLinkRefusal(refusal, spec, context.creating);
     if (kind.finish === undefined) return;
     await this.caughtUp();

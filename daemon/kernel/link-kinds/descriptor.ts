@@ -29,6 +29,8 @@ export interface LinkKind<Spec extends LinkSpec> {
   readonly secret?: readonly string[];
   /** `write` sends the parent's index, in place of the attribute that most kinds use. */
   readonly parentInData?: boolean;
+  /** The driver refuses every change, so `write` is only for a new link. */
+  readonly writesOnce?: boolean;
   /** Whether a change of members that are not `fixed` takes a new link all the same. */
   needsNewLink?(from: Spec, to: Spec): boolean;
   /** Writes the kind's own attributes. */

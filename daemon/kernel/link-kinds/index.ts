@@ -1,12 +1,45 @@
 import { sameData } from '../../../protocols/json';
 import type { LinkSpec } from '../../../protocols/links';
 import type { Link } from '../objects';
+import { bond } from './bond';
 import { bridge } from './bridge';
 import type { LinkKind } from './descriptor';
+import { gre, gre6 } from './gre';
+import { ip6tnl, ipip, sit } from './ip-in-ip';
+import { macvlan } from './macvlan';
+import { veth } from './veth';
+import { vlan } from './vlan';
+import { vrf } from './vrf';
+import { vti, vti6 } from './vti';
+import { vxlan } from './vxlan';
+import { wireguard } from './wireguard';
+import { xfrm } from './xfrm';
 
 type Kind = LinkSpec['kind'];
 
-const LINK_KINDS: { readonly [Name in Kind]?: LinkKind<Extract<LinkSpec, { kind: Name }>> } = { bridge };
+/** One type of spec may serve several kinds. */
+type SpecOf<Name, Spec = LinkSpec> = Spec extends LinkSpec ? (Name extends Spec['kind'] ? Spec : never) : never;
+
+const LINK_KINDS: { readonly [Name in Kind]: LinkKind<SpecOf<Name>> } = {
+  bridge,
+  vlan,
+  macvlan,
+  veth,
+  bond,
+  vrf,
+  gre,
+  gretap: gre,
+  ip6gre: gre6,
+  ip6gretap: gre6,
+  vxlan,
+  wireguard,
+  sit,
+  ipip,
+  ip6tnl,
+  vti,
+  vti6,
+  xfrm,
+};
 
 export function linkKindNamed(kind: string | undefined): LinkKind<LinkSpec> | undefined {
   const known = kind !== undefined && Object.hasOwn(LINK_KINDS, kind);
