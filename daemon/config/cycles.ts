@@ -21,7 +21,11 @@ export function breakCycles(
     const tunlink = node.startsWith('@') ? interfaces.get(node.slice(1))?.config.options.tunlink : undefined;
     return typeof tunlink === 'string' ? [`@${tunlink}`] : [];
   };
-  const nodes = [...[...interfaces.keys()].map((name) => `@${name}`), ...devices.keys()];
+  // Any cycle passes through a device that the file describes, or from one interface straight to another.
+  const followers = [...interfaces.values()]
+    .filter(({ config }) => config.device?.startsWith('@') === true || config.options.tunlink !== undefined)
+    .map(({ config }) => `@${config.name}`);
+  const nodes = [...followers, ...devices.keys()];
   const reported = new Set<string>();
   // A tunnel may be a port of the bridge that it runs over, since a bridge does not wait for all of its ports.
   for (const further of [ports, underlay]) {

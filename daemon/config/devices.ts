@@ -94,9 +94,9 @@ function describeSections(readers: readonly SectionReader[], tables: NameTables,
 /** The bridges of the older syntax. A half-converted file has one both ways, and its `device` section is meant. */
 function describeBridges(interfaces: Iterable<InterfaceDraft>, sections: readonly Description[]): Description[] {
   const created = new Set(sections.filter(({ creates }) => creates).map(({ name }) => name));
-  return [...interfaces].flatMap(({ bridge, reader, deviceOptions: values }) => {
-    if (bridge === undefined || values === undefined) return [];
-    if (!created.has(bridge.name)) return [{ ...bridge, reader, creates: true, values }];
+  return [...interfaces].flatMap(({ bridge, reader, deviceOptions }) => {
+    if (bridge === undefined || deviceOptions === undefined) return [];
+    if (!created.has(bridge.name)) return [{ ...bridge, reader, creates: true, values: deviceOptions.values }];
     reader.warn(reader.lineOf('type'), `type 'bridge' is ignored, since a device section makes ${quoted(bridge.name)}`);
     return [];
   });
@@ -144,10 +144,8 @@ class DeviceTable {
       const name = isOwn ? config.device : this.resolve(config.device, reader, 'device', 'ifname');
       ofInterface.set(config.name, name);
       if (isOwn || deviceOptions === undefined || !reader.sound) continue;
-      const given = Object.keys(SETTING_OPTIONS).filter((option) => option !== 'tags' && reader.has(option));
-      if (given.length === 0) continue;
-      if (name.startsWith('@') || this.readers.has(name)) this.warnOfLostOptions(draft, name, given);
-      else this.configure(name, deviceOptions);
+      if (name.startsWith('@') || this.readers.has(name)) this.warnOfLostOptions(draft, name, deviceOptions.names);
+      else this.configure(name, deviceOptions.values);
     }
     return ofInterface;
   }

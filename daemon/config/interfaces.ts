@@ -24,15 +24,22 @@ export interface ReadContext {
   readonly names: NameTables;
 }
 
+export interface DeviceOptions {
+  /** Those that the section gives. */
+  readonly names: readonly string[];
+  readonly values: SettingValues;
+}
+
 /** An interface before its device is looked up. */
 export interface InterfaceDraft {
-  readonly config: Omit<InterfaceConfig, 'errors'>;
+  /** Its `errors` are the reader's, and may still grow. */
+  readonly config: InterfaceConfig;
   readonly reader: SectionReader;
   readonly protocol: Protocol | undefined;
   /** The older syntax: the bridge that the section describes. */
   readonly bridge?: { readonly name: string; readonly construction: Construction | undefined };
   /** The older syntax: options for its device, unless those are the protocol's business. */
-  readonly deviceOptions?: SettingValues;
+  readonly deviceOptions?: DeviceOptions;
 }
 
 /** The sections elsewhere that belong to an interface, by the name and the declaration that its protocol gives them. */
@@ -62,14 +69,12 @@ export class InterfaceReader {
 
     const bridge = isBridge ? { name: `br-${name}`, construction: this.bridge.read(reader) } : undefined;
     const values = reader.read(this.general, (option) => isOwn(option) || (isBridge && option === 'ifname'));
-    // Nobody can tell which options are those of an unknown protocol.
-    const settings = reader.read(
-      this.settings,
-      (option) => protocol === undefined || isOwn(option) || option === 'tags',
-    );
+    const deviceOptions = this.deviceOptions(reader, protocol, isBridge);
     const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
     this.judge(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
 
+    const general = isBridge ? reader.asJson(this.general) : reader.asJson(this.general, this.settings);
+    if (bridge !== undefined) general.ifname = bridge.name;
     const config = {
       name,
       proto,
@@ -92,20 +97,26 @@ export class InterfaceReader {
       tags: values.tags,
       assignment: assignmentFrom(values),
       options,
-      general: {
-        ...(!isBridge && reader.asJson(this.settings)),
-        ...reader.asJson(this.general),
-        ...(bridge && { ifname: bridge.name }),
-      },
+      general,
+      errors: reader.errors,
     };
-    const configuresDevice = isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true);
-    return {
-      config,
-      reader,
-      protocol,
-      bridge,
-      deviceOptions: configuresDevice ? { ...settings, tags: [] } : undefined,
-    };
+    return { config, reader, protocol, bridge, deviceOptions };
+  }
+
+  private deviceOptions(
+    reader: SectionReader,
+    protocol: Protocol | undefined,
+    isBridge: boolean,
+  ): DeviceOptions | undefined {
+    // On an interface, `tags` are the interface's.
+    const names = reader.given(this.settings).filter((option) => option !== 'tags');
+    if (names.length === 0 && !isBridge) return undefined;
+    // Nobody can tell which options are those of an unknown protocol.
+    const isShared = (option: string): boolean => protocol === undefined || this.setOf(protocol).spellings.has(option);
+    const values = { ...reader.read(this.settings, isShared), tags: [] };
+    return isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true)
+      ? { names, values }
+      : undefined;
   }
 
   private judge(reader: SectionReader, proto: string, protocol: Protocol | undefined, sets: OptionSet[]): void {

@@ -88,11 +88,13 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   sections.judgeTheRest(context.protocols.values(), references);
 
   const interfaces = new Map<string, InterfaceConfig>();
-  for (const [name, { config, reader }] of drafts) {
-    interfaces.set(name, { ...config, device: devices.ofInterface.get(name), errors: reader.errors });
-  }
+  const interfaceReaders = new Map<string, SectionReader>();
+  drafts.forEach(({ config, reader }, name) => {
+    const device = devices.ofInterface.get(name);
+    interfaces.set(name, device === config.device ? config : { ...config, device });
+    interfaceReaders.set(name, reader);
+  });
   const { neighbors, rules } = routing;
-  const interfaceReaders = new Map([...drafts].map(([name, { reader }]) => [name, reader]));
   return {
     config: { globals, interfaces, devices: devices.devices, routes: routes.byOwner, neighbors, rules },
     problems: problems.toArray(),

@@ -1,5 +1,5 @@
 /** Reads the options of a section by their declarations. */
-import type { Json, JsonObject } from '../../protocols/json';
+import type { Json } from '../../protocols/json';
 import type { OptionDeclaration, OptionDeclarations, OptionValues } from '../../protocols/options';
 import { types } from '../../protocols/value-types';
 import type { Problem } from './model';
@@ -42,6 +42,7 @@ export class OptionSet<Declarations extends OptionDeclarations = OptionDeclarati
 export class SectionReader {
   /** Its syntax errors, and those found since. */
   readonly errors: Problem[];
+  private isAllKnown = false;
 
   constructor(
     readonly section: UciSection,
@@ -90,27 +91,36 @@ export class SectionReader {
    */
   read<D extends OptionDeclarations>(set: OptionSet<D>, isShared?: (option: string) => boolean): OptionValues<D> {
     const values = { ...set.defaults };
-    for (const [spelling, given] of this.section.options) {
+    let unknown = 0;
+    // Before the optimizer has run, which is all of start-up, forEach is far quicker than a loop over entries.
+    this.section.options.forEach((given, spelling) => {
       const known = set.spellings.get(spelling);
-      if (known === undefined || (known.name !== spelling && this.has(known.name))) continue;
+      if (known === undefined) unknown++;
+      if (known === undefined || (known.name !== spelling && this.has(known.name))) return;
       const value = this.valueOf(spelling, given, known.declaration, isShared?.(spelling) === true);
       if (value !== undefined) values[known.name] = value;
-    }
+    });
+    if (unknown === 0) this.isAllKnown = true;
     for (const [name, declaration] of set.required) this.require(name, declaration, values[name]);
     return values as OptionValues<D>;
   }
 
-  /** The sound options of `set` that the section gives, in the JSON types that netifd hands to handlers. */
-  asJson(set: OptionSet): JsonObject {
+  /** The options of `set` that the section gives. */
+  given(set: OptionSet): string[] {
+    return [...this.section.options.keys()].filter((option) => set.spellings.has(option));
+  }
+
+  /** The sound options of `sets` that the section gives, in the JSON types that netifd hands to handlers. */
+  asJson(...sets: OptionSet[]): Record<string, Json> {
     const json: Record<string, Json> = {};
-    for (const [spelling, given] of this.section.options) {
-      const declaration = set.spellings.get(spelling)?.declaration;
+    this.section.options.forEach((given, spelling) => {
+      const declaration = sets.find((set) => set.spellings.has(spelling))?.spellings.get(spelling)?.declaration;
       const value = declaration && this.valueOf(spelling, given, declaration, true);
-      if (declaration === undefined || value === undefined) continue;
+      if (declaration === undefined || value === undefined) return;
       const isNumber = typeof value === 'number' && declaration.type.validate !== 'string';
       if (declaration.form === 'list') json[spelling] = itemsOf(given);
       else json[spelling] = isNumber || typeof value === 'boolean' ? value : given.value;
-    }
+    });
     return json;
   }
 
@@ -119,6 +129,7 @@ export class SectionReader {
     advise?: (option: string) => string | undefined,
     alsoKnown: readonly (string | undefined)[] = [],
   ): void {
+    if (this.isAllKnown) return;
     for (const [option, { line }] of this.section.options) {
       if (sets.some((set) => set.spellings.has(option)) || ANNOTATION.test(option) || alsoKnown.includes(option))
         continue;

@@ -1,5 +1,5 @@
 /** The `route` and `route6` sections. */
-import { anyAddress, bitsOf, formatPrefix, networkOf } from '../../../protocols/ip';
+import { anyAddress, bitsOf, formatPrefix, ipv4Number, networkOf } from '../../../protocols/ip';
 import type { Family, Prefix } from '../../../protocols/ip';
 import { option } from '../../../protocols/options';
 import type { OptionValues } from '../../../protocols/options';
@@ -74,6 +74,8 @@ function targetOf({ target, netmask }: RouteValues, family: Family, reader: Sect
     reader.warn(reader.lineOf('target'), message, `for a default route write '${address}/0'`);
   }
   const given = { address, length: length ?? bitsOf(family) };
+  // It is far quicker to see that there are no host bits than to clear them.
+  if (family === 4 && ipv4Number(address) % 2 ** (32 - given.length) === 0) return given;
   const network = networkOf(given);
   if (network.address !== address) {
     const message = `target '${formatPrefix(given)}' has host bits set, and is taken as ${formatPrefix(network)}`;
