@@ -77,11 +77,24 @@ function declare(entry: Json): [string, OptionDeclaration] {
   return [name, { ...declaration, default: parseValue(`the default of ${name},`, fallback, type) }];
 }
 
+function deviceNaming(fields: Fields): Protocol['deviceName'] {
+  const [prefix, override = ''] = [fields.text('device-prefix'), fields.text('device-option')];
+  if (prefix === undefined) return undefined;
+  return (name, options) => {
+    const chosen = options?.[override];
+    return typeof chosen === 'string' ? chosen : prefix + name;
+  };
+}
+
+function mtuNeed(fields: Fields): Protocol['leastDeviceMtu'] {
+  const overhead = fields.optional('mtu-overhead', types.integer());
+  return overhead === undefined ? undefined : ({ mtu }) => (typeof mtu === 'number' ? mtu + overhead : undefined);
+}
+
 /** Throws if it makes no sense. */
 export function readDescription(dump: JsonObject): Description {
   const fields = new Fields(dump);
   const options = Object.fromEntries(fields.array('config').map(declare));
-  const prefix = fields.text('device-prefix');
   return {
     traits: {
       name: fields.required('name', protocolName),
@@ -93,7 +106,8 @@ export function readDescription(dump: JsonObject): Description {
       lastError: fields.flag('lasterror'),
       teardownOnL3LinkDown: fields.flag('teardown-on-l3-link-down'),
       noTask: fields.flag('no-proto-task'),
-      deviceName: prefix === undefined ? undefined : (name) => prefix + name,
+      deviceName: deviceNaming(fields),
+      leastDeviceMtu: mtuNeed(fields),
     },
     renews: fields.flag('renew-handler') === true,
     restarts: fields.flag('restart-handler') === true,

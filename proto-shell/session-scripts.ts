@@ -130,7 +130,10 @@ export class SessionScripts {
     this.listen(stream);
     const writer = openSync(fifo, 'w');
     try {
-      const env = { ERROR: action === 'teardown' ? session.exitStatus?.toString() : undefined };
+      const env = {
+        NETIFD_SESSION_DIR: session.directory,
+        ERROR: action === 'teardown' ? session.exitStatus?.toString() : undefined,
+      };
       return { script: startScript(handler.file, args, handler, { stdio: ['ignore', writer, writer], env }), stream };
     } finally {
       closeSync(writer);

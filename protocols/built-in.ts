@@ -6,4 +6,4 @@ import { staticProtocol } from './static';
 export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [none, staticProtocol];
 
 /** The shell handlers, by their paths from the package's root. */
-export const BUILT_IN_HANDLERS: readonly string[] = ['protocols/dhcp/dhcp.sh'];
+export const BUILT_IN_HANDLERS: readonly string[] = ['protocols/dhcp/dhcp.sh', 'protocols/ppp/pppoe.sh'];

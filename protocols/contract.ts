@@ -147,7 +147,12 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
   readonly noTask?: boolean;
 
   /** The name of the device that it makes for an interface, so that one too long is caught early. */
-  deviceName?(interfaceName: string): string;
+  deviceName?(interfaceName: string, options?: Partial<Options>): string;
+  /**
+   * For a protocol whose option `mtu` is that of a device of its own: the MTU that this takes of the
+   * interface's device and of those below it. The daemon raises the ones that have less.
+   */
+  leastDeviceMtu?(options: Partial<Options>): number | undefined;
 
   setup(session: Session<Options>): void | Promise<void>;
   /**

@@ -33,9 +33,8 @@ NETIFD_MAIN_DIR=${NETIFD_MAIN_DIR:-/lib/netifd}
 # shellcheck disable=SC2034 # for handlers
 PROTO_DEFAULT_OPTIONS='defaultroute peerdns metric'
 
-. "${NETIFD_LIB:-/usr/share/libubox}/jshn.sh"
-. "${NETIFD_LIB:-$NETIFD_MAIN_DIR}/channel.sh"
-. "${NETIFD_LIB:-$NETIFD_MAIN_DIR}/utils.sh"
+. "$NETIFD_LIB/jshn.sh"
+. "$NETIFD_LIB/utils.sh"
 
 # --- Declaring options ---
 
@@ -216,6 +215,12 @@ proto_set_waiting() {
 	_proto_send "$1"
 }
 
+# proto_exists NAME: succeeds if the daemon has that protocol.
+proto_exists() {
+	case $(ubus call network get_proto_handlers) in *"$N	\"$1\": {"*) return 0 ;; esac
+	return 1
+}
+
 # Adds the interface's settings to the document of an add_dynamic call.
 proto_add_dynamic_defaults() {
 	_proto_add_given boolean defaultroute "${defaultroute-}"
@@ -296,7 +301,7 @@ proto_setup_failed() {
 
 _proto_describe() {
 	no_device=0 no_device_config=0 no_proto_task=0 available=0 renew_handler=0 restart_handler=0 lasterror=0
-	teardown_on_l3_link_down=0 proto_summary='' proto_device_prefix=''
+	teardown_on_l3_link_down=0 proto_summary='' proto_device_prefix='' proto_device_option='' proto_mtu_overhead=''
 	! _netifd_has_function "proto_$1_restart" || restart_handler=1
 	json_init
 	json_add_string name "$1"
@@ -313,6 +318,8 @@ _proto_describe() {
 	json_add_boolean teardown-on-l3-link-down "$teardown_on_l3_link_down"
 	_proto_add_given string summary "$proto_summary"
 	_proto_add_given string device-prefix "$proto_device_prefix"
+	_proto_add_given string device-option "$proto_device_option"
+	_proto_add_given int mtu-overhead "$proto_mtu_overhead"
 	_json_dump_to _proto_description
 	# On a line of its own, whatever the handler has printed.
 	printf '\n%s\n' "${_proto_description-}"

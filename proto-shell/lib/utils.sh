@@ -1,29 +1,23 @@
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC1091
 # Small helpers that OpenWrt's handlers expect from /lib/netifd/utils.sh. It needs jshn.sh.
+
+. "$NETIFD_LIB/helper.sh"
 
 # shellcheck disable=SC2034 # for handlers
 N='
 '
 
-_netifd_is_name() {
-	case $1 in '' | [0-9]* | *[!A-Za-z0-9_]*)
-		printf "'%s' is not a variable name\n" "$1" >&2
-		return 1
-		;;
-	esac
-}
-
 # append VARIABLE TEXT [SEPARATOR]
 # Unlike OpenWrt's, this and set_default export nothing: what they hold may be secret.
 append() {
-	_netifd_is_name "$1" || return
+	_netifd_are_names "$1" || return
 	set -- "$1" "${2-}" "${3:- }"
 	eval "$1=\${$1:+\$$1\${2:+\$3}}\$2"
 }
 
 # set_default VARIABLE TEXT
 set_default() {
-	_netifd_is_name "$1" && eval "$1=\${$1:-\${2-}}"
+	_netifd_are_names "$1" && eval "$1=\${$1:-\${2-}}"
 }
 
 _netifd_has_function() {
@@ -32,7 +26,7 @@ _netifd_has_function() {
 
 # add_default_handler FUNCTION: defines it to do nothing, unless it exists.
 add_default_handler() {
-	_netifd_has_function "$1" || { _netifd_is_name "$1" && eval "$1() { :; }"; }
+	_netifd_has_function "$1" || { _netifd_are_names "$1" && eval "$1() { :; }"; }
 }
 
 # _netifd_declare TYPE NAME...: the types are ubus's numbers.

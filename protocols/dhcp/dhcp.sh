@@ -2,6 +2,8 @@
 # The protocol dhcp. It starts BusyBox udhcpc, which runs lease.sh whenever the lease changes.
 # shellcheck shell=bash disable=SC1091,SC2034
 
+. "$NETIFD_LIB/config/uci.sh"
+. "$NETIFD_LIB/functions/network.sh"
 . "$NETIFD_LIB/netifd-proto.sh"
 init_proto "$@"
 
@@ -48,28 +50,19 @@ dhcp_read_hex() {
 
 # dhcp_client_id VARIABLE DEVICE: empty if the MAC address is to serve.
 dhcp_client_id() {
-	local sendclientid clientid duid checksum
+	local sendclientid clientid duid iaid
 	json_get_vars sendclientid clientid
 	[ "$sendclientid" = auto ] || clientid=
 	dhcp_read_hex clientid clientid "$clientid"
 	if [ -z "$clientid" ] && [ "$sendclientid" != hardware ]; then
-		dhcp_read_hex duid dhcp_default_duid "$(dhcp_default_duid)"
+		dhcp_read_hex duid dhcp_default_duid "$(uci_get network '@globals[0]' dhcp_default_duid)"
 		if [ -n "$duid" ]; then
-			# RFC 4361, with the identity association that OpenWrt derives from the device's name.
-			checksum=$(printf %s "$2" | md5sum)
-			clientid=ff${checksum:0:8}$duid
+			# RFC 4361
+			network_generate_iface_iaid iaid "$2"
+			clientid=ff$iaid$duid
 		fi
 	fi
 	eval "$1=\$clientid"
-}
-
-dhcp_default_duid() {
-	:
-}
-
-dhcp_can_use_6rd() {
-	case $(ubus call network get_proto_handlers) in *'"6rd": {'*) return 0 ;; esac
-	return 1
 }
 
 # What lease.sh needs to know, under the names that OpenWrt's hook scripts read.
@@ -110,7 +103,7 @@ proto_dhcp_setup() {
 
 	[ "$defaultreqopts" = 1 ] || set -- "$@" -o
 	[ "$classlessroute" = 0 ] || set -- "$@" -O 121
-	[ "$iface6rd" = 0 ] || ! dhcp_can_use_6rd || set -- "$@" -O 212
+	[ "$iface6rd" = 0 ] || ! proto_exists 6rd || set -- "$@" -O 212
 	if json_get_keys keys reqopts && json_select reqopts; then
 		for key in $keys; do json_get_var value "$key" && set -- "$@" -O "$value"; done
 		json_select ..

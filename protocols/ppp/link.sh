@@ -1,0 +1,84 @@
+# shellcheck shell=dash disable=SC1091
+# Tells the daemon what has become of a PPP link. The scripts that run beside pppd include this.
+
+. "$NETIFD_LIB/netifd-proto.sh"
+
+# ppp_get VARIABLE...: the interface's options.
+ppp_get() {
+	json_load_file "$NETIFD_SESSION_DIR/options.json" && json_get_vars "$@"
+}
+
+ppp_on_demand() {
+	local demand
+	ppp_get demand
+	[ "${demand:-0}" -gt 0 ]
+}
+
+# ppp_begin_update DEVICE: pppd sets the addresses itself, and IPv4 and IPv6 come up independently.
+ppp_begin_update() {
+	proto_init_update "$1" 1 1
+	proto_set_keep 1
+}
+
+# ppp_report_ipv4 INTERFACE DEVICE LOCAL REMOTE [DNS_SERVER...]
+ppp_report_ipv4() {
+	local interface="$1" gateway="$4"
+	if ppp_on_demand; then
+		# The addresses change with each call, and the route that triggers a call must outlast them.
+		proto_init_update "$2" 1 1
+		gateway=
+	else
+		ppp_begin_update "$2"
+	fi
+	proto_add_ipv4_address "$3" 32 '' "$4"
+	proto_add_ipv4_route 0.0.0.0 0 "$gateway"
+	shift 4
+	proto_add_dns_server "$*"
+	proto_send_update "$interface"
+}
+
+# ppp_report_ipv6 INTERFACE DEVICE LINK_LOCAL_ADDRESS
+ppp_report_ipv6() {
+	ppp_begin_update "$2"
+	proto_add_ipv6_address "$3" 128
+	proto_send_update "$1"
+}
+
+# ppp_report_end INTERFACE: on demand the device stays, to be called again.
+ppp_report_end() {
+	ppp_on_demand || proto_set_waiting "$1" 'the PPP session has ended'
+}
+
+# ppp_add_dhcpv6 INTERFACE
+ppp_add_dhcpv6() {
+	local zone ip6table reqprefix peerdns sourcefilter delegate norelease
+	if ! proto_exists dhcpv6; then
+		echo "no handler for dhcpv6 is installed, so there is no interface $1_6 to fetch an IPv6 prefix"
+		return
+	fi
+	ppp_get zone ip6table reqprefix peerdns sourcefilter delegate norelease
+	json_init
+	json_add_string name "$1_6"
+	json_add_string ifname "@$1"
+	json_add_string proto dhcpv6
+	[ -z "$zone" ] || json_add_string zone "$zone"
+	[ -z "$ip6table" ] || json_add_string ip6table "$ip6table"
+	[ -z "$reqprefix" ] || json_add_string reqprefix "$reqprefix"
+	[ -z "$peerdns" ] || json_add_boolean peerdns "$peerdns"
+	[ -z "$sourcefilter" ] || json_add_boolean sourcefilter "$sourcefilter"
+	[ -z "$delegate" ] || json_add_boolean delegate "$delegate"
+	[ -z "$norelease" ] || json_add_boolean norelease "$norelease"
+	ubus call network add_dynamic "$(json_dump)"
+}
+
+# ppp_run_hooks FOLDER ARGUMENT...: pppd's six arguments, also under the names that Debian's hooks read.
+ppp_run_hooks() {
+	local folder="$1" hook
+	shift
+	export PPP_IFACE="$1" PPP_TTY="$2" PPP_SPEED="$3" PPP_LOCAL="$4" PPP_REMOTE="$5" PPP_IPPARAM="$6"
+	# With this set, a distribution's hook would overwrite /etc/resolv.conf.
+	unset USEPEERDNS
+	for hook in "$folder"/*; do
+		[ ! -x "$hook" ] || "$hook" "$@"
+	done
+}
