@@ -18,6 +18,7 @@ const UPLINK_PROTOCOLS = ['dhcp', 'pppoe', 'ppp', 'pppoa', '3g', 'dslite'];
 export function checkConfig({ config, places }: Reading): Problem[] {
   const problems = new ProblemList(places.file);
   const checker = new Checker(config, places, problems);
+  if (config.interfaces.size === 0) problems.warning(0, 'the file has no enabled interface, so it leaves no network');
   checker.duplicateAddresses();
   checker.offLinkGateways();
   checker.equalDefaultRoutes();

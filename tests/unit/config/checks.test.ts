@@ -1,0 +1,50 @@
+import { describe, expect, it } from 'vitest';
+import { LAN, read } from './reading';
+
+const fixed = (name: string, options: string) => `interface ${name}: proto static, ${options}`;
+const BRIDGE = 'device: name br-lan, type bridge, +ports eth1';
+const UPLINK = `${LAN}, gateway 192.0.2.254`;
+
+describe('checkConfig', () => {
+  it.each([
+    [[], 'network: warning: the file has no enabled interface'],
+    [
+      [LAN, fixed('b', 'ipaddr 192.0.2.1, netmask 25')],
+      "network:7: warning: the address 192.0.2.1 is also that of the interface 'lan'",
+    ],
+    [[`${LAN}, +ipaddr 192.0.2.1/25`], 'given twice'],
+    [[`${LAN}, gateway 198.51.100.1`], "network:5: warning: the gateway 198.51.100.1 is in no subnet of 'lan'"],
+    [[fixed('a', 'ip6addr 2001:db8::1/64, ip6gw 2001:db8:1::1')], 'no subnet'],
+    [[LAN, 'route: interface lan, target 10.0.0.0/8, gateway 198.51.100.1'], 'network:5: warning: the gateway'],
+    [
+      [UPLINK, 'interface dsl: proto pppoe'],
+      "network:6: warning: the IPv4 default routes of 'lan' and 'dsl' both have metric 0",
+    ],
+    [[UPLINK, 'interface b', 'route: interface b, target 0.0.0.0/0'], 'network:7: warning: the IPv4 default routes'],
+    [[BRIDGE, 'interface a: device br-lan.5', 'interface b: type bridge, ifname eth1'], "'eth1' is also a port of"],
+    [[BRIDGE, 'bridge-vlan: device br-lan, vlan 5', 'interface a: device br-lan.6'], 'no frames of VLAN 6'],
+  ])('warns of %j', (sections, warning) => {
+    expect(read(...sections).checked).toEqual([expect.stringContaining(warning)]);
+  });
+
+  it.each([
+    ['one host address on many links', [fixed('a', 'ipaddr 192.0.2.1/32'), fixed('b', 'ipaddr 192.0.2.1/32')]],
+    ['a spare that is started by hand', [UPLINK, fixed('b', 'ipaddr 192.0.2.1/24, gateway 192.0.2.9, auto 0')]],
+    ['a table of its own', [UPLINK, fixed('b', 'ipaddr 192.0.2.1/24, gateway 192.0.2.9, ip4table 5')]],
+    ['unequal metrics', [UPLINK, 'interface dsl: proto pppoe, metric 1']],
+    ['a gateway in the subnet of an alias', [`${LAN}, gateway 10.0.0.9`, fixed('b', 'device @lan, ipaddr 10.0.0.1/8')]],
+    ['a gateway with a route of its own', [`${LAN}, gateway 10.0.0.9`, 'route: interface lan, target 10.0.0.9']],
+    ['a gateway that is the peer', [fixed('a', 'ipaddr 192.0.2.1, ptpaddr 10.0.0.9, gateway 10.0.0.9')]],
+    ['a link-local gateway', [fixed('a', 'ip6addr 2001:db8::1/64, ip6gw fe80::1')]],
+    ['onlink', [LAN, 'route: interface lan, target 10.0.0.0/8, gateway 198.51.100.1, onlink 1']],
+    [
+      'subnets that are not known yet',
+      ['interface a: proto pppoe', 'route: interface a, target 10.0.0.0/8, gateway 10.0.0.1'],
+    ],
+    [
+      'an address that is an error already',
+      [fixed('a', 'ipaddr x'), 'route: interface a, target 10.0.0.0/8, gateway 10.0.0.1'],
+    ],
+    ['a bridge that nothing uses', [BRIDGE, 'interface b: type bridge, ifname eth1']],
+  ])('accepts %s', (_, sections) => expect(read(...sections).checked).toEqual([]));
+});
