@@ -89,6 +89,11 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
    * If there is none, the session ends, and another starts when there is one.
    */
   dependOn(dependency: Dependency): Underlay | undefined;
+  /**
+   * Starts the list of dependencies afresh, as a new run of `setup` does. The earlier ones
+   * stay in force until the next `report` or `linkLost`.
+   */
+  replaceDependencies(): void;
   /** Starts the session's one command, in place of any earlier one. The session fails when it exits. */
   run(command: Command): void;
   /** Sends a signal to the command. */
@@ -150,7 +155,7 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
   deviceName?(interfaceName: string, options?: Partial<Options>): string;
   /**
    * For a protocol whose option `mtu` is that of a device of its own: the MTU that this takes of the
-   * interface's device and of those below it. The daemon raises the ones that have less.
+   * interface's device and of those below it. If that is over 1500, the daemon raises those that have less.
    */
   leastDeviceMtu?(options: Partial<Options>): number | undefined;
 

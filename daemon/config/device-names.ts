@@ -47,7 +47,7 @@ export class DeviceNames {
     const resolved = this.resolve(name, complain, followed);
     const draft = resolved.startsWith('@') ? this.interfaces.get(resolved.slice(1)) : undefined;
     if (draft === undefined || followed.includes(resolved) || followed.length >= MAX_DEVICE_NAME) return resolved;
-    const device = draft.protocol?.deviceName?.(draft.config.name) ?? draft.config.device;
+    const device = draft.protocol?.deviceName?.(draft.config.name, draft.config.options) ?? draft.config.device;
     // Any fault in that name is reported at its own section.
     return device === undefined ? resolved : this.resolveParent(device, () => undefined, [...followed, resolved]);
   }

@@ -6,6 +6,7 @@ import type { BridgeVlan, Range } from '../kernel/objects';
 import { DeviceNames, plainDevice } from './device-names';
 import type { Complaint } from './device-names';
 import type { InterfaceDraft } from './interfaces';
+import { demandMtu } from './least-mtu';
 import type { DeviceConfig } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted } from './problems';
@@ -66,6 +67,10 @@ export function readDevices(
     reader.warn(reader.lineOf('device'), `there is no bridge ${quoted(bridge)}`, didYouMean(bridge, bridges));
   }
   table.finish(vlans);
+  for (const draft of interfaces.values()) {
+    const device = ofInterface.get(draft.config.name);
+    if (device !== undefined) demandMtu(table.devices, device, draft);
+  }
   return { devices: table.devices, readers: table.readers, ofInterface };
 }
 

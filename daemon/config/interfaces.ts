@@ -72,6 +72,7 @@ export class InterfaceReader {
     const deviceOptions = this.deviceOptions(reader, protocol, isBridge);
     const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
     this.judge(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
+    judgeDeviceName(reader, protocol?.deviceName?.(name, options) ?? '');
 
     const general = isBridge ? reader.asJson(this.general) : reader.asJson(this.general, this.settings);
     if (bridge !== undefined) general.ifname = bridge.name;
@@ -113,7 +114,8 @@ export class InterfaceReader {
     if (names.length === 0 && !isBridge) return undefined;
     // Nobody can tell which options are those of an unknown protocol.
     const isShared = (option: string): boolean => protocol === undefined || this.setOf(protocol).spellings.has(option);
-    const values = { ...reader.read(this.settings, isShared), tags: [] };
+    const ownMtu = protocol?.leastDeviceMtu === undefined ? {} : { mtu: undefined };
+    const values = { ...reader.read(this.settings, isShared), tags: [], ...ownMtu };
     return isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true)
       ? { names, values }
       : undefined;
@@ -134,10 +136,6 @@ export class InterfaceReader {
       const suggestion = didYouMean(type, ['bridge']) ?? "other types of device need a 'device' section";
       reader.warn(reader.lineOf('type'), `type ${quoted(type)} is ignored on an interface`, suggestion);
     }
-    const derived = protocol.deviceName?.(reader.section.name) ?? '';
-    const excess = Buffer.byteLength(derived) - MAX_DEVICE_NAME;
-    if (excess > 0)
-      reader.error(reader.section.line, nameTooLong(derived), `shorten the interface's name by ${excess}`);
   }
 
   private protocolOptions(set: OptionSet, reader: SectionReader, ownedSections: OwnedSections): JsonObject {
@@ -162,6 +160,11 @@ export class InterfaceReader {
     this.sets.set(owner, set);
     return set;
   }
+}
+
+function judgeDeviceName(reader: SectionReader, derived: string): void {
+  const excess = Buffer.byteLength(derived) - MAX_DEVICE_NAME;
+  if (excess > 0) reader.error(reader.section.line, nameTooLong(derived), `shorten the interface's name by ${excess}`);
 }
 
 export function nameTooLong(name: string): string {

@@ -57,7 +57,11 @@ export class References {
     const { devices, ofInterface } = this.devices;
     const isOn = ({ config, protocol }: InterfaceDraft): boolean => {
       const device = ofInterface.get(config.name) ?? '';
-      return [device, protocol?.deviceName?.(config.name), ...(devices.get(device)?.ports ?? [])].includes(name);
+      return [
+        device,
+        protocol?.deviceName?.(config.name, config.options),
+        ...(devices.get(device)?.ports ?? []),
+      ].includes(name);
     };
     const user = [...this.interfaces.values()].find(isOn)?.config.name;
     if (user !== undefined) return `that is a device; the interface on it is ${quoted(user)}`;

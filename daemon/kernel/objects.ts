@@ -32,6 +32,8 @@ export interface BridgeVlan {
 export interface LinkSettings {
   readonly up?: boolean;
   readonly mtu?: number;
+  /** Stands for `mtu` where that is absent and the link has less. */
+  readonly leastMtu?: number;
   readonly mac?: string;
   readonly txQueueLength?: number;
   readonly promiscuous?: boolean;

@@ -4,7 +4,7 @@ import type { Kernel } from '../kernel/kernel';
 import type { Link, LinkSettings } from '../kernel/objects';
 import { isSysctl, sysctlPath } from '../kernel/sysctl';
 
-export type Setting = keyof LinkSettings;
+export type Setting = Exclude<keyof LinkSettings, 'leastMtu'>;
 
 /** What the daemon has done to a link's settings. */
 export interface Marks {
@@ -54,7 +54,9 @@ function currentValue(kernel: Kernel, link: Link, setting: Setting, applied: Lin
 }
 
 /** How a link differs from what is wanted of it. Settings that need no change come with `from` equal to `to`. */
-export function differences(kernel: Kernel, link: Link, wanted: LinkSettings, marks: Marks): Difference[] {
+export function differences(kernel: Kernel, link: Link, settings: LinkSettings, marks: Marks): Difference[] {
+  const { leastMtu = 0, ...plain } = settings;
+  const wanted = (marks.earlier.mtu ?? link.mtu) < leastMtu ? { ...plain, mtu: plain.mtu ?? leastMtu } : plain;
   const master = wanted.master ?? marks.earlier.master;
   const moves = master !== undefined && master !== currentValue(kernel, link, 'master', marks.applied);
   const applied = moves ? { ...marks.applied, port: undefined, vlans: undefined } : marks.applied;

@@ -38,7 +38,9 @@ function freeSubnets(config: Config): string[] {
 function madeElsewhere(config: Config, protocols: Protocols): Set<string | undefined> {
   return new Set([
     'lo',
-    ...[...config.interfaces.values()].map(({ name, proto }) => protocols.get(proto)?.deviceName?.(name)),
+    ...[...config.interfaces.values()].map(({ name, proto, options }) =>
+      protocols.get(proto)?.deviceName?.(name, options),
+    ),
     ...[...config.devices.values()].map(({ link }) => (link?.kind === 'veth' ? link.peerName : undefined)),
   ]);
 }

@@ -44,6 +44,17 @@ ppp_report_ipv6() {
 	proto_send_update "$1"
 }
 
+# ppp_check_mtu INTERFACE DEVICE LINE: says why an MTU beyond that of plain PPPoE was not reached.
+ppp_check_mtu() {
+	local mtu actual below cause='the peer does not agree to more'
+	ppp_get mtu
+	read -r actual <"/sys/class/net/$2/mtu" && [ "${mtu:-0}" -gt 1492 ] && [ "$actual" -lt "$mtu" ] || return 0
+	if read -r below <"/sys/class/net/$3/mtu" && [ "$below" -lt $((mtu + 8)) ]; then
+		cause="$3 has an MTU of $below, and could not be raised to $((mtu + 8))"
+	fi
+	proto_explain_error "$1" MTU_NOT_REACHED "the MTU is $actual and not $mtu: $cause"
+}
+
 # ppp_report_end INTERFACE: on demand the device stays, to be called again.
 ppp_report_end() {
 	ppp_on_demand || proto_set_waiting "$1" 'the PPP session has ended'
