@@ -141,10 +141,7 @@ export class HandlerCatalog {
 
   private async load({ file, version }: Entry, stamp: string, stop: AbortSignal): Promise<Outcome> {
     if (!statSync(file).isFile()) throw new Error('it is not a file');
-    if (file.endsWith('.mjs')) {
-      const { loadModuleHandler } = await import('./module-handlers');
-      return { kind: 'loaded', protocols: await loadModuleHandler(file, version), dumps: [] };
-    }
+    if (file.endsWith('.mjs')) return this.loadModule(file, version, stop);
     if (!isExecutable(file) && !this.settings.builtInFiles.includes(file)) {
       throw new Error(`it is not executable: run 'chmod +x ${file}'`);
     }
@@ -154,6 +151,15 @@ export class HandlerCatalog {
     const protocols = dumps.map((dump) => shellProtocol(file, dump, this.settings));
     if (cached === undefined) this.cache.set(file, stamp, dumps);
     return { kind: 'loaded', protocols, dumps };
+  }
+
+  private async loadModule(file: string, version: string, stop: AbortSignal): Promise<Outcome> {
+    const { loadModuleHandler, rehearseModuleHandler } = await import('./module-handlers');
+    if (this.cache.get(file, version) === undefined) {
+      await rehearseModuleHandler(file, stop);
+      this.cache.set(file, version, []);
+    }
+    return { kind: 'loaded', protocols: await loadModuleHandler(file, version), dumps: [] };
   }
 
   private async waitFor(entries: readonly Entry[]): Promise<void> {

@@ -1,5 +1,8 @@
 /** Loads protocols that are written against the package's contract, from `.mjs` files. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import nodeModule from 'node:module';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as contract from '../protocols/index';
 import type { Protocol } from '../protocols/contract';
@@ -7,6 +10,9 @@ import { isJsonObject } from '../protocols/json';
 
 const PACKAGE = 'netifd-ts';
 const CONTRACT = Symbol.for(PACKAGE);
+/** This module and its bundle both lie one folder below the package's root. */
+const PUBLISHED_CONTRACT = join(__dirname, '..', 'dist', 'index.cjs');
+const REHEARSED = 86;
 
 type Resolve = (specifier: string, context: unknown, next: (specifier: string, context: unknown) => unknown) => unknown;
 
@@ -20,6 +26,28 @@ function moduleUrl(source: string): string {
   return `data:text/javascript,${encodeURIComponent(source)}`;
 }
 
+/** A module for `register`, by which the package's name stands for `url`. */
+function resolverFor(url: string): string {
+  const found = JSON.stringify({ url, shortCircuit: true });
+  return moduleUrl(
+    `export const resolve = (name, context, next) => name === '${PACKAGE}' ? ${found} : next(name, context);`,
+  );
+}
+
+/**
+ * Loads the file in another process, where a loop or an exit at its top level does no harm.
+ * An exception passes: the real load reports that.
+ */
+export async function rehearseModuleHandler(file: string, stop: AbortSignal): Promise<void> {
+  const resolver = JSON.stringify(resolverFor(pathToFileURL(PUBLISHED_CONTRACT).href));
+  const source = `require('node:module').register?.(${resolver});
+    import(${JSON.stringify(pathToFileURL(file).href)}).catch(() => {}).then(() => process.exit(${REHEARSED}));`;
+  const child = spawn(process.execPath, ['-e', source], { stdio: 'ignore', signal: stop, killSignal: 'SIGKILL' });
+  child.unref();
+  const [status] = (await once(child, 'exit')) as [number | null];
+  if (status !== REHEARSED) throw new Error('loading it ends the process, or never finishes');
+}
+
 /** Makes the package's name stand for this very process's contract, whatever is installed and wherever. */
 function offerContract(): void {
   if (CONTRACT in globalThis) return;
@@ -30,12 +58,7 @@ function offerContract(): void {
       resolve: (name, context, next) => (name === PACKAGE ? { url, shortCircuit: true } : next(name, context)),
     });
   } else if (register !== undefined) {
-    const found = JSON.stringify({ url, shortCircuit: true });
-    register(
-      moduleUrl(
-        `export const resolve = (name, context, next) => name === '${PACKAGE}' ? ${found} : next(name, context);`,
-      ),
-    );
+    register(resolverFor(url));
   } else {
     throw new Error('handlers in JavaScript need Node 20.6 or later');
   }
