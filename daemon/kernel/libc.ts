@@ -7,6 +7,7 @@ import koffi from 'koffi';
 export const SOL_SOCKET = 1;
 const SO_PEERCRED = 17;
 const SO_ATTACH_FILTER = 26;
+const SO_PROTOCOL = 38;
 const AF_NETLINK = 16;
 const LOCK_EXCLUSIVE_AT_ONCE = 2 | 4;
 
@@ -58,12 +59,13 @@ export class Libc {
     return this.setsockopt(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, argument, koffi.sizeof(header)) === 0;
   }
 
-  /** The descriptor of this process's netlink socket that is bound to `port`. */
-  findNetlinkSocket(port: number): number {
+  /** The descriptor of this process's netlink socket that is bound to `port`. Each protocol has its own ports. */
+  findNetlinkSocket(protocol: number, port: number): number {
     for (const descriptor of readdirSync('/proc/self/fd').map(Number)) {
       const address = new Uint32Array(3);
       if (this.getsockname(descriptor, address, Uint32Array.of(address.byteLength)) !== 0) continue;
-      if (new Uint16Array(address.buffer)[0] === AF_NETLINK && address[1] === port) return descriptor;
+      if (new Uint16Array(address.buffer)[0] !== AF_NETLINK || address[1] !== port) continue;
+      if (this.readOption(descriptor, SO_PROTOCOL, 1)[0] === protocol) return descriptor;
     }
     throw new Error(`cannot find the netlink socket with port ${port}`);
   }

@@ -28,7 +28,7 @@ export class NetlinkSocket {
   ) {
     this.raw = new RawNetlinkSocket(protocol, {} as RawNetlinkSocketOptions);
     this.port = this.raw.address().port >>> 0;
-    this.descriptor = libc.findNetlinkSocket(this.port);
+    this.descriptor = libc.findNetlinkSocket(protocol, this.port);
     // The package aborts the process when a read fails, so an overrun must not make one fail.
     for (const option of [NETLINK_NO_ENOBUFS, NETLINK_CAP_ACK, NETLINK_EXT_ACK]) {
       libc.setOption(this.descriptor, SOL_NETLINK, option, 1);
