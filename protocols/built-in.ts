@@ -1,9 +1,37 @@
+import { sixInFour } from './6in4';
+import { sixRd, sixToFour } from './6rd';
 import type { Protocol } from './contract';
+import { dslite, ipip6 } from './dslite';
+import { gre, gretap, grev6, grev6tap } from './gre';
+import { ipip } from './ipip';
+import { vti, vti6, vtiv6, xfrm } from './ipsec';
 import { none } from './none';
 import { staticProtocol } from './static';
+import { vxlan, vxlan6 } from './vxlan';
+import { wireguard } from './wireguard';
 
 /** The protocols written in TypeScript. The shell handlers in this folder are found by their files. */
-export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [none, staticProtocol];
+export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
+  none,
+  staticProtocol,
+  gre,
+  gretap,
+  grev6,
+  grev6tap,
+  vxlan,
+  vxlan6,
+  wireguard,
+  sixInFour,
+  sixRd,
+  sixToFour,
+  dslite,
+  ipip6,
+  ipip,
+  vti,
+  vti6,
+  vtiv6,
+  xfrm,
+];
 
 /** The shell handlers, by their paths from the package's root. */
 export const BUILT_IN_HANDLERS: readonly string[] = ['protocols/dhcp/dhcp.sh', 'protocols/ppp/pppoe.sh'];

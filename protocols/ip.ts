@@ -95,6 +95,11 @@ export function isLinkLocal6(address: Address): boolean {
   return /^fe[89ab][0-9a-f]:/.test(address);
 }
 
+/** Such an address is behind NAT: RFC 1918 and RFC 6598. */
+export function isPrivate4(address: Address): boolean {
+  return /^(10|192\.168|172\.(1[6-9]|2\d|3[01])|100\.(6[4-9]|[7-9]\d|1[01]\d|12[0-7]))\./.test(address);
+}
+
 export function isMulticast(address: Address): boolean {
   return familyOf(address) === 4 ? ipv4Number(address) >>> 28 === 0xe : /^ff[0-9a-f]{2}:/.test(address);
 }
@@ -134,6 +139,7 @@ export function addressFromBytes(bytes: Uint8Array): Address {
   const groups = Array.from({ length: 8 }, (_, index) => view.getUint16(index * 2).toString(16));
   const text = groups.join(':');
   if (text.startsWith('0:0:0:0:0:ffff:')) return `::ffff:${bytes.subarray(12).join('.')}`;
+  if (/^(0:){6}[^0]/.test(text)) return `::${bytes.subarray(12).join('.')}`;
   // RFC 5952: the first of the longest runs of two or more zero groups becomes `::`.
   for (let run = 8; run >= 2; run--) {
     const start = `:${text}:`.indexOf(`${':0'.repeat(run)}:`);

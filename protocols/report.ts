@@ -81,6 +81,12 @@ export interface Report {
   readonly mtu?: number;
   /** The MAC address of `device`, unless a `device` section sets one. */
   readonly mac?: string;
+  /** Whether `device` is marked as able to carry multicast, unless a `device` section says. */
+  readonly multicast?: boolean;
+  /** Whether `device` has IPv6, unless a `device` section says. */
+  readonly ipv6?: boolean;
+  /** The interfaces whose bridges `device` is to be a port of. */
+  readonly joins?: readonly string[];
   /** Another program brings `device` up and sets its addresses; they are only shown. */
   readonly external?: boolean;
   readonly addresses?: readonly InterfaceAddress[];
@@ -91,4 +97,6 @@ export interface Report {
   readonly dnsSearch?: readonly string[];
   /** Shown under `data` in the status, which anyone may read. */
   readonly data?: JsonObject;
+  /** The protocol's notes for itself. They come back in `lastReport`, and nobody else sees them. */
+  readonly memo?: JsonObject;
 }

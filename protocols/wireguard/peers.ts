@@ -1,0 +1,180 @@
+/** Gives each peer an endpoint that works, and reports the tunnel whenever one changes. */
+import type { ProtocolError, Session } from '../contract';
+import { formatEndpoint, formatPrefix, networkOf } from '../ip';
+import type { Address } from '../ip';
+import type { WireguardPeer, WireguardPeerState, WireguardState } from '../links';
+import type { Report, Route } from '../report';
+import { Names } from '../tunnel/names';
+import { unlessZero } from '../tunnel/options';
+import { ErrorList, noRouteTo, reach, routingOf, startingAt, uplink } from '../tunnel/underlay';
+import type { Options, PeerOptions } from './options';
+
+const UNRESOLVED = 'PEER_RESOLVE_FAIL';
+const UNREACHABLE = 'PEER_UNREACHABLE';
+const MOST_ERRORS = 20;
+/** A session in use is renewed after 120 s, and a lost handshake is repeated after 5. */
+const STALE_SECONDS = 135;
+
+/** Where a peer is to be found. */
+interface Whereabouts {
+  readonly peer: PeerOptions;
+  readonly address?: Address;
+  /** Traffic can start: there is a route to it, or it calls by itself. */
+  readonly state: 'usable' | 'looking' | 'unresolved' | 'unreachable';
+  readonly errors: readonly ProtocolError[];
+}
+
+/** Until a peer has an endpoint, a route for all or half of the Internet would only cut off the name server. */
+function routesOf({ peer, address }: Whereabouts): Route[] {
+  if (!peer.route_allowed_ips) return [];
+  const isLost = peer.endpoint_host !== undefined && address === undefined;
+  return peer.allowed_ips
+    .flat()
+    .filter(({ length }) => !isLost || length > 1)
+    .map((prefix) => ({ target: networkOf(prefix) }));
+}
+
+function abridged(errors: readonly ProtocolError[]): readonly ProtocolError[] {
+  const next = errors[MOST_ERRORS];
+  if (next === undefined) return errors;
+  const message = `${errors.length - MOST_ERRORS} more peers cannot be resolved or reached`;
+  return [...errors.slice(0, MOST_ERRORS), { code: next.code, message }];
+}
+
+/** One run of `setup`. */
+export class Peers {
+  private readonly options: Options;
+  private readonly signal: AbortSignal;
+  private readonly names: Names;
+  private readonly errors: ErrorList;
+  /** By public key: the address in use, how often the peer was called back to it, and the bytes sent at the last look. */
+  private readonly chosen = new Map<string, Address | undefined>();
+  private readonly recalls = new Map<string, number | undefined>();
+  private readonly sent = new Map<string, number>();
+
+  constructor(
+    private readonly session: Session<Options>,
+    private readonly privateKey: string,
+  ) {
+    this.options = session.options;
+    this.signal = session.signal;
+    const hosts = this.options.peers.flatMap((peer) => peer.endpoint_host ?? []);
+    this.names = new Names(session, { hosts, update: () => this.update(), doubts: () => this.staleHosts() });
+    this.errors = new ErrorList(session, [UNRESOLVED, UNREACHABLE]);
+    const link = session.lastReport?.link;
+    for (const { publicKey, endpoint, recalls } of link?.kind === 'wireguard' ? link.peers : []) {
+      this.chosen.set(publicKey, endpoint?.address);
+      this.recalls.set(publicKey, recalls);
+    }
+  }
+
+  follow(): Promise<void> {
+    return this.names.follow();
+  }
+
+  private update(): void {
+    const { session } = this;
+    const { tunlink, nohostroute, peers } = this.options;
+    session.replaceDependencies();
+    if (tunlink !== undefined && !nohostroute && session.dependOn({ interface: tunlink }) === undefined) return;
+    const found = peers.map((peer) => this.locate(peer));
+    for (const { peer, address } of found) this.chosen.set(peer.public_key, address);
+    const errors = abridged(found.flatMap((each) => each.errors));
+    const isUp = this.isOfUse(found);
+    if (isUp) session.report(this.reportOf(found));
+    else session.linkLost(errors[0]?.message ?? `looking up ${peers[0]?.endpoint_host ?? 'its peers'}`);
+    // While it waits, its reason tells of the missing route.
+    this.errors.show(isUp ? errors : errors.filter(({ code }) => code === UNRESOLVED), isUp);
+  }
+
+  /** A tunnel waits only while none of its peers can be talked to. One without an address may still call. */
+  private isOfUse(found: readonly Whereabouts[]): boolean {
+    const has = (state: Whereabouts['state']): boolean => found.some((each) => each.state === state);
+    const { listen_port: port = 0, tunlink } = this.options;
+    // Asking for the uplinks also has the names tried again as soon as one comes.
+    const uplinks = has('looking') || has('unresolved') ? [uplink(this.session, 4), uplink(this.session, 6)] : [];
+    const canBeCalled = port !== 0 || tunlink !== undefined || uplinks.some(Boolean);
+    const isSettled = has('unresolved') || (has('looking') && this.session.lastReport !== undefined);
+    return found.length === 0 || has('usable') || (isSettled && canBeCalled);
+  }
+
+  private locate(peer: PeerOptions): Whereabouts {
+    const { endpoint_host: host, public_key: key } = peer;
+    if (host === undefined) return { peer, state: 'usable', errors: [] };
+    const current = this.chosen.get(key);
+    const failure = this.names.failureOf(host);
+    const errors = failure === undefined ? [] : [{ code: UNRESOLVED, message: failure, data: [host] }];
+    // While a new name is looked up, the peer stays where it was.
+    const standIn = failure === undefined && current !== undefined ? [current] : undefined;
+    const addresses = this.names.addressesOf(host) ?? standIn;
+    if (addresses === undefined) return { peer, state: failure === undefined ? 'looking' : 'unresolved', errors };
+    const routing = routingOf(this.options);
+    const candidates = startingAt(addresses, current);
+    const way = reach(this.session, candidates, routing);
+    if (way !== undefined) return { peer, address: way.address, state: 'usable', errors };
+    const error = { code: UNREACHABLE, message: noRouteTo(host, addresses, routing), data: [host] };
+    return { peer, address: candidates[0], state: 'unreachable', errors: [...errors, error] };
+  }
+
+  private reportOf(found: readonly Whereabouts[]): Report {
+    const { options, privateKey } = this;
+    const peers = found.map(({ peer, address }): WireguardPeer => ({
+      publicKey: peer.public_key,
+      presharedKey: peer.preshared_key,
+      endpoint: address === undefined ? undefined : { address, port: peer.endpoint_port },
+      recalls: this.recalls.get(peer.public_key),
+      keepalive: unlessZero(peer.persistent_keepalive),
+      allowed: peer.allowed_ips.flat(),
+    }));
+    const routes = new Map(found.flatMap(routesOf).map((route) => [formatPrefix(route.target), route]));
+    const [listenPort, mark] = [unlessZero(options.listen_port), unlessZero(options.fwmark)];
+    return {
+      device: this.session.name,
+      link: { kind: 'wireguard', privateKey, listenPort, mark, peers },
+      mtu: options.mtu,
+      addresses: options.addresses.flat(),
+      routes: [...routes.values()],
+      prefixes: options.ip6prefix,
+      memo: this.names.memo(),
+    };
+  }
+
+  /** The names of the peers without a recent handshake. Those peers are also pointed at another address. */
+  private async staleHosts(): Promise<string[]> {
+    const link = (await this.session.inspectLink()) as WireguardState | undefined;
+    this.signal.throwIfAborted();
+    const states = new Map(link?.peers.map((state) => [state.public_key, state]));
+    const hosts: string[] = [];
+    let redirected = false;
+    for (const peer of this.options.peers) {
+      const { endpoint_host: host, public_key: key } = peer;
+      const state = states.get(key);
+      if (host === undefined) continue;
+      if (Date.now() / 1000 - (state?.last_handshake ?? 0) > STALE_SECONDS) {
+        hosts.push(host);
+        if (state !== undefined && this.redirect(peer, host, state)) redirected = true;
+      }
+      this.sent.set(key, state?.tx_bytes ?? 0);
+    }
+    if (redirected) this.update();
+    return hosts;
+  }
+
+  /** A peer that has roamed is sought at its name again. One that is called in vain gets the name's next address. */
+  private redirect(
+    { public_key: key, endpoint_port: port }: PeerOptions,
+    host: string,
+    state: WireguardPeerState,
+  ): boolean {
+    const current = this.chosen.get(key);
+    const isCalled = state.tx_bytes > (this.sent.get(key) ?? 0);
+    if (current === undefined || !isCalled) return false;
+    if (state.endpoint !== formatEndpoint(current, port)) {
+      this.recalls.set(key, (this.recalls.get(key) ?? 0) + 1);
+      return true;
+    }
+    const [, next] = startingAt(this.names.addressesOf(host) ?? [], current);
+    if (next !== undefined) this.chosen.set(key, next);
+    return next !== undefined;
+  }
+}
