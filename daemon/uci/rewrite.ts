@@ -15,7 +15,7 @@ interface Part {
 
 /** `parsed` is what the parser made of `text`, and `sections` is what has become of that. */
 export function rewrite(text: string, parsed: readonly UciSection[], sections: readonly Section[]): string {
-  const { preamble, blocks, epilogue, padding } = outlineOf(text === '' || text.endsWith('\n') ? text : `${text}\n`);
+  const { preamble, blocks, epilogue, padding } = outlineOf(withLastLineEnded(text));
   const survivors = new Map(sections.map((section) => [section.origin, section]));
   const origins = originsOf(blocks, parsed);
   const edited = editAll(blocks, origins, survivors);
@@ -51,6 +51,12 @@ export function rewrite(text: string, parsed: readonly UciSection[], sections: r
     ...appended.map((section) => `\n${exportSection(section)}`),
     text === '' ? '\n' : padding,
   ].join('');
+}
+
+/** Whatever comes to stand behind the last line must not continue it. */
+function withLastLineEnded(text: string): string {
+  const ended = text === '' || text.endsWith('\n') ? text : `${text}\n`;
+  return ended.endsWith('\\\n') ? `${ended}\n` : ended;
 }
 
 function comments(text: string): Line {
