@@ -131,11 +131,17 @@ export class InterfaceReader {
       reader.warn(reader.lineOf('proto'), `no handler for the protocol ${quoted(proto)}`, suggestion);
       return;
     }
-    reader.warnOfUnknownOptions(sets, adviceOnOption);
+    reader.warnOfUnknownOptions(sets, (option) => adviceOnOption(option) ?? this.adviceOnStray(option, proto));
     if (type !== undefined && type !== 'bridge' && type !== 'none' && !Object.hasOwn(protocol.options, 'type')) {
       const suggestion = didYouMean(type, ['bridge']) ?? "other types of device need a 'device' section";
       reader.warn(reader.lineOf('type'), `type ${quoted(type)} is ignored on an interface`, suggestion);
     }
+  }
+
+  /** An address that is left over from `static`, or that stands beside no `proto` at all. */
+  private adviceOnStray(option: string, proto: string): string | undefined {
+    if (!Object.hasOwn(this.context.protocols.get('static')?.options ?? {}, option)) return undefined;
+    return `the protocol 'static' has it, but this interface's is ${quoted(proto)}`;
   }
 
   private protocolOptions(set: OptionSet, reader: SectionReader, ownedSections: OwnedSections): JsonObject {

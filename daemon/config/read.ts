@@ -65,7 +65,7 @@ export function readConfigFile(path: string): { text: string | undefined; proble
  */
 export function readConfig(text: string, context: ReadContext, previous?: Reading): Reading {
   const problems = new ProblemList(context.file);
-  const uci = parseUci(text, { setRoutesAside: true });
+  const uci = parseUci(text, { forDaemon: true });
   for (const { line, message } of uci.errors) problems.error(line, message);
   for (const { line, message } of uci.warnings) problems.warning(line, message);
   const sections = new SectionIndex(uci.sections, problems);

@@ -35,6 +35,8 @@ const LOOKS_LIKE_STATEMENT = /\n[\t ]*(?:option|list|config)[\t ]+\S/;
 const CURLY_QUOTE = /^[‘’‚“”„«»´]|[‘’“”«»´]$/;
 const KEYWORDS: readonly Keyword[] = ['option', 'list', 'config', 'package'];
 
+export const BAD_SECTION_NAME = "a section's name may hold only letters, digits and '_'";
+
 /** Whole lines that someone else takes care of. */
 export interface Shortcut {
   /** Sticky, and tried wherever a statement may start. */
@@ -251,7 +253,7 @@ function syntaxError(keyword: Keyword | undefined, words: readonly Word[]): stri
   } else if (!/^[!-~]+$/.test(key.text)) {
     return `the word after '${keyword}' may hold only ASCII letters, digits and punctuation`;
   } else if (keyword === 'config' && !/^\w*$/.test(value?.text ?? '')) {
-    return "a section's name may hold only letters, digits and '_'";
+    return BAD_SECTION_NAME;
   }
   if (words.length <= (keyword === 'package' ? 2 : 3)) return undefined;
   if (words[3]?.source.startsWith('//') === true) return "a comment starts with '#', not '//'";

@@ -1,7 +1,7 @@
 /** The upper half of the UCI parser: statements to sections. */
 import { PLAIN_ROUTE } from './plain-routes';
 import type { PlainRoute } from './plain-routes';
-import { scanStatements } from './statements';
+import { BAD_SECTION_NAME, scanStatements } from './statements';
 import type { Statement } from './statements';
 
 export const MAX_SECTIONS = 500_000;
@@ -36,7 +36,7 @@ export interface UciProblem {
 export interface UciFile {
   /** Sections of the same name are merged into the first. */
   readonly sections: readonly UciSection[];
-  /** With `setRoutesAside`: the route sections that are left out of `sections`, still as text. */
+  /** With `forDaemon`: the route sections that are left out of `sections`, still as text. */
   readonly plainRoutes: readonly PlainRoute[];
   readonly errors: readonly UciProblem[];
   readonly warnings: readonly UciProblem[];
@@ -50,16 +50,26 @@ interface DraftSection extends UciSection {
 }
 
 /** Reads the text of a UCI file as uci does, but goes on after an error so as to find them all. */
-export function parseUci(text: string, { setRoutesAside = false } = {}): UciFile {
+export function parseUci(text: string, { forDaemon = false } = {}): UciFile {
   const builder = new FileBuilder();
   const shortcut = { pattern: PLAIN_ROUTE, take: (source: string, line: number) => builder.setAside(source, line) };
   try {
-    scanStatements(text, (statement) => builder.add(statement), setRoutesAside ? shortcut : undefined);
+    scanStatements(
+      text,
+      (statement) => builder.add(forDaemon ? pardon(statement) : statement),
+      forDaemon ? shortcut : undefined,
+    );
   } catch (error) {
     if (!(error instanceof LimitReached)) throw error;
   }
   const { sections, plainRoutes, errors, warnings } = builder;
   return { sections, plainRoutes, errors, warnings };
+}
+
+/** OpenWrt's wiki shows `config device 'eth0.106'`, which uci refuses. Nothing depends on the name of such a section. */
+function pardon(statement: Statement): Statement {
+  if (statement.error !== BAD_SECTION_NAME || statement.key !== 'device') return statement;
+  return { ...statement, value: '', error: undefined, warning: `uci refuses this file: ${BAD_SECTION_NAME}` };
 }
 
 /** Ends the parsing, after an error that says so. */

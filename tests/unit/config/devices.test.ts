@@ -181,6 +181,11 @@ describe('dotted names', () => {
     expect(links(`${section}, promisc x`, 'interface a: device eth0.2')).toEqual({});
   });
 
+  it('may name their section too, though uci refuses that', () => {
+    const { devices, said } = read('device eth0.2: name eth0.2, type 8021q, ifname eth0, vid 2');
+    expect([devices.size, said]).toEqual([1, [expect.stringMatching(/^network:1: warning: uci refuses/)]]);
+  });
+
   it('are plain names where no number follows', () => {
     expect(links('interface a: device wlan0.sta1')).toEqual({});
   });

@@ -122,6 +122,7 @@ describe('bad values', () => {
 describe('unknown things are warnings', () => {
   it.each([
     [`${LAN}, gatway x`, "network:5: warning: unknown option 'gatway' is ignored; did you mean 'gateway'?"],
+    ['interface a: ipaddr 192.0.2.1', "the protocol 'static' has it, but this interface's is 'none'"],
     [`${LAN}, speed 100`, 'ethtool'],
     ['interface a: proto statik, anything x', "no handler for the protocol 'statik'; did you mean 'static'?"],
     ['interface a: proto qmi, auth pap, device /dev/cdc-wdm0', 'install uqmi'],

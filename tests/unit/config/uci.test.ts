@@ -53,7 +53,7 @@ describe('sections', () => {
 
   it('counts the routes that it sets aside', () => {
     const text = 'config route\noption a 1\n\n# note\nconfig alias\noption b 2\n';
-    const { sections, plainRoutes } = parseUci(text, { setRoutesAside: true });
+    const { sections, plainRoutes } = parseUci(text, { forDaemon: true });
     expect(plainRoutes).toEqual([{ source: 'config route\noption a 1\n', line: 1 }]);
     expect(sections).toEqual(parseUci(text).sections.slice(1));
   });
@@ -97,7 +97,7 @@ describe('errors', () => {
   });
 
   it('gives up after too many sections', () => {
-    const { errors } = parseUci('config route\noption a b\n'.repeat(MAX_SECTIONS + 9), { setRoutesAside: true });
+    const { errors } = parseUci('config route\noption a b\n'.repeat(MAX_SECTIONS + 9), { forDaemon: true });
     expect(errors).toEqual([
       { line: MAX_SECTIONS * 2 + 1, message: expect.stringContaining(`${MAX_SECTIONS} sections`) },
     ]);
