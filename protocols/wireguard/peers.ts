@@ -11,7 +11,7 @@ import type { Options, PeerOptions } from './options';
 
 const UNRESOLVED = 'PEER_RESOLVE_FAIL';
 const UNREACHABLE = 'PEER_UNREACHABLE';
-const MOST_ERRORS = 20;
+const MOST_ERRORS = 10;
 /** A session in use is renewed after 120 s, and a lost handshake is repeated after 5. */
 const STALE_SECONDS = 135;
 
