@@ -27,6 +27,12 @@ export function hasUndecodedBytes(text: string): boolean {
 
 /** The text of a file, or `undefined` if there is no such file. */
 export function readText(path: string): string | undefined {
+  const bytes = readBytes(path);
+  return bytes && decodeText(bytes);
+}
+
+/** The same, as it is on the disk. */
+export function readBytes(path: string): Buffer | undefined {
   let bytes: Buffer;
   try {
     bytes = readAtMost(path, MAX_FILE_BYTES + 1);
@@ -38,7 +44,7 @@ export function readText(path: string): string | undefined {
   if (bytes.length > MAX_FILE_BYTES) {
     throw new Error(`cannot read the file: it is larger than the limit of ${MAX_FILE_BYTES / 1024 / 1024} MiB`);
   }
-  return decodeText(bytes);
+  return bytes;
 }
 
 /** The size of a pipe or a device is not known beforehand, and one may never end. */
