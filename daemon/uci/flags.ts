@@ -14,7 +14,7 @@ Commands:
   add CONFIG TYPE                        make an anonymous section, and print its name
   add_list CONFIG.SECTION.OPTION=ITEM    append to a list
   del_list CONFIG.SECTION.OPTION=ITEM    remove from a list
-  delete CONFIG.SECTION[.OPTION[=INDEX]] remove a section, an option or an item
+  delete CONFIG.SECTION[.OPTION[=N]]     remove a section, an option or its item N
   rename CONFIG.SECTION[.OPTION]=NAME    give another name
   reorder CONFIG.SECTION=POSITION        move a section; the first position is 0
   changes [CONFIG]                       print the staged changes
