@@ -25,3 +25,6 @@ export const DEFAULT_PATHS: Paths = {
 export function packageFile(relativePath: string): string {
   return join(__dirname, '..', relativePath);
 }
+
+/** The shell library, as it ships. */
+export const LIBRARY_DIRECTORY = packageFile('proto-shell/lib');

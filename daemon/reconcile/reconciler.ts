@@ -58,8 +58,12 @@ export class Reconciler {
     this.tables = [this.addresses, this.rules, this.routes, this.neighbors];
     kernel.mirror.listen((event) => {
       this.hear(event);
-      if (this.links.hasWork || this.tables.some((table) => table.hasWork)) host.wake();
+      if (this.hasWork) host.wake();
     });
+  }
+
+  get hasWork(): boolean {
+    return this.links.hasWork || this.tables.some((table) => table.hasWork);
   }
 
   claim(owner: string, wanted: Wanted): void {

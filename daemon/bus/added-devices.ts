@@ -1,0 +1,63 @@
+/** `prepare`, `add_device` and `remove_device`: how a program such as a wireless daemon joins an interface. */
+import { BusError, Status, type BusTable } from '../../ipc/bus';
+import type { Interface } from '../interfaces/interface';
+import type { World } from '../interfaces/world';
+import type { BridgeVlan } from '../kernel/objects';
+import { invalid, optionalFlag, optionalTexts, requiredText } from './arguments';
+
+const LAST_VLAN = 4094;
+
+/** The device that takes the interface's ports, and the VLAN there that is the interface's. */
+function masterOf({ devices }: World, { attachment }: Interface): { name: string; vlans: BridgeVlan[] } | undefined {
+  const { device } = attachment;
+  if (device === undefined) return undefined;
+  if (devices.takesPorts(device)) return { name: device, vlans: [] };
+  const link = devices.configOf(device)?.link;
+  if (link?.kind !== 'vlan' || link.parent === undefined) return undefined;
+  const below = devices.configOf(link.parent)?.link;
+  const vlans = [{ id: link.id, primary: true, untagged: true }];
+  return below?.kind === 'bridge' && below.vlanFiltering ? { name: link.parent, vlans } : undefined;
+}
+
+/** Reads `10`, `10-20`, `10:u` or `10:*`. */
+function parseVlans(text: string): BridgeVlan[] {
+  const [, first = '0', last = first, flags = ''] = /^(\d+)(?:-(\d+))?(?::([tu*]*))?$/.exec(text) ?? [];
+  const [from, to] = [Number(first), Number(last)];
+  if (from < 1 || to < from || to > LAST_VLAN) throw invalid(`'${text}' is not a VLAN, such as 10, 10-20 or 10:u`);
+  const untagged = flags.includes('u');
+  const primary = untagged || flags.includes('*');
+  return Array.from({ length: to - from + 1 }, (_, step) => ({ id: from + step, untagged, primary }));
+}
+
+export function prepare(world: World, subject: Interface): BusTable {
+  const master = masterOf(world, subject);
+  if (master !== undefined) world.devices.changeState(master.name, { prepared: true });
+  return { bridge: master?.name };
+}
+
+export function addDevice(world: World, subject: Interface, args: BusTable): void {
+  const name = requiredText(args, 'name');
+  const master = masterOf(world, subject);
+  if (master === undefined) {
+    const { device } = subject.config;
+    if (device !== undefined) throw new BusError(Status.notSupported, `${device} is not a bridge, and takes no ports`);
+    subject.wish({ device: name });
+    return;
+  }
+  const given = (optionalTexts(args, 'vlan') ?? []).flatMap(parseVlans);
+  const vlans = [...master.vlans.filter(({ id }) => !given.some((vlan) => vlan.id === id)), ...given];
+  const port = { name, external: optionalFlag(args, 'link-ext') ?? true, vlans: vlans.length > 0 ? vlans : undefined };
+  const others = (world.devices.stateOf(master.name).ports ?? []).filter((each) => each.name !== name);
+  world.devices.changeState(master.name, { ports: [...others, port], prepared: undefined });
+}
+
+export function removeDevice(world: World, subject: Interface, args: BusTable): void {
+  const name = requiredText(args, 'name');
+  if (subject.wishes.device === name) return subject.wish({ device: undefined });
+  const master = masterOf(world, subject);
+  const ports = master ? (world.devices.stateOf(master.name).ports ?? []) : [];
+  if (master === undefined || !ports.some((port) => port.name === name)) {
+    throw new BusError(Status.notFound, `${name} was not added to ${subject.name}`);
+  }
+  world.devices.changeState(master.name, { ports: ports.filter((port) => port.name !== name) });
+}

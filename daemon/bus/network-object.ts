@@ -1,0 +1,97 @@
+/** `network`. */
+import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
+import type { Protocol } from '../../protocols/contract';
+import { types } from '../../protocols/value-types';
+import type { Network } from '../interfaces/network';
+import { bestPath } from '../interfaces/paths';
+import { Refused } from '../operations/candidate';
+import type { Operator } from '../operations/operator';
+import { interfaceNamed, invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
+
+/** Turns the refusal of a configuration into the bus's kind of error. */
+export async function refusing<T>(operation: Promise<T>): Promise<T> {
+  try {
+    return await operation;
+  } catch (error) {
+    throw error instanceof Refused ? invalid(error.message) : error;
+  }
+}
+
+function describeProtocol(protocol: Protocol): BusTable {
+  const validate = Object.entries(protocol.options).flatMap(([name, declaration]) => {
+    if (declaration.form === 'sections') return [];
+    const { validate: type } = declaration.type;
+    return [[name, declaration.form === 'list' && !type.startsWith('list(') ? `list(${type})` : type] as const];
+  });
+  return {
+    validate: Object.fromEntries(validate),
+    immediate: protocol.teardown === undefined && protocol.noDevice !== true,
+    no_device: protocol.noDevice === true,
+    init_available: protocol.noDevice === true && protocol.startsUnavailable !== true,
+    renew_available: protocol.renew !== undefined,
+    force_link_default: protocol.forceLink === true,
+    last_error: protocol.lastError === true,
+    teardown_on_l3_link_down: protocol.teardownOnL3LinkDown === true,
+    no_task: protocol.noTask === true,
+  };
+}
+
+/** The route stays until the interface that it leads through goes down. */
+function addHostRoute(network: Network, args: BusTable): BusTable {
+  const target = requiredText(args, 'target');
+  const type = types.address(optionalFlag(args, 'v6') === true ? 6 : 4);
+  const host = type.parse(target);
+  if (host === undefined) throw invalid(`'${target}' is not ${type.expected}`);
+  const name = optionalText(args, 'interface');
+  const named = name === undefined ? undefined : interfaceNamed(network, name);
+  const excluding = optionalFlag(args, 'exclude') === true;
+  const candidates = [...network.interfaces.values()].filter((each) => !named || (each === named) !== excluding);
+  const path = bestPath(
+    candidates.flatMap(({ active }) => active ?? []),
+    host,
+  );
+  if (path === undefined) throw new BusError(Status.notFound, `no interface has a route to ${host}`);
+  const carrier = network.interfaces.get(path.underlay.interface);
+  if (path.hostRoute !== undefined) carrier?.presence?.addHostRoute(path.hostRoute);
+  carrier?.changed();
+  return { interface: path.underlay.interface };
+}
+
+function addDynamic(network: Network, args: BusTable): void {
+  const name = requiredText(args, 'name');
+  if (!/^\w[\w.-]{0,127}$/.test(name)) throw invalid(`'${name}' is not ${types.interfaceName.expected}`);
+  network.addDynamic(name, toJson(args));
+}
+
+export function publishNetwork(bus: Bus, network: Network, operator: Operator): void {
+  const whenSettled = async (reply: BusTable | undefined): Promise<BusTable | undefined> => {
+    await network.settled();
+    return reply;
+  };
+  bus.publish('network', {
+    restart: {
+      async call() {
+        await refusing(operator.reload());
+        for (const subject of network.interfaces.values()) subject.startOver();
+        return whenSettled(undefined);
+      },
+    },
+    reload: { call: () => refusing(operator.reload()).then(() => undefined) },
+    add_host_route: {
+      arguments: { target: 'string', v6: 'boolean', interface: 'string', exclude: 'boolean' },
+      call: (args) => whenSettled(addHostRoute(network, args)),
+    },
+    get_proto_handlers: {
+      readOnly: true,
+      call: () =>
+        Object.fromEntries([...network.setup.protocols].map(([name, each]) => [name, describeProtocol(each)])),
+    },
+    add_dynamic: {
+      arguments: { name: 'string' },
+      call(args) {
+        addDynamic(network, args);
+        return whenSettled(undefined);
+      },
+    },
+  });
+}

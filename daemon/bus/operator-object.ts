@@ -1,0 +1,113 @@
+/** `netifd`: what this daemon offers beyond OpenWrt's. */
+import { isAbsolute } from 'node:path';
+import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
+import { formatPrefix } from '../../protocols/ip';
+import { now } from '../../protocols/report';
+import { chainOfCauses } from '../interfaces/causes';
+import { errorsOf } from '../interfaces/errors';
+import type { Interface } from '../interfaces/interface';
+import type { Network } from '../interfaces/network';
+import type { Operator } from '../operations/operator';
+import { interfaceNamed, invalid, optionalText, optionalTexts, requiredSeconds, requiredText } from './arguments';
+import { uptimeOf } from './interface-status';
+import { refusing } from './network-object';
+
+function summaryOf(network: Network, subject: Interface): BusTable {
+  const { name, history, config, active, attachment, presence } = subject;
+  const shared = presence?.record.shared ?? [];
+  return {
+    interface: name,
+    state: history.state,
+    proto: config.proto,
+    device: active?.link.name ?? attachment.device ?? config.device,
+    addresses: active ? [...(active.report.addresses ?? []), ...shared].map(formatPrefix) : [],
+    uptime: uptimeOf(subject),
+    reason: history.reason || undefined,
+    errors: errorsOf(network, subject).map(({ message }) => message),
+  };
+}
+
+function explanationOf(network: Network, subject: Interface): BusTable {
+  const { name, history, retry } = subject;
+  return {
+    interface: name,
+    state: history.state,
+    reason: history.reason,
+    seconds: Math.floor(now() - history.since),
+    errors: errorsOf(network, subject).map(({ message }) => message),
+    output: history.output,
+    retry_in: retry && Math.max(0, Math.ceil(retry.at - now())),
+    transitions: history.transitions.map((transition) => ({ ...transition })),
+  };
+}
+
+/** An interface that is down stays so until someone acts, so it is not waited for. */
+async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number): Promise<BusTable> {
+  const named = names?.map((name) => interfaceNamed(network, name));
+  const notUp = (): Interface[] =>
+    (named ?? [...network.interfaces.values()].filter(({ wishes }) => wishes.autostart)).filter(
+      ({ active }) => !active,
+    );
+  await network.until(() => notUp().every(({ history }) => history.state === 'down'), seconds);
+  const reasonOf = (subject: Interface): string =>
+    chainOfCauses(network, subject)
+      .map(({ name, history }, depth) => (depth === 0 ? history.reason : `${name}: ${history.reason || 'up'}`))
+      .join('; ');
+  return { down: notUp().map((subject) => ({ interface: subject.name, reason: reasonOf(subject) })) };
+}
+
+export function publishOperator(bus: Bus, network: Network, operator: Operator, notices: () => string[]): void {
+  const object = bus.publish('netifd', {
+    status: {
+      readOnly: true,
+      async call() {
+        await network.settled();
+        const subjects = [...network.interfaces.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+        return { interfaces: subjects.map((subject) => summaryOf(network, subject)), notices: notices() };
+      },
+    },
+    wait: {
+      arguments: { interfaces: 'array', timeout: 'integer' },
+      readOnly: true,
+      call(args) {
+        const names = optionalTexts(args, 'interfaces');
+        return waitUntilUp(network, names?.length ? names : undefined, requiredSeconds(args, 'timeout'));
+      },
+    },
+    why: {
+      arguments: { interface: 'string' },
+      async call(args) {
+        await network.settled();
+        const chain = chainOfCauses(network, interfaceNamed(network, requiredText(args, 'interface')));
+        return { chain: chain.map((subject) => explanationOf(network, subject)) };
+      },
+    },
+    plan: {
+      arguments: { file: 'string' },
+      call(args) {
+        const file = optionalText(args, 'file');
+        if (file !== undefined && !isAbsolute(file)) throw invalid(`'${file}' is not an absolute path`);
+        return refusing(operator.plan(file));
+      },
+    },
+    reload: { call: () => refusing(operator.reloadAndAccount()) },
+    try: {
+      arguments: { timeout: 'integer' },
+      async call(args) {
+        const timeout = requiredSeconds(args, 'timeout');
+        const account = await refusing(operator.reloadAndAccount(timeout));
+        return { ...account, timeout: operator.configuration.trialSecondsLeft ?? 0 };
+      },
+    },
+    confirm: {
+      call() {
+        if (!operator.configuration.confirm()) throw new BusError(Status.notFound, 'no configuration is on trial');
+        return {};
+      },
+    },
+  });
+  operator.configuration.on('trial', (outcome) => object.notify('trial', () => ({ outcome })));
+  network.on('transition', ({ name, history }) =>
+    object.notify('transition', () => ({ interface: name, ...history.transitions.at(-1) })),
+  );
+}

@@ -1,0 +1,125 @@
+/** Puts the daemon together, and takes it apart. */
+import { join } from 'node:path';
+import type { Bus } from '../ipc/bus';
+import { runUbusOn } from '../ipc/commands/ubus-requests';
+import { openBus } from '../ipc/ubus/service';
+import { openChannel } from '../proto-shell/channel';
+import { messageOf } from '../proto-shell/processes';
+import { publishDevices } from './bus/device-object';
+import { publishInterfaces } from './bus/interface-objects';
+import { publishNetwork } from './bus/network-object';
+import { publishOperator } from './bus/operator-object';
+import { decodeText } from './config/text';
+import { runHelper } from './helpers';
+import type { InterfaceRecord } from './interfaces/interface';
+import { Network } from './interfaces/network';
+import { Libc } from './kernel/libc';
+import { NetlinkKernel } from './kernel/netlink-kernel';
+import type { Log } from './log';
+import { ConfigFiles } from './operations/config-files';
+import { Configuration } from './operations/configuration';
+import { Operator } from './operations/operator';
+import { Hotplug } from './outputs/hotplug';
+import { ResolverFile } from './outputs/resolver';
+import { LIBRARY_DIRECTORY, type Paths } from './paths';
+import { ProtocolRegistry } from './protocol-registry';
+import { Journal, thisWorld } from './state/journal';
+import { claimRunDirectory, clearOrphans } from './state/run-directory';
+
+export interface Settings {
+  readonly paths: Paths;
+  readonly socketPath: string;
+  /** In place of the shell library's `hotplug-call`. */
+  readonly hotplugProgram: string | undefined;
+}
+
+export interface Daemon {
+  /** Resolves when the kernel has first been brought in line. */
+  readonly ready: Promise<void>;
+  reload(): Promise<void>;
+  /** Leaves the network and the children as they are, unless it is to `tearDown`. */
+  stop(tearDown: boolean): Promise<void>;
+}
+
+export async function startDaemon({ paths, socketPath, hotplugProgram }: Settings, log: Log): Promise<Daemon> {
+  const { runDirectory, configDirectory } = paths;
+  const libc = new Libc();
+  claimRunDirectory(runDirectory, libc);
+
+  let operator: Operator | undefined = undefined;
+  const registry = new ProtocolRegistry(
+    paths,
+    (message) => log('warn', message),
+    () => void operator?.rescanHandlers(),
+  );
+  const world = thisWorld();
+  const store = Journal.open(join(runDirectory, 'state'), world, (message) => log('error', message));
+  const folders = { sessions: join(runDirectory, 'sessions'), state: join(paths.stateDirectory, 'interfaces') };
+  const records = store.table<InterfaceRecord>('interface');
+  const [handlers, kernel] = await Promise.all([
+    registry.scan(),
+    NetlinkKernel.open(libc),
+    clearOrphans(folders.sessions, (name) => records.get(name)?.session !== undefined),
+  ]);
+  const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
+  const bus = await openBus({ socketPath, peerCredentials: (descriptor) => libc.peerCredentials(descriptor), log });
+
+  // From here to the channel nothing waits, so that all is in place before the first protocol starts.
+  const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
+  const network = new Network(ground, configuration.running.setup);
+  const theOperator = (operator = new Operator(network, configuration, registry));
+  const resolver = new ResolverFile(network, paths.resolverFile);
+  const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
+  network.on('event', ({ name }, event) => hotplug.tell(name, event));
+  const notices = (): string[] => [
+    ...configuration.notices,
+    ...[store.damage, store.trouble, resolver.trouble].filter((notice) => notice !== undefined),
+    ...network.unboundShortfalls().map(({ message }) => message),
+  ];
+  publishInterfaces(bus, network);
+  publishDevices(bus, network, (link) => kernel.statistics(link));
+  publishOperator(bus, network, theOperator, notices);
+  // Last, because clients take this object for the sign that the daemon runs.
+  publishNetwork(bus, network, theOperator);
+  const channel = openHandlerChannel(runDirectory, bus, log, {
+    configDirectory,
+    runningNetworkConfig: () => configuration.running.contents && decodeText(configuration.running.contents),
+  });
+
+  return {
+    ready: network.settled().then(() => configuration.keepIfGood()),
+    reload: () => theOperator.reload(),
+    async stop(tearDown) {
+      configuration.close();
+      if (tearDown) {
+        await network.tearDown();
+        await hotplug.idle();
+      }
+      // First, so that what a handler says from now on waits for the next daemon.
+      channel?.close();
+      await network.stop();
+      registry.close();
+      await bus.close();
+      kernel.close();
+    },
+  };
+}
+
+/** Without the channel no shell handler works, but all else does. */
+function openHandlerChannel(
+  runDirectory: string,
+  bus: Bus,
+  log: Log,
+  context: Parameters<typeof runHelper>[1],
+): { close(): void } | undefined {
+  try {
+    return openChannel(
+      runDirectory,
+      (argv) => (argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : runHelper(argv, context)),
+      (message) => log('warn', message),
+    );
+  } catch (error) {
+    log('error', `shell handlers cannot reach the daemon: ${messageOf(error)}`);
+    return undefined;
+  }
+}

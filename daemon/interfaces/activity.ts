@@ -1,0 +1,66 @@
+/** What is in force on an interface that is up, from its section and its protocol's report. */
+import { familyOf, formatPrefix } from '../../protocols/ip';
+import { sameData } from '../../protocols/json';
+import type { Deadline, Neighbor, Report } from '../../protocols/report';
+import type { InterfaceConfig, RouteConfig } from '../config/model';
+import type { LinkReference } from '../kernel/objects';
+import type { Active, ActiveRoute, Update } from './world';
+
+export interface Inputs {
+  readonly config: InterfaceConfig;
+  readonly routes: readonly RouteConfig[] | undefined;
+  readonly neighbors: readonly Neighbor[] | undefined;
+  readonly report: Report;
+  readonly link: LinkReference;
+  readonly upSince: number;
+}
+
+export interface Activity {
+  readonly inputs: Inputs;
+  readonly active: Active;
+  /** When the next of its parts expires. */
+  readonly expires: Deadline;
+}
+
+/** Gives `previous` itself if nothing that it rests on has changed. */
+export function activityOf(inputs: Inputs, time: number, previous: Activity | undefined): Activity {
+  if (previous !== undefined && time < previous.expires && sameData(previous.inputs, inputs)) return previous;
+  let expires = Infinity;
+  const isValid = ({ validUntil = Infinity }: { readonly validUntil?: Deadline }): boolean => {
+    if (validUntil > time) expires = Math.min(expires, validUntil);
+    return validUntil > time;
+  };
+  const { config, link } = inputs;
+  const report = {
+    ...inputs.report,
+    addresses: inputs.report.addresses?.filter(isValid),
+    routes: inputs.report.routes?.filter(isValid),
+    prefixes: inputs.report.prefixes?.filter(isValid),
+  };
+  const configured = (inputs.routes ?? []).flatMap((route) => completeRoute(route, report, inputs.upSince) ?? []);
+  const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
+  const routes = [...configured.filter(isValid), ...reported];
+  const neighbors = [...(inputs.neighbors ?? []), ...(report.neighbors ?? [])];
+  return { inputs, active: { config, link, report, routes, neighbors }, expires };
+}
+
+/** A route that follows the gateway waits until the protocol has one, also one that `defaultroute 0` leaves unused. */
+function completeRoute(route: RouteConfig, report: Report, upSince: number): ActiveRoute | undefined {
+  const timed = route.lifetime === undefined ? route : { ...route, validUntil: upSince + route.lifetime };
+  if (route.autoGateway !== true) return timed;
+  const family = familyOf(route.target.address);
+  const way = report.routes?.find(({ target }) => target.length === 0 && familyOf(target.address) === family);
+  return way && { ...timed, gateway: way.gateway, onLink: route.onLink ?? way.onLink };
+}
+
+/** What hotplug scripts are told has changed. As in netifd, a new lifetime counts only for a prefix. */
+export function updatesBetween(before: Active | undefined, after: Active): Update[] {
+  const parts = (active: Active | undefined): Record<Update, unknown> => ({
+    addresses: active?.report.addresses?.map(formatPrefix) ?? [],
+    routes: active?.routes.map((route) => (route.validUntil ? { ...route, validUntil: undefined } : route)) ?? [],
+    prefixes: active?.report.prefixes ?? [],
+    data: active?.report.data ?? {},
+  });
+  const [old, current] = [parts(before), parts(after)];
+  return (Object.keys(current) as Update[]).filter((part) => !sameData(old[part], current[part]));
+}

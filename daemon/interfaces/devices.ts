@@ -1,0 +1,171 @@
+import type { DeviceConfig } from '../config/model';
+import { impliedDevices } from '../config/read';
+import type { BridgeVlan, LinkSettings } from '../kernel/objects';
+import type { LinkClaim } from '../reconcile/link-claims';
+import type { Table } from '../state/store';
+import type { Look } from './topics';
+import type { World } from './world';
+
+/** A port that a program added over the bus, as a wireless daemon does. */
+export interface AddedPort {
+  readonly name: string;
+  /** That program brings it up and down. */
+  readonly external: boolean;
+  readonly vlans?: readonly BridgeVlan[];
+}
+
+/** What programs have said about a device over the bus. */
+export interface DeviceState {
+  /** It counts as absent for now. */
+  readonly deferred?: boolean;
+  readonly authenticated?: boolean;
+  /** It is to be there although it has no port yet. */
+  readonly prepared?: boolean;
+  readonly ports?: readonly AddedPort[];
+  /** For a name that starts with `@`: the device that it stands for. */
+  readonly alias?: string;
+}
+
+const KINDS_WITH_PORTS: readonly unknown[] = ['bridge', 'bond', 'vrf'];
+
+/** A bridge's port has no addresses of its own, not even link-local ones, unless the file says so. */
+const PORT_DEFAULTS: LinkSettings = { 'sysctl:ipv6/conf/*/disable_ipv6': 1 };
+
+/** Which devices there are, and which links it takes to use one. */
+export class Devices {
+  private readonly states: Table<DeviceState>;
+
+  constructor(private readonly world: Pick<World, 'kernel' | 'store' | 'setup' | 'interfaces' | 'topics'>) {
+    this.states = world.store.table('device');
+  }
+
+  configOf(name: string): DeviceConfig | undefined {
+    const { devices } = this.world.setup.config;
+    if (devices.has(name) || !name.includes('.')) return devices.get(name);
+    return impliedDevices(name, devices).find((implied) => implied.name === name);
+  }
+
+  stateOf(name: string): DeviceState {
+    return this.states.get(name) ?? {};
+  }
+
+  changeState(name: string, change: DeviceState): void {
+    const state = { ...this.stateOf(name), ...change };
+    const saysAnything = Object.values(state).some((value) => (Array.isArray(value) ? value.length > 0 : !!value));
+    if (saysAnything) this.states.set(name, state);
+    else this.states.delete(name);
+    this.world.topics.touch(`link:${name}`);
+  }
+
+  /** A port that was added over the bus is forgotten when its link goes. */
+  forgetPort(port: string): void {
+    for (const [name, { ports }] of this.states.entries()) {
+      const others = ports?.filter((each) => each.name !== port);
+      if (others?.length !== ports?.length) this.changeState(name, { ports: others });
+    }
+  }
+
+  isExternal(name: string): boolean {
+    const ports = [...this.states.entries()].flatMap(([, state]) => state.ports ?? []);
+    return ports.some((port) => port.name === name && port.external);
+  }
+
+  takesPorts(name: string): boolean {
+    return KINDS_WITH_PORTS.includes(this.configOf(name)?.link?.kind);
+  }
+
+  /** The device behind a name; for `@name`, the one that the interface is up on. */
+  resolve(name: string, look: Look): string | undefined {
+    if (!name.startsWith('@')) return name;
+    look(`link:${name}`);
+    look(`interface:${name.slice(1)}`);
+    return this.stateOf(name).alias ?? this.world.interfaces.get(name.slice(1))?.active?.link.name;
+  }
+
+  /** Why the device cannot be used, or `undefined` if it is there or can be made. */
+  absence(name: string, look: Look, above: readonly string[] = []): string | undefined {
+    look(`link:${name}`);
+    if (above.includes(name)) return `device ${name} rests on itself`;
+    const config = this.configOf(name);
+    const state = this.stateOf(name);
+    if (config?.enabled === false) return `device ${name} is switched off in the configuration`;
+    if (state.deferred === true) return `device ${name} is deferred by another program`;
+    if (config?.link === undefined) {
+      return this.world.kernel.mirror.link(name) === undefined ? `device ${name} is missing` : undefined;
+    }
+    const path = [...above, name];
+    const { parent } = config.link;
+    const below = parent === undefined ? undefined : this.absence(parent, look, path);
+    if (below !== undefined) return `${below}, so ${name} cannot be made`;
+    if (!this.takesPorts(name) || config.allowEmpty || state.prepared === true) return undefined;
+    if (this.presentPorts(config, look, path).length > 0) return undefined;
+    return config.ports.length === 0
+      ? `${config.link.kind} ${name} has no ports`
+      : `none of the ports of ${name} is there (${config.ports.join(', ')})`;
+  }
+
+  /** Whether the link has a carrier and, if it needs that, has been authenticated. */
+  carries(name: string): boolean {
+    return this.world.kernel.mirror.link(name)?.carrier === true && this.isAdmitted(name);
+  }
+
+  /** The links that it takes to use a device, each after those that it rests on. */
+  claimsFor(name: string, look: Look, extra: LinkSettings = {}, above: readonly string[] = []): LinkClaim[] {
+    look(`link:${name}`);
+    if (above.includes(name)) return [];
+    const config = this.configOf(name);
+    if (config?.link === undefined) return [{ name, settings: { up: true, ...extra, ...config?.settings } }];
+
+    const path = [...above, name];
+    const { link: spec } = config;
+    const ports = this.presentPorts(config, look, path);
+    const attached = ports.filter((port) => this.isAdmitted(port.name));
+    const mac = spec.kind === 'bridge' ? this.inheritedMac(name, attached) : undefined;
+    const portDefaults = spec.kind === 'vrf' ? {} : PORT_DEFAULTS;
+    return [
+      ...(spec.parent === undefined ? [] : this.claimsFor(spec.parent, look, {}, path)),
+      { name, spec, settings: { up: true, mac, ...extra, ...config.settings } },
+      ...ports.flatMap((port) => {
+        const membership = attached.includes(port) ? { master: name, ...port.settings } : {};
+        if (port.external) return { name: port.name, settings: membership };
+        return this.claimsFor(port.name, look, { ...portDefaults, ...membership }, path);
+      }),
+    ];
+  }
+
+  private isAdmitted(name: string): boolean {
+    return this.configOf(name)?.needsAuthentication !== true || this.stateOf(name).authenticated === true;
+  }
+
+  private presentPorts(config: DeviceConfig, look: Look, path: readonly string[]): Port[] {
+    const listed = config.ports.flatMap((entry) => {
+      const name = this.resolve(entry, look);
+      return name === undefined ? [] : { name, external: false, settings: config.portSettings?.[entry] };
+    });
+    const added = (this.stateOf(config.name).ports ?? []).map(({ vlans, ...port }) => ({
+      ...port,
+      settings: vlans && { vlans },
+    }));
+    return [...listed, ...added].filter(({ name }) => this.absence(name, look, path) === undefined);
+  }
+
+  /**
+   * Left to itself, a bridge takes the lowest address of its ports, and changes it as they come and go.
+   * It gets that of its first port by name, and keeps it for as long as that port stays.
+   */
+  private inheritedMac(bridge: string, ports: readonly Port[]): string | undefined {
+    const { mirror } = this.world.kernel;
+    const macs = ports
+      .map(({ name }) => name)
+      .sort()
+      .flatMap((name) => this.configOf(name)?.settings.mac ?? mirror.link(name)?.mac ?? []);
+    const current = mirror.link(bridge)?.mac;
+    return macs.length === 0 || macs.some((mac) => mac === current) ? current : macs[0];
+  }
+}
+
+interface Port {
+  readonly name: string;
+  readonly external: boolean;
+  readonly settings: LinkSettings | undefined;
+}

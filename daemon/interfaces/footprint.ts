@@ -1,0 +1,146 @@
+/** What an interface that is up wants in the kernel. */
+import { anyAddress, bitsOf, familyOf, hostPrefix, lastAddressOf, networkOf, prefixContains } from '../../protocols/ip';
+import type { Family, Prefix } from '../../protocols/ip';
+import type { InterfaceAddress, RouteType } from '../../protocols/report';
+import type { InterfaceConfig } from '../config/model';
+import { LOCAL_TABLE, MAIN_TABLE } from '../kernel/objects';
+import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../kernel/objects';
+import type { Wanted } from '../reconcile/reconciler';
+import type { Active, ActiveRoute } from './world';
+
+/** netifd's priorities for the rules that go with `ip4table`, `ip6table` and delegated prefixes. */
+const Priority = { source: 10_000, destination: 20_000, network: 90_000, reject: 4_200_000_000 } as const;
+const LAST_RESORT_METRIC = 2 ** 31 - 1;
+/** What the kernel makes of an IPv6 metric of 0. */
+const DEFAULT_METRIC_6 = 1024;
+const LOOPBACK_INDEX = 1;
+
+const WITHOUT_DEVICE: readonly RouteType[] = ['blackhole', 'unreachable', 'prohibit', 'throw'];
+const IN_LOCAL_TABLE: readonly RouteType[] = ['local', 'broadcast', 'anycast'];
+
+/** The interface's own address in its share of a delegated prefix. */
+export interface SharedAddress extends InterfaceAddress {
+  /** Absent for the local prefix. */
+  readonly uplink?: { readonly table?: number };
+  /** The prefix is gone, and the address only lets connections end. */
+  readonly withdrawn?: boolean;
+}
+
+type RouteDefaults = Pick<InterfaceConfig, 'metric' | 'ip4table' | 'ip6table'>;
+
+function tableOf(config: RouteDefaults, family: Family): number | undefined {
+  return family === 4 ? config.ip4table : config.ip6table;
+}
+
+export function kernelRoute(route: ActiveRoute, link: LinkReference | undefined, defaults: RouteDefaults): KernelRoute {
+  const { target, gateway, source, type = 'unicast' } = route;
+  const family = familyOf(target.address);
+  const metric = route.metric ?? defaults.metric;
+  const leadsNowhere = type !== 'unicast' && WITHOUT_DEVICE.includes(type);
+  const anywhere = anyAddress(family);
+  return {
+    target,
+    table: route.table ?? tableOf(defaults, family) ?? (IN_LOCAL_TABLE.includes(type) ? LOCAL_TABLE : MAIN_TABLE),
+    metric: family === 6 && metric === 0 ? DEFAULT_METRIC_6 : metric,
+    link: leadsNowhere || route.deviceless === true ? undefined : link,
+    gateway: leadsNowhere || gateway === anywhere ? undefined : gateway,
+    source: source === undefined || source.address === anywhere ? undefined : family === 6 ? networkOf(source) : source,
+    mtu: route.mtu,
+    type: type === 'unicast' ? undefined : type,
+    onLink: route.onLink === true ? true : undefined,
+    origin: route.origin,
+  };
+}
+
+/** Keeps packets for the unused part of a prefix from bouncing between this router and the next. */
+export function unreachableRoute(prefix: Prefix): KernelRoute {
+  const { address, length } = networkOf(prefix);
+  return { target: { address, length }, table: MAIN_TABLE, metric: LAST_RESORT_METRIC, type: 'unreachable' };
+}
+
+function defaultBroadcast(address: Prefix, link: LinkReference): string | undefined {
+  // The kernel gives the loopback device its first address itself, without one.
+  if (link.index === LOOPBACK_INDEX && address.address === '127.0.0.1') return undefined;
+  return address.length >= 31 ? '255.255.255.255' : lastAddressOf(address);
+}
+
+/** The kernel's own route to a subnet has no metric and is in the main table, so the daemon may have to make it. */
+function routesOwnSubnet({ config, link }: Active, { address }: Prefix): boolean {
+  return link.index !== LOOPBACK_INDEX && (config.metric !== 0 || tableOf(config, familyOf(address)) !== undefined);
+}
+
+function kernelAddress(active: Active, given: InterfaceAddress): KernelAddress {
+  const { address, length, peer, offLink, preferredUntil, validUntil } = given;
+  const needsRouteToPeer = peer !== undefined && !prefixContains(given, peer);
+  return {
+    link: active.link,
+    address,
+    length,
+    peer: peer === address ? undefined : peer,
+    broadcast: familyOf(address) === 6 ? undefined : (given.broadcast ?? defaultBroadcast(given, active.link)),
+    noPrefixRoute: offLink === true || (routesOwnSubnet(active, given) && !needsRouteToPeer),
+    preferredUntil,
+    validUntil,
+  };
+}
+
+function subnetRoutes(active: Active, given: InterfaceAddress): KernelRoute[] {
+  const subnet = networkOf({ address: given.address, length: given.length });
+  if (given.offLink === true) return given.length < bitsOf(familyOf(given.address)) ? [unreachableRoute(subnet)] : [];
+  return routesOwnSubnet(active, given) ? [kernelRoute({ target: subnet }, active.link, active.config)] : [];
+}
+
+function lookup(family: Family, priority: number, table: number | undefined, match: Partial<KernelRule>): KernelRule[] {
+  return table === undefined ? [] : [{ family, priority, action: 'lookup', table, ...match }];
+}
+
+/** Sends the traffic of an interface with a table of its own to that table. */
+function tableRules({ config, link, report }: Active): KernelRule[] {
+  return [
+    ...(report.addresses ?? []).flatMap(({ address, length }) => {
+      const family = familyOf(address);
+      const table = tableOf(config, family);
+      return [
+        ...lookup(family, Priority.source, table, { source: hostPrefix(address) }),
+        ...lookup(family, Priority.destination, table, { destination: { address, length } }),
+      ];
+    }),
+    ...([4, 6] as const).flatMap((family) =>
+      lookup(family, Priority.network + link.index, tableOf(config, family), { inDevice: 'lo' }),
+    ),
+  ];
+}
+
+/** Traffic from a delegated prefix leaves by the uplink that delegated it, or not at all. */
+function shareRules({ config, link }: Active, { address, length, uplink }: SharedAddress): KernelRule[] {
+  const fromShare = { source: { address, length }, inDevice: link.name };
+  return [
+    ...lookup(6, Priority.destination, config.ip6table, { destination: { address, length: Math.max(length, 64) } }),
+    ...lookup(6, Priority.network, uplink?.table, fromShare),
+    ...(uplink ? [{ family: 6, priority: Priority.reject, action: 'unreachable', ...fromShare } as const] : []),
+  ];
+}
+
+/** Where the file and the protocol want a route in the same place, the file's comes last and so wins. */
+export function footprintOf(active: Active, shared: readonly SharedAddress[]): Wanted {
+  const { config, link, report } = active;
+  const own = report.external === true ? [] : (report.addresses ?? []);
+  const shares = shared.filter(({ withdrawn }) => withdrawn !== true);
+  const shareRoute = ({ address }: Prefix): KernelRoute =>
+    kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
+  const reported = new Set(report.routes);
+  const routes = active.routes.toSorted((a, b) => Number(reported.has(b)) - Number(reported.has(a)));
+  return {
+    addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
+      kernelAddress(active, each),
+    ),
+    rules: [...tableRules(active), ...shares.flatMap((share) => shareRules(active, share))],
+    routes: [
+      ...own.flatMap((each) => subnetRoutes(active, each)),
+      ...(report.prefixes ?? []).map(unreachableRoute),
+      ...shares.map(shareRoute),
+      ...routes.map((route) => kernelRoute(route, link, config)),
+    ],
+    neighbors: active.neighbors.map((neighbor) => ({ ...neighbor, link })),
+  };
+}

@@ -1,0 +1,234 @@
+import { EventEmitter } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../../proto-shell/processes';
+import type { JsonObject } from '../../protocols/json';
+import type { InterfaceConfig } from '../config/model';
+import { EMPTY_CONFIG } from '../config/read';
+import type { Change } from '../kernel/changes';
+import { describeChange } from '../kernel/describe';
+import type { KernelEvent } from '../kernel/mirror';
+import type { Shortfall } from '../reconcile/plan';
+import { Reconciler } from '../reconcile/reconciler';
+import { Alarm } from '../timing';
+import { Devices } from './devices';
+import { Interface, type InterfaceRecord } from './interface';
+import { Delegation } from './prefixes';
+import { Topics } from './topics';
+import { Unbound } from './unbound';
+import type { Ground, InterfaceEvent, Setup, World } from './world';
+
+interface NetworkEvents {
+  added: [Interface];
+  removed: [Interface];
+  transition: [Interface];
+  /** Once the kernel shows what it tells of. */
+  event: [Interface, InterfaceEvent];
+  change: [Change];
+  /** The kernel is in line with all that is wanted. */
+  settled: [];
+}
+
+/** Seconds; longer than any one protocol may take. */
+const TEARDOWN_PATIENCE = 15;
+
+const SIGNS = { add: '+', remove: '-', change: '~' } as const;
+
+/** All interfaces, and the one loop: evaluate what a change concerns, then bring the kernel a step closer. */
+export class Network extends EventEmitter<NetworkEvents> implements World {
+  readonly kernel: Ground['kernel'];
+  readonly store: Ground['store'];
+  readonly log: Ground['log'];
+  readonly folders: Ground['folders'];
+  readonly rehearsal: boolean;
+  readonly adopts: boolean;
+  readonly interfaces = new Map<string, Interface>();
+  readonly topics: Topics;
+  readonly reconciler: Reconciler;
+  readonly devices: Devices;
+  readonly delegation: Delegation;
+  private readonly unbound: Unbound;
+  private announcements: [Interface, InterfaceEvent][] = [];
+  private running: Promise<void> | undefined;
+  private stopped = false;
+
+  /** Takes over what the store says an earlier daemon left. */
+  constructor(
+    ground: Ground,
+    public setup: Setup,
+  ) {
+    super();
+    this.setMaxListeners(0);
+    ({ kernel: this.kernel, store: this.store, log: this.log, folders: this.folders } = ground);
+    ({ rehearsal: this.rehearsal, adopts: this.adopts } = ground);
+    this.topics = new Topics(
+      () => this.wake(),
+      ({ name }, error) => this.log('error', `internal error: ${stackOf(error)}`, { interface: name }),
+    );
+    this.reconciler = new Reconciler({
+      ...ground,
+      wake: () => this.wake(),
+      complain: (owner, { message }) =>
+        this.log('warn', message, this.interfaces.has(owner) ? { interface: owner } : {}),
+      linkChanged: (name) => this.topics.touch(`link:${name}`),
+      changed: (change) => this.noteChange(change),
+    });
+    this.devices = new Devices(this);
+    this.delegation = new Delegation(this);
+    this.unbound = new Unbound(this);
+    this.kernel.mirror.listen((event) => this.hear(event));
+
+    for (const [name, { wishes, session }] of this.store.table<InterfaceRecord>('interface').entries()) {
+      // One that the file no longer has is needed only to end its session.
+      const config = this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto });
+      this.interfaces.set(name, new Interface(this, config));
+    }
+    this.configure(setup);
+    for (const { session, leaving } of this.interfaces.values()) session?.takeOver(leaving);
+    if (!this.rehearsal) this.reconciler.doubtAll();
+  }
+
+  configure(setup: Setup): void {
+    this.setup = setup;
+    this.topics.schedule(this.delegation);
+    for (const name of [...new Set([...this.interfaces.keys(), ...setup.config.interfaces.keys()])].sort()) {
+      this.place(name, this.interfaces.get(name)?.wishes.dynamic);
+    }
+    this.topics.schedule(this.unbound);
+    this.reconciler.sysctls.want(setup.config.globals.sysctls);
+    this.reconciler.retry();
+  }
+
+  /** It stands in for any section of its name until it goes down. */
+  addDynamic(name: string, values: JsonObject): void {
+    const subject = this.place(name, values);
+    subject?.wish({ dynamic: values, autostart: subject.config.auto });
+    this.topics.schedule(this.delegation);
+  }
+
+  /** What is wanted apart from any interface and is not in the kernel. */
+  unboundShortfalls(): Shortfall[] {
+    return [this.unbound, this.delegation].flatMap(({ name }) => this.reconciler.shortfallsOf(name));
+  }
+
+  settled(): Promise<void> {
+    return this.running ?? Promise.resolve();
+  }
+
+  /** Waits until the kernel is in line and the condition holds, but no longer than `seconds`. */
+  async until(condition: () => boolean, seconds: number): Promise<void> {
+    await this.settled();
+    if (condition() || this.stopped) return;
+    await new Promise<void>((resolve) => {
+      const finish = (): void => {
+        alarm.clear();
+        this.off('settled', check);
+        resolve();
+      };
+      const check = (): void => {
+        if (condition() || this.stopped) finish();
+      };
+      const alarm = new Alarm(finish);
+      alarm.set(seconds);
+      this.on('settled', check);
+    });
+  }
+
+  /** Takes all interfaces down, and gives the kernel back as it was found. */
+  async tearDown(): Promise<void> {
+    this.configure({ ...this.setup, config: EMPTY_CONFIG });
+    for (const subject of this.interfaces.values()) subject.remove();
+    await this.until(() => this.interfaces.size === 0, TEARDOWN_PATIENCE);
+  }
+
+  /** Stops after the batch that is under way, and leaves the kernel and the children as they are. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await this.running;
+    this.store.save();
+    for (const subject of this.interfaces.values()) subject.detach();
+    this.reconciler.close();
+    this.emit('settled');
+  }
+
+  announce(subject: Interface, event: InterfaceEvent): void {
+    this.announcements.push([subject, event]);
+  }
+
+  noteTransition(subject: Interface): void {
+    const { state, reason } = subject.history;
+    const passing = state === 'starting' || /^(bringing|setting) up /.test(reason);
+    this.log(passing ? 'debug' : 'info', reason === '' ? state : `${state}: ${reason}`, { interface: subject.name });
+    this.emit('transition', subject);
+  }
+
+  retire(subject: Interface): void {
+    this.interfaces.delete(subject.name);
+    this.emit('removed', subject);
+    if (subject.wishes.dynamic !== undefined) this.place(subject.name, undefined);
+    if (subject.config.assignment !== undefined) this.topics.schedule(this.delegation);
+    this.topics.touch(`interface:${subject.name}`);
+  }
+
+  private sectionOf(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
+    return dynamic === undefined ? this.setup.config.interfaces.get(name) : this.setup.readDynamic(name, dynamic);
+  }
+
+  /** Makes, changes or removes the interface of this name, so that it follows its section. */
+  private place(name: string, dynamic: JsonObject | undefined): Interface | undefined {
+    const config = this.sectionOf(name, dynamic);
+    let subject = this.interfaces.get(name);
+    if (config === undefined) {
+      subject?.remove();
+      return subject;
+    }
+    if (subject === undefined) {
+      this.interfaces.set(name, (subject = new Interface(this, config)));
+      this.emit('added', subject);
+      this.topics.touch(`interface:${name}`);
+    }
+    subject.configure(config);
+    return subject;
+  }
+
+  private hear(event: KernelEvent): void {
+    if (event.type !== 'link') return;
+    const { before, after } = event;
+    if (before !== undefined && before.name !== after?.name) this.devices.forgetPort(before.name);
+    for (const link of [before, after]) if (link !== undefined) this.topics.touch(`link:${link.name}`);
+  }
+
+  private noteChange(change: Change): void {
+    if (this.log.wants('trace')) {
+      const text = `${SIGNS[change.action]} ${describeChange(change)}`;
+      this.log('trace', text, { change: text });
+    }
+    this.emit('change', change);
+  }
+
+  private wake(): void {
+    if (!this.stopped) this.running ??= this.run();
+  }
+
+  private async run(): Promise<void> {
+    // The events that have come by then are dealt with together.
+    await nextTurn();
+    try {
+      for (let busy = true; busy && !this.stopped;) {
+        this.topics.run();
+        busy = (await this.reconciler.step()) || this.topics.hasWork || this.reconciler.hasWork;
+      }
+    } catch (error) {
+      this.log('error', `internal error: ${stackOf(error)}`);
+    }
+    this.running = undefined;
+    this.store.save();
+    const { announcements } = this;
+    this.announcements = [];
+    for (const announcement of announcements) this.emit('event', ...announcement);
+    this.emit('settled');
+  }
+}
+
+function stackOf(error: unknown): string {
+  return error instanceof Error ? (error.stack ?? error.message) : messageOf(error);
+}

@@ -1,0 +1,65 @@
+/** What keeps an interface from running. */
+import { basename } from 'node:path';
+import { closest } from '../../ipc/suggest';
+import { formatProblem } from '../config/read';
+import type { InterfaceConfig } from '../config/model';
+import type { Look } from './topics';
+import type { Setup, World } from './world';
+
+export interface Obstacle {
+  /** `down` needs a person to act; `waiting` ends by itself. */
+  readonly state: 'down' | 'waiting';
+  readonly reason: string;
+  /** For `errors` in the status. */
+  readonly code?: string;
+  /** It shows as not available. */
+  readonly unavailable?: boolean;
+  /** The interface that it waits for. */
+  readonly cause?: string;
+}
+
+export function noDevice(reason: string, cause?: string): Obstacle {
+  return { state: 'waiting', reason, code: 'NO_DEVICE', unavailable: true, cause };
+}
+
+/** What is wrong with the interface's section, if anything is. */
+export function configurationObstacle(config: InterfaceConfig, setup: Setup): Obstacle | undefined {
+  const [problem] = config.errors;
+  if (problem !== undefined) {
+    return { state: 'down', reason: formatProblem(problem), code: problem.code ?? 'INVALID_CONFIG' };
+  }
+  if (setup.protocols.has(config.proto)) return undefined;
+  return { state: 'down', reason: whyUnknown(config.proto, setup), code: 'INVALID_PROTO' };
+}
+
+function whyUnknown(proto: string, { protocols, broken }: Setup): string {
+  // A broken handler cannot tell which protocols it has, but most are named after one.
+  const suspects = broken.filter(({ file }) => proto.startsWith(basename(file).replace(/\.\w+$/, '')));
+  const meant = suspects.length === 0 ? closest(proto, protocols.keys()) : undefined;
+  return [
+    `no handler provides the protocol ${proto}`,
+    ...(meant === undefined ? [] : [`did you mean ${meant}?`]),
+    ...(suspects.length > 0 ? suspects : broken).map(({ file, reason }) => `${file} is not usable: ${reason}`),
+  ].join('; ');
+}
+
+/** The device that a section's `device` stands for now, or why there is none. */
+export function findDevice(world: World, wanted: string | undefined, look: Look): string | Obstacle {
+  if (wanted === undefined) return noDevice('its section names no device');
+  const name = world.devices.resolve(wanted, look);
+  if (name === undefined) {
+    const cause = wanted.slice(1);
+    return noDevice(world.interfaces.has(cause) ? `waiting for ${cause}` : `there is no interface ${cause}`, cause);
+  }
+  const absence = world.devices.absence(name, look);
+  return absence === undefined ? name : noDevice(absence);
+}
+
+/** What keeps a claimed link from being up. */
+export function linkObstacle({ kernel, reconciler }: World, owner: string, name: string): Obstacle | undefined {
+  const { links } = reconciler;
+  const own = links.troubles.obstacleOf(name);
+  if (own === undefined && kernel.mirror.link(name)?.up === true) return undefined;
+  const trouble = own ?? links.namesClaimedBy(owner).flatMap((each) => links.troubles.obstacleOf(each) ?? [])[0];
+  return { state: 'waiting', reason: trouble?.message ?? `bringing up ${name}` };
+}

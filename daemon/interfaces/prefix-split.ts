@@ -1,0 +1,66 @@
+/** Shares an IPv6 prefix out among interfaces, as netifd does. */
+import { addressBytes, addressFromBytes, networkOf, type Address, type Prefix } from '../../protocols/ip';
+import type { DelegatedPrefix } from '../../protocols/report';
+import type { PrefixAssignment } from '../config/model';
+
+const SUBNET_LENGTH = 64;
+
+/** A run of /64 subnets, counted from the start of the prefix. */
+interface Block {
+  readonly start: bigint;
+  readonly length: number;
+}
+
+function sizeOf(length: number): bigint {
+  return 1n << BigInt(Math.max(0, SUBNET_LENGTH - length));
+}
+
+function subnetNumber(address: Address): bigint {
+  return Buffer.from(addressBytes(address)).readBigUInt64BE();
+}
+
+/** The address with the upper half of one and the lower half of another. */
+export function joinHalves(network: Address, host: Address): Address {
+  return addressFromBytes(Buffer.concat([addressBytes(network).subarray(0, 8), addressBytes(host).subarray(8)]));
+}
+
+/** Those with a hint are served first, then the larger before the smaller, then by weight and name. */
+export function splitPrefix(
+  prefix: DelegatedPrefix,
+  requests: ReadonlyMap<string, PrefixAssignment>,
+): Map<string, Prefix> {
+  const shares = new Map<string, Prefix>();
+  if (prefix.length > SUBNET_LENGTH) return shares;
+  const base = subnetNumber(prefix.address);
+  const { excluded } = prefix;
+  const taken: Block[] = excluded
+    ? [{ start: subnetNumber(networkOf(excluded).address) - base, length: excluded.length }]
+    : [];
+  const endOf = ({ start, length }: Block): bigint => start + sizeOf(length);
+  const take = (name: string, block: Block): boolean => {
+    if (endOf(block) > sizeOf(prefix.length)) return false;
+    if (taken.some((other) => other.start < endOf(block) && block.start < endOf(other))) return false;
+    taken.push(block);
+    const bytes = Buffer.alloc(16);
+    bytes.writeBigUInt64BE(base + block.start);
+    shares.set(name, { address: addressFromBytes(bytes), length: block.length });
+    return true;
+  };
+  const takeFirstFree = (name: string, length: number): boolean => {
+    const size = sizeOf(length);
+    const starts = [0n, ...taken.map((block) => ((endOf(block) + size - 1n) / size) * size)];
+    return starts.sort((a, b) => Number(a - b)).some((start) => start >= 0n && take(name, { start, length }));
+  };
+
+  const byName = [...requests].sort(([a], [b]) => (a < b ? -1 : 1));
+  for (const [name, { hint, length }] of byName) {
+    if (hint !== undefined) take(name, { start: BigInt(hint) - (BigInt(hint) % sizeOf(length)), length });
+  }
+  const rest = byName.filter(([name]) => !shares.has(name));
+  for (const [name, request] of rest.sort(([, a], [, b]) => a.length - b.length || b.weight - a.weight)) {
+    // One that does not fit makes do with less.
+    let { length } = request;
+    while (length <= SUBNET_LENGTH && !takeFirstFree(name, length)) length++;
+  }
+  return shares;
+}

@@ -1,0 +1,97 @@
+import { join } from 'node:path';
+import { messageOf, readText } from '../../proto-shell/processes';
+import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../protocols/ip';
+import { sameData } from '../../protocols/json';
+import type { DelegatedPrefix } from '../../protocols/report';
+import { NOTHING_WANTED } from '../reconcile/reconciler';
+import { privateFolder, replaceFile } from '../state/files';
+import { unreachableRoute } from './footprint';
+import { splitPrefix } from './prefix-split';
+import type { Evaluator, Look } from './topics';
+import type { World } from './world';
+
+/** An interface's part of a delegated prefix. */
+export interface Share extends Prefix {
+  readonly parent: DelegatedPrefix;
+  /** The interface that got the prefix; absent for the local one. */
+  readonly uplink?: { readonly name: string; readonly device: string; readonly table?: number };
+}
+
+const LOCAL_CLASS = 'local';
+/** No interface can have this name. */
+const ULA_FILE = '+ula-prefix';
+
+/** Keeps track of the IPv6 prefixes that are routed here, and of who has which part of them. */
+export class Delegation implements Evaluator {
+  readonly name = '+prefixes';
+  private shares = new Map<string, readonly Share[]>();
+  private generated: Prefix | undefined;
+
+  constructor(private readonly world: Omit<World, 'delegation'>) {}
+
+  sharesOf(name: string): readonly Share[] {
+    return this.shares.get(name) ?? [];
+  }
+
+  /** By the name of the interface that has each. */
+  sharesIn(prefix: Prefix, uplink: string): [string, Share][] {
+    return [...this.shares].flatMap(([name, shares]) =>
+      shares
+        .filter((share) => share.uplink?.name === uplink && formatPrefix(share.parent) === formatPrefix(prefix))
+        .map((share): [string, Share] => [name, share]),
+    );
+  }
+
+  evaluate(look: Look): void {
+    const { interfaces, reconciler, topics } = this.world;
+    const local = this.localPrefix();
+    reconciler.claim(this.name, { ...NOTHING_WANTED, routes: local ? [unreachableRoute(local)] : [] });
+    const requests = [...interfaces].flatMap(([name, { config }]) =>
+      config.assignment ? [[name, config.assignment] as const] : [],
+    );
+    const shares = new Map<string, Share[]>(requests.map(([name]) => [name, []]));
+    const shareOut = (parent: DelegatedPrefix, uplink: Share['uplink']): void => {
+      const category = parent.class ?? uplink?.name ?? LOCAL_CLASS;
+      const eligible = requests.filter(([, { classes }]) => classes.length === 0 || classes.includes(category));
+      for (const [name, part] of splitPrefix(parent, new Map(eligible)))
+        shares.get(name)?.push({ ...part, parent, uplink });
+    };
+    if (requests.length > 0) {
+      look('routing');
+      for (const [name, { active }] of interfaces) {
+        if (active?.config.delegate !== true) continue;
+        const uplink = { name, device: active.link.name, table: active.config.ip6table };
+        for (const prefix of active.report.prefixes ?? []) shareOut(prefix, uplink);
+      }
+      if (local !== undefined) shareOut(local, undefined);
+    }
+    const before = this.shares;
+    this.shares = shares;
+    for (const name of new Set([...before.keys(), ...shares.keys()])) {
+      if (!sameData(before.get(name), shares.get(name))) topics.touch(`shares:${name}`);
+    }
+  }
+
+  private localPrefix(): Prefix | undefined {
+    const { ulaPrefix } = this.world.setup.config.globals;
+    return ulaPrefix === 'auto' ? (this.generated ??= this.keptPrefix()) : ulaPrefix;
+  }
+
+  /** A random /48 as RFC 4193 has it, made once and kept. */
+  private keptPrefix(): Prefix {
+    const { folders, log } = this.world;
+    const file = join(folders.state, ULA_FILE);
+    const kept = parsePrefix(readText(file)?.trim() ?? '', 6);
+    if (kept !== undefined) return kept;
+    const bytes = new Uint8Array(16).fill(0xfd, 0, 1);
+    crypto.getRandomValues(bytes.subarray(1, 6));
+    const prefix = { address: addressFromBytes(bytes), length: 48 };
+    try {
+      privateFolder(folders.state);
+      replaceFile(file, `${formatPrefix(prefix)}\n`, { durable: true });
+    } catch (error) {
+      log('warn', `cannot keep the local prefix, so the next start makes another: ${messageOf(error)}`);
+    }
+    return prefix;
+  }
+}

@@ -1,0 +1,59 @@
+/** The `netifd` command. Only the part that is asked for is loaded. */
+import { runCommand, runMain, UsageError, type Command } from '../ipc/commands/cli';
+import { closest } from '../ipc/suggest';
+
+/** A command without a summary is not listed. */
+type Entry = readonly [summary: string | undefined, load: () => Promise<Command>];
+
+const COMMANDS: Readonly<Record<string, Entry>> = {
+  status: ['show the interfaces', async () => (await import('../ipc/commands/status')).statusCommand],
+  why: ['explain why an interface is not up', async () => (await import('../ipc/commands/why')).whyCommand],
+  monitor: ['show transitions as they happen', async () => (await import('../ipc/commands/monitor')).monitorCommand],
+  'wait-online': ['wait for interfaces', async () => (await import('../ipc/commands/wait-online')).waitOnlineCommand],
+  check: ['find the problems in a file', async () => (await import('./commands/check')).checkCommand],
+  plan: ['show what a reload would change', async () => (await import('../ipc/commands/plan')).planCommand],
+  reload: ['apply the configuration', async () => (await import('../ipc/commands/reload')).reloadCommand],
+  try: ['apply it, and undo that unless confirmed', async () => (await import('../ipc/commands/try')).tryCommand],
+  confirm: ['keep what is on trial', async () => (await import('../ipc/commands/try')).confirmCommand],
+  sandbox: ['run a router in namespaces of its own', async () => (await import('./sandbox/command')).sandboxCommand],
+  proto: ['list, show, write and test protocols', async () => (await import('./proto-tools')).protoCommand],
+  import: ['print a configuration for the present network', async () => (await import('./import')).importCommand],
+  install: ['put the shell library in its place', async () => (await import('./install')).installCommand],
+  uninstall: ['undo that', async () => (await import('./install')).uninstallCommand],
+  ifup: [undefined, async () => (await import('../ipc/commands/ifup')).ifupCommand],
+  ifdown: [undefined, async () => (await import('../ipc/commands/ifup')).ifdownCommand],
+  ifstatus: [undefined, async () => (await import('../ipc/commands/ifstatus')).ifstatusCommand],
+  devstatus: [undefined, async () => (await import('../ipc/commands/ifstatus')).devstatusCommand],
+  ubus: [undefined, async () => (await import('../ipc/commands/ubus')).ubusCommand],
+  uci: [undefined, async () => (await import('./uci')).uciCommand],
+  helper: [undefined, async () => (await import('./helpers')).helperCommand],
+};
+
+function usage(daemonOptions: string): string {
+  const listed = Object.entries(COMMANDS).flatMap(([name, [summary]]) =>
+    summary ? `  ${name.padEnd(24)}${summary}` : [],
+  );
+  return `Usage: netifd [OPTION...]
+       netifd COMMAND [ARGUMENT...]
+Runs the network interface daemon in the foreground, or one of these commands. Each has its own --help.
+
+${listed.join('\n')}
+
+ifup, ifdown, ifstatus, devstatus, ubus and uci are commands too.
+
+The daemon's options:
+${daemonOptions}`;
+}
+
+runMain(async (args) => {
+  const [name, ...rest] = args;
+  if (name === undefined || name.startsWith('-')) {
+    const { DAEMON_OPTIONS, runDaemon } = await import('./commands/run');
+    // `-h` takes a value, so by itself it can only be a call for help.
+    return runDaemon(name === '-h' && rest.length === 0 ? ['--help'] : args, usage(DAEMON_OPTIONS));
+  }
+  const entry = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (entry !== undefined) return runCommand(`netifd ${name}`, await entry[1](), rest);
+  const meant = closest(name, Object.keys(COMMANDS));
+  throw new UsageError(`unknown command '${name}'${meant ? `; did you mean '${meant}'?` : ''}`);
+});

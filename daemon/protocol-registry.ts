@@ -1,0 +1,47 @@
+import { join } from 'node:path';
+import { HandlerCatalog, type Handlers } from '../proto-shell/handlers';
+import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../protocols/built-in';
+import type { Protocol } from '../protocols/contract';
+import { loadNameTables } from './config/names';
+import { DEFAULT_PATHS, LIBRARY_DIRECTORY, packageFile, type Paths } from './paths';
+
+/** The built-in protocols and the installed handlers. A handler replaces a built-in protocol of its name. */
+export class ProtocolRegistry {
+  private readonly catalog: HandlerCatalog;
+
+  constructor(paths: Paths, log: (message: string) => void, onLateHandler: () => void) {
+    this.catalog = new HandlerCatalog({
+      builtInFiles: BUILT_IN_HANDLERS.map(packageFile),
+      folder: join(paths.addonDirectory, 'proto'),
+      libraryDirectory: LIBRARY_DIRECTORY,
+      runDirectory: paths.runDirectory,
+      routeNames: loadNameTables,
+      onLateHandler,
+      log,
+    });
+  }
+
+  async scan(): Promise<Handlers> {
+    const { protocols, broken } = await this.catalog.scan();
+    const builtIn = BUILT_IN_PROTOCOLS.map((protocol) => [protocol.name, protocol] as const);
+    return { protocols: new Map([...builtIn, ...protocols]), broken };
+  }
+
+  close(): void {
+    this.catalog.close();
+  }
+}
+
+/** For the commands that need no daemon. */
+export async function loadProtocols(paths = DEFAULT_PATHS): Promise<ReadonlyMap<string, Protocol>> {
+  const registry = new ProtocolRegistry(
+    paths,
+    (message) => process.stderr.write(`netifd: ${message}\n`),
+    () => undefined,
+  );
+  try {
+    return (await registry.scan()).protocols;
+  } finally {
+    registry.close();
+  }
+}
