@@ -2,10 +2,14 @@
 import { join } from 'node:path';
 import type { Bus } from '../ipc/bus';
 import { runUbusOn } from '../ipc/commands/ubus-requests';
+import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
 import { openChannel } from '../proto-shell/channel';
 import { messageOf } from '../proto-shell/processes';
-import { publishDevices } from './bus/device-object';
+import { addressBytes } from '../protocols/ip';
+import { Integration } from '../systemd/integration';
+import { Notifier } from '../systemd/notify';
+import { managedDevices, publishDevices } from './bus/device-object';
 import { publishInterfaces } from './bus/interface-objects';
 import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
@@ -45,6 +49,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const { runDirectory, configDirectory } = paths;
   const libc = new Libc();
   claimRunDirectory(runDirectory, libc);
+  const notifier = Notifier.open(process.env, log);
 
   let operator: Operator | undefined = undefined;
   const registry = new ProtocolRegistry(
@@ -62,7 +67,9 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     clearOrphans(folders.sessions, (name) => records.get(name)?.session !== undefined),
   ]);
   const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
-  const bus = await openBus({ socketPath, peerCredentials: (descriptor) => libc.peerCredentials(descriptor), log });
+  const bus = new ObservedBus(
+    await openBus({ socketPath, peerCredentials: (descriptor) => libc.peerCredentials(descriptor), log }),
+  );
 
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
@@ -71,10 +78,20 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const resolver = new ResolverFile(network, paths.resolverFile);
   const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
   network.on('event', ({ name }, event) => hotplug.tell(name, event));
+  const integration = new Integration({
+    bus,
+    notifier,
+    runDirectory,
+    log,
+    addressBytes,
+    linkIndex: (device) => kernel.mirror.link(device)?.index,
+    devices: () => managedDevices(network).flatMap((name) => kernel.mirror.link(name) ?? []),
+  });
   const notices = (): string[] => [
     ...configuration.notices,
     ...[store.damage, store.trouble, resolver.trouble].filter((notice) => notice !== undefined),
     ...network.unboundShortfalls().map(({ message }) => message),
+    ...integration.notices(),
   ];
   publishInterfaces(bus, network);
   publishDevices(bus, network, (link) => kernel.statistics(link));
@@ -87,9 +104,13 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   });
 
   return {
-    ready: network.settled().then(() => configuration.keepIfGood()),
+    ready: network.settled().then(() => {
+      integration.start();
+      configuration.keepIfGood();
+    }),
     reload: () => theOperator.reload(),
     async stop(tearDown) {
+      integration.close();
       configuration.close();
       if (tearDown) {
         await network.tearDown();

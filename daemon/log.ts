@@ -1,9 +1,10 @@
-/** The daemon's log: through pino, as JSON, as text for a terminal, or to syslog. */
+/** The daemon's log: through pino, as JSON, as text for a terminal, or to the journal or syslog. */
 import { spawn } from 'node:child_process';
 import { writeSync } from 'node:fs';
 import type { DestinationStream, Logger } from 'pino';
 import { printable } from '../ipc/commands/cli';
 import { findProgram } from '../proto-shell/shell';
+import type { Journal } from '../systemd/journal';
 
 export type Level = 'error' | 'warn' | 'info' | 'debug' | 'trace';
 
@@ -90,6 +91,26 @@ function toSyslog(logger: string): DestinationStream {
   };
 }
 
+/** What the journal's socket does not take goes to it through standard error, which cannot name the interface. */
+function toJournal(journal: Journal): DestinationStream {
+  const write = standardErrorWriter();
+  return {
+    write(json) {
+      const line = JSON.parse(json) as Line;
+      const entry = { priority: SYSLOG_PRIORITIES[line.level], message: inWords(line), interface: line.interface };
+      if (!journal(entry)) write(`<${entry.priority}>${entry.message}\n`);
+    },
+  };
+}
+
+async function destination(standardError: boolean): Promise<DestinationStream> {
+  if (standardError || process.stderr.isTTY) return toStandardError();
+  const { logsToJournal, openJournal } = await import('../systemd/journal');
+  if (logsToJournal()) return toJournal(openJournal());
+  const logger = findProgram('logger');
+  return logger === undefined ? toStandardError() : toSyslog(logger);
+}
+
 export interface LogSettings {
   /** An index into {@link LEVELS}. */
   readonly level: number;
@@ -113,14 +134,13 @@ export function createLog({ level: limit, standardError }: LogSettings): { log: 
   };
   const load = async (): Promise<void> => {
     const { default: pino } = await import('pino');
-    const syslog = standardError || process.stderr.isTTY ? undefined : findProgram('logger');
     const options = {
       level: 'trace',
       base: null,
       timestamp: false,
       formatters: { level: (level: string) => ({ level }) },
     };
-    logger = pino(options, syslog === undefined ? toStandardError() : toSyslog(syslog));
+    logger = pino(options, await destination(standardError));
     for (const [level, message, fields] of waiting.splice(0)) logger[level](fields, '%s', message);
   };
   return { log: Object.assign(write, { wants }), open: () => (opening ??= load()) };

@@ -2,6 +2,7 @@
 
 import { closeSync } from 'node:fs';
 import { getSystemErrorName } from 'node:util';
+import koffi from 'koffi';
 
 const AF_UNIX = 1;
 const SOCK_DGRAM = 2;
@@ -20,8 +21,7 @@ function socketAddress(path: string): Buffer {
   return Buffer.concat([Buffer.from(Uint16Array.of(AF_UNIX).buffer), Buffer.from(path.replace(/^@/, '\0'))]);
 }
 
-export async function openDatagramSocket(path: string): Promise<DatagramSocket> {
-  const { default: koffi } = await import('koffi');
+export function openDatagramSocket(path: string): DatagramSocket {
   const libc = koffi.load(null);
   const socket = libc.func('int socket(int, int, int)');
   const sendto = libc.func('intptr_t sendto(int, const void *, size_t, int, const void *, uint32_t)');

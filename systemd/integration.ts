@@ -37,6 +37,7 @@ export class Integration {
   start(): void {
     const { bus, notifier, log } = this.options;
     const { signal } = this.closing;
+    if (signal.aborted) return;
     notifier?.ready();
     const changed = (): void => this.reviewSoon();
     bus.observe({ published: changed, withdrawn: changed, notified: changed }, signal);
@@ -48,7 +49,7 @@ export class Integration {
 
   /** Warnings about other network managers. Each is logged when it first appears. */
   notices(): readonly string[] {
-    const warnings = findOtherManagers(this.options.devices());
+    const warnings = findOtherManagers(() => this.options.devices());
     for (const warning of warnings) if (!this.warned.includes(warning)) this.options.log('warn', warning);
     return (this.warned = warnings);
   }
@@ -56,6 +57,7 @@ export class Integration {
   close(): void {
     this.closing.abort();
     clearTimeout(this.review);
+    this.options.notifier?.close();
   }
 
   private async useDbus(connection: DbusConnection): Promise<void> {

@@ -6,10 +6,8 @@ import { openDatagramSocket } from './datagram';
 const SOCKET = '/run/systemd/journal/socket';
 const STDERR = 2;
 
-/** syslog's numbers. */
-export const Priority = { critical: 2, error: 3, warning: 4, notice: 5, info: 6, debug: 7 } as const;
-
 export interface JournalEntry {
+  /** In syslog's numbers. */
   readonly priority: number;
   readonly message: string;
   readonly interface?: string;
@@ -34,8 +32,8 @@ function field(name: string, value: string): Buffer {
 }
 
 /** The journal stays open for the life of the process. */
-export async function openJournal(): Promise<Journal> {
-  const socket = await openDatagramSocket(SOCKET);
+export function openJournal(): Journal {
+  const socket = openDatagramSocket(SOCKET);
   return ({ priority, message, interface: name }) => {
     const fields = [
       field('SYSLOG_IDENTIFIER', 'netifd'),

@@ -39,15 +39,15 @@ export class Notifier {
     if (watchdogMs > 0) this.watchdog = setInterval(() => this.tell('WATCHDOG', '1'), watchdogMs / PINGS_PER_PERIOD);
   }
 
-  /** Resolves to nothing unless systemd asks for notifications. Takes its variables out of the children's way. */
-  static async open(env: NodeJS.ProcessEnv, log: Log): Promise<Notifier | undefined> {
+  /** Gives nothing unless systemd asks for notifications. Takes its variables out of the children's way. */
+  static open(env: NodeJS.ProcessEnv, log: Log): Notifier | undefined {
     const { NOTIFY_SOCKET: path, WATCHDOG_USEC: microseconds, WATCHDOG_PID: watched = process.pid } = env;
     delete env.NOTIFY_SOCKET;
     delete env.WATCHDOG_USEC;
     delete env.WATCHDOG_PID;
     if (!path) return undefined;
     const watchdogMs = Number(watched) === process.pid ? Number(microseconds) / 1000 : 0;
-    return new Notifier(await openDatagramSocket(path), watchdogMs, log);
+    return new Notifier(openDatagramSocket(path), watchdogMs, log);
   }
 
   ready(): void {

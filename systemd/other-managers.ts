@@ -65,11 +65,12 @@ function isRunning(name: string): boolean {
 }
 
 /** A warning for each of the devices that another manager has. Sharing the loopback device does no harm. */
-export function findOtherManagers(devices: readonly Device[]): string[] {
+export function findOtherManagers(devices: () => readonly Device[]): string[] {
   return MANAGERS.flatMap((manager) => {
     const folder = join('/run', manager.folder);
     const files = new Set(orElse([], () => readdirSync(folder)));
-    const shared = devices.filter((device) => {
+    if (files.size === 0) return [];
+    const shared = devices().filter((device) => {
       const file = manager.fileFor(device);
       return device.name !== 'lo' && files.has(file) && manager.managed.test(textIn(folder, file));
     });

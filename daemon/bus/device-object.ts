@@ -104,7 +104,7 @@ async function deviceStatus(network: Network, name: string, statistics: Statisti
 }
 
 /** The devices that the configuration speaks of, or that are in use. */
-function managedDevices({ setup, interfaces, reconciler }: Network): string[] {
+export function managedDevices({ setup, interfaces, reconciler }: Network): string[] {
   const names = [
     ...[...setup.config.devices].flatMap(([name, { ports }]) => [name, ...ports]),
     ...[...interfaces].flatMap(([name, { config }]) =>

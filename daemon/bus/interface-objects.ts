@@ -50,9 +50,9 @@ function interfaceMethods(network: Network): Record<string, InterfaceMethod> {
     prepare: { call: (subject) => prepare(network, subject) },
     add_device: action((subject, args) => addDevice(network, subject, args), device),
     remove_device: action((subject, args) => removeDevice(network, subject, args), device),
-    notify_proto: action(notifyProtocol),
+    notify_proto: action(notifyProtocol, {}),
     remove: action((subject) => subject.remove()),
-    set_data: action((subject, args) => subject.wish({ data: { ...subject.wishes.data, ...toJson(args) } })),
+    set_data: action((subject, args) => subject.wish({ data: { ...subject.wishes.data, ...toJson(args) } }), {}),
   };
 }
 

@@ -135,7 +135,8 @@ export class Mirror implements Tree {
     const methods = Object.entries(this.bus.methodsOf(object) ?? {}).map(([name, method]): [string, MethodSpec] => [
       memberName(name),
       {
-        in: method.arguments && { arguments: 'a{sv}' },
+        // Those of network.interface take the interface's name without declaring it.
+        in: method.arguments || object === 'network.interface' ? { arguments: 'a{sv}' } : {},
         out: { reply: 'a{sv}' },
         // So that a method can gain its first argument without breaking its callers.
         alsoTakes: ['', 'a{sv}'],
