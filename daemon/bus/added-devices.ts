@@ -7,18 +7,6 @@ import { invalid, optionalFlag, optionalTexts, requiredText } from './arguments'
 
 const LAST_VLAN = 4094;
 
-/** The device that takes the interface's ports, and the VLAN there that is the interface's. */
-function masterOf({ devices }: World, { attachment }: Interface): { name: string; vlans: BridgeVlan[] } | undefined {
-  const { device } = attachment;
-  if (device === undefined) return undefined;
-  if (devices.takesPorts(device)) return { name: device, vlans: [] };
-  const link = devices.configOf(device)?.link;
-  if (link?.kind !== 'vlan' || link.parent === undefined) return undefined;
-  const below = devices.configOf(link.parent)?.link;
-  const vlans = [{ id: link.id, primary: true, untagged: true }];
-  return below?.kind === 'bridge' && below.vlanFiltering ? { name: link.parent, vlans } : undefined;
-}
-
 /** Reads `10`, `10-20`, `10:u` or `10:*`. */
 function parseVlans(text: string): BridgeVlan[] {
   const [, first = '0', last = first, flags = ''] = /^(\d+)(?:-(\d+))?(?::([tu*]*))?$/.exec(text) ?? [];
@@ -30,14 +18,14 @@ function parseVlans(text: string): BridgeVlan[] {
 }
 
 export function prepare(world: World, subject: Interface): BusTable {
-  const master = masterOf(world, subject);
+  const master = world.devices.masterOf(subject.attachment.device);
   if (master !== undefined) world.devices.changeState(master.name, { prepared: true });
   return { bridge: master?.name };
 }
 
 export function addDevice(world: World, subject: Interface, args: BusTable): void {
   const name = requiredText(args, 'name');
-  const master = masterOf(world, subject);
+  const master = world.devices.masterOf(subject.attachment.device);
   if (master === undefined) {
     const { device } = subject.config;
     if (device !== undefined) throw new BusError(Status.notSupported, `${device} is not a bridge, and takes no ports`);
@@ -54,7 +42,7 @@ export function addDevice(world: World, subject: Interface, args: BusTable): voi
 export function removeDevice(world: World, subject: Interface, args: BusTable): void {
   const name = requiredText(args, 'name');
   if (subject.wishes.device === name) return subject.wish({ device: undefined });
-  const master = masterOf(world, subject);
+  const master = world.devices.masterOf(subject.attachment.device);
   const ports = master ? (world.devices.stateOf(master.name).ports ?? []) : [];
   if (master === undefined || !ports.some((port) => port.name === name)) {
     throw new BusError(Status.notFound, `${name} was not added to ${subject.name}`);

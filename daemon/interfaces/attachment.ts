@@ -1,6 +1,6 @@
 import type { Protocol } from '../../protocols/contract';
 import type { InterfaceConfig } from '../config/model';
-import type { Link, LinkReference } from '../kernel/objects';
+import type { Link, LinkReference, LinkSettings } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';
 import { findDevice, linkObstacle, type Obstacle } from './obstacles';
 import { uplinkSettings } from './presence';
@@ -70,13 +70,21 @@ export class Attachment {
     this.reported = [];
     if (report !== undefined && name !== undefined) {
       look(`link:${name}`);
-      const asked = { up: report.external === true ? undefined : true, mtu: report.mtu, mac: report.mac };
+      const { mtu, mac, multicast } = report;
+      const asked: LinkSettings = {
+        up: report.external === true ? undefined : true,
+        mtu,
+        mac,
+        multicast,
+        ...(report.ipv6 === false && { 'sysctl:ipv6/conf/*/disable_ipv6': 1 }),
+      };
       const isOwn =
         name === session?.device || (report.link === undefined && devices.configOf(name)?.link !== undefined);
       this.reported = isOwn
         ? devices.claimsFor(name, look, asked)
         : [{ name, spec: report.link, settings: { ...asked, ...devices.configOf(name)?.settings } }];
     }
+    devices.join(this.owner, name ?? '', report?.joins ?? [], look);
     this.claim();
     if (session === undefined || report === undefined || name === undefined) return undefined;
 

@@ -1,3 +1,4 @@
+import { sameData } from '../../protocols/json';
 import type { DeviceConfig } from '../config/model';
 import { impliedDevices } from '../config/read';
 import type { BridgeVlan, LinkSettings } from '../kernel/objects';
@@ -12,6 +13,8 @@ export interface AddedPort {
   /** That program brings it up and down. */
   readonly external: boolean;
   readonly vlans?: readonly BridgeVlan[];
+  /** The interface whose protocol asked for it, if it was not added over the bus. */
+  readonly owner?: string;
 }
 
 /** What programs have said about a device over the bus. */
@@ -72,6 +75,40 @@ export class Devices {
 
   takesPorts(name: string): boolean {
     return KINDS_WITH_PORTS.includes(this.configOf(name)?.link?.kind);
+  }
+
+  /** The device that takes the ports of an interface on `device`, and the VLAN there that is the interface's. */
+  masterOf(device: string | undefined): { name: string; vlans: BridgeVlan[] } | undefined {
+    if (device === undefined) return undefined;
+    if (this.takesPorts(device)) return { name: device, vlans: [] };
+    const link = this.configOf(device)?.link;
+    if (link?.kind !== 'vlan' || link.parent === undefined) return undefined;
+    const below = this.configOf(link.parent)?.link;
+    const vlans = [{ id: link.id, primary: true, untagged: true }];
+    return below?.kind === 'bridge' && below.vlanFiltering ? { name: link.parent, vlans } : undefined;
+  }
+
+  /** Makes the link that `owner` reports a port of the bridges of these interfaces, and of no others. */
+  join(owner: string, name: string, interfaces: readonly string[], look: Look): void {
+    const wanted = new Map<string, AddedPort>();
+    for (const each of interfaces) {
+      look(`interface:${each}`);
+      const master = this.masterOf(this.world.interfaces.get(each)?.config.device);
+      const vlans = master?.vlans.length === 0 ? undefined : master?.vlans;
+      if (master !== undefined) wanted.set(master.name, { name, external: false, vlans, owner });
+    }
+    for (const master of new Set([...wanted.keys(), ...[...this.states.entries()].map(([device]) => device)])) {
+      const { ports = [] } = this.stateOf(master);
+      const port = wanted.get(master);
+      if (
+        sameData(
+          ports.find((each) => each.owner === owner),
+          port,
+        )
+      )
+        continue;
+      this.changeState(master, { ports: [...ports.filter((each) => each.owner !== owner), ...(port ? [port] : [])] });
+    }
   }
 
   /** The device behind a name; for `@name`, the one that the interface is up on. */
