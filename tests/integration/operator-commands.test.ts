@@ -1,0 +1,112 @@
+/** What the operator's commands print, for people and for programs, and how they end. */
+import { expect, test } from 'vitest';
+import { Router } from '../support/router';
+
+const CONFIG = `config interface 'lan'
+	option device 'eth0'
+	option proto 'static'
+	option ipaddr '192.0.2.1/24'
+
+config interface 'usb'
+	option device 'eth7'
+	option proto 'static'
+	option ipaddr '198.51.100.1/24'
+`;
+
+async function startRouter() {
+  const router = new Router();
+  await router.config(CONFIG);
+  await router.sh('wire eth0; start; netifd wait-online lan');
+  return router;
+}
+
+/** Edits the address and runs `netifd try` on a terminal whose keys come from descriptor 8. */
+async function tryOnTerminal(router: Router, seconds: number, typedAhead = '') {
+  await router.sh(`config_edit s/192.0.2.1/192.0.2.7/; mkfifo /run/keys; exec 8<>/run/keys; printf '${typedAhead}' >&8
+    script -qefc 'netifd try --timeout=${seconds}' /dev/null <&8 >/run/screen & TRY=$!
+    expect "it counts down" grep -q 'Press Enter' /run/screen`);
+  return () => router.attempt('wait $TRY; code=$?; cat /run/screen; (exit $code)');
+}
+
+const outcome = (status: number, text: string) => ({ status, output: expect.stringContaining(text) });
+
+test('without a daemon every client says so', async () => {
+  const router = new Router();
+  const commands = ['status', 'reload', 'plan', 'try', 'confirm', 'why lan', 'monitor', 'wait-online'];
+  for (const command of [
+    ...commands.map((words) => `netifd ${words}`),
+    'ifup a',
+    'ifdown a',
+    'ifstatus a',
+    'devstatus a',
+  ]) {
+    expect(await router.attempt(command), command).toEqual(outcome(1, 'netifd is not running'));
+  }
+  expect(await router.attempt('ubus list')).toEqual(outcome(255, 'netifd is not running'));
+});
+
+test('a wrong name gets a suggestion', async () => {
+  const router = await startRouter();
+  for (const command of ['netifd why', 'netifd monitor', 'netifd wait-online', 'ifup', 'ifdown', 'ifstatus']) {
+    expect(await router.attempt(`${command} lann`), command).toEqual(outcome(1, 'id you mean lan?'));
+  }
+});
+
+test('plan and reload print the same diff, and refuse a broken file by its line', async () => {
+  const router = await startRouter();
+  expect(await router.sh('netifd plan')).toBe('No changes.');
+  const planned = await router.sh('cd /run; sed s/192.0.2.1/192.0.2.7/ /etc/config/network >draft; netifd plan draft');
+  expect(planned).toMatch(/^\+ .*192\.0\.2\.7\/24/m);
+  expect(planned).toMatch(/^- .*192\.0\.2\.1\/24/m);
+  expect((await router.json('netifd plan --json draft')).changes).toContainEqual({
+    action: 'add',
+    text: expect.stringContaining('192.0.2.7/24'),
+  });
+  expect((await router.sh('config <draft; netifd reload')).split('\n').sort()).toEqual(planned.split('\n').sort());
+
+  await router.sh(`echo "option mtu '1400" | config_add`);
+  for (const command of ['plan', 'reload', 'try']) {
+    expect(await router.attempt(`netifd ${command}`), command).toEqual(outcome(1, '/etc/config/network:10'));
+  }
+});
+
+test('why and wait-online name the cause', async () => {
+  const router = await startRouter();
+  expect(await router.sh('netifd why usb')).toMatch(/^usb has been waiting for \d+s: .*eth7/);
+  expect((await router.json('netifd why --json usb')).chain).toMatchObject([{ interface: 'usb', state: 'waiting' }]);
+  expect(await router.attempt('netifd wait-online --timeout=0')).toEqual(outcome(1, 'usb is not up'));
+  expect(await router.json('netifd wait-online --json lan')).toEqual({ down: [] });
+});
+
+test('monitor streams the transitions of the interfaces it was given, until the daemon goes', async () => {
+  const router = await startRouter();
+  await router.sh(`netifd monitor --json lan >/run/seen 2>/run/said & MONITOR=$!
+    expect "it has subscribed" eval 'ifup lan usb; test -s /run/seen'; ifdown usb lan`);
+  await expect.poll(() => router.json('tail -1 /run/seen')).toMatchObject({ interface: 'lan', state: 'down' });
+  expect(await router.sh('jq -r .interface /run/seen | uniq')).toBe('lan');
+  await router.stop();
+  expect(await router.attempt('wait $MONITOR || cat /run/said')).toEqual(outcome(0, 'has left the bus'));
+});
+
+test('on a terminal Enter confirms, also after a restart of the daemon', async () => {
+  const router = await startRouter();
+  const ending = await tryOnTerminal(router, 600);
+  await router.sh('stop KILL; start; echo >&8');
+  expect(await ending()).toEqual(outcome(0, 'Confirmed'));
+  expect((await router.attempt('netifd confirm')).status).toBe(1);
+  expect(await router.sh('ip address')).toContain('192.0.2.7/24');
+});
+
+test('an Enter from before the change confirms nothing', async () => {
+  const router = await startRouter();
+  const ending = await tryOnTerminal(router, 2, '\\n\\n');
+  expect(await ending()).toEqual(outcome(1, 'Not confirmed'));
+  await expect.poll(() => router.sh('ip address')).toContain('192.0.2.1/24');
+});
+
+test('a confirmation from elsewhere ends the countdown', async () => {
+  const router = await startRouter();
+  const ending = await tryOnTerminal(router, 600);
+  expect(await router.json('netifd confirm --json')).toEqual({ outcome: 'confirmed' });
+  expect(await ending()).toEqual(outcome(0, 'Confirmed'));
+});

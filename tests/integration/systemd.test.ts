@@ -1,0 +1,141 @@
+/** The installed units under the real systemd, with its journal, resolved and networkd. */
+import { expect, test } from 'vitest';
+import { HOME_CONFIG } from '../support/home-router';
+import type { Router } from '../support/router';
+import { systemdRouter } from '../support/systemd';
+
+const DHCP_OPTIONS = '--dhcp-option=option:dns-server,203.0.113.53 --dhcp-option=option:domain-name,isp.example';
+
+async function homeMachine() {
+  const router = await systemdRouter();
+  await router.sh(`wire eth0 eth1
+    far ip address add 192.0.2.2/24 dev eth0
+    systemctl -q --root=/ enable netifd.service`);
+  await router.config(HOME_CONFIG);
+  return router;
+}
+
+async function bootOnline(router: Router) {
+  await router.sh(`dhcp_server eth1 203.0.113.1/24 203.0.113.50 ${DHCP_OPTIONS} && boot`);
+  expect(await router.sh('inside systemctl is-system-running --wait || inside journalctl')).toBe('running');
+}
+
+const show = (router: Router, property: string, unit = 'netifd') =>
+  router.sh(`inside systemctl show --value --property=${property} ${unit}`);
+
+test('the machine is online only once the lease is there, and says so', async () => {
+  const router = await homeMachine();
+  await router.sh('boot');
+  await expect.poll(() => show(router, 'StatusText')).toMatch(/^1 of 2 interfaces up; wan: ./);
+  expect(await show(router, 'ActiveState')).toBe('active');
+  expect(await show(router, 'ActiveState', 'network-online.target')).toBe('inactive');
+
+  await router.sh('dhcp_server eth1 203.0.113.1/24 203.0.113.50');
+  await expect.poll(() => show(router, 'ActiveState', 'network-online.target')).toBe('active');
+  await router.sh('reaches 203.0.113.1');
+  await expect.poll(() => show(router, 'StatusText')).toBe('2 of 2 interfaces up');
+  expect(await router.sh('inside systemctl is-system-running --wait')).toBe('running');
+  expect(await router.sh('inside systemd-analyze verify netifd.service netifd-wait-online.service')).toBe('');
+});
+
+test('systemctl reload applies an edit and fails on a broken one; the journal has priorities and interfaces', async () => {
+  const router = await homeMachine();
+  await bootOnline(router);
+  await router.sh('config_edit s/192.0.2.1/192.0.2.7/ && inside systemctl reload netifd');
+  expect(await router.sh('ip address')).toContain('192.0.2.7/24');
+
+  await router.sh(`echo "option mtu '1400" | config_add`);
+  expect((await router.attempt('inside systemctl reload netifd')).status).toBe(1);
+  expect(await show(router, 'ActiveState')).toBe('active');
+  const journal = (filter: string) => router.sh(`inside journalctl --output=cat --identifier=netifd ${filter}`);
+  await expect.poll(() => journal('--priority=err')).toMatch(/network:\d+/);
+  expect(await journal('--priority=err')).not.toContain('wan');
+  expect(await journal('INTERFACE=wan')).toMatch(/^wan: /);
+  expect(await journal('INTERFACE=wan')).not.toMatch(/^lan: /m);
+});
+
+test('try goes back under the limits of the unit', async () => {
+  const router = await homeMachine();
+  await bootOnline(router);
+  await router.sh('config_edit s/192.0.2.1/192.0.2.7/ && inside netifd try --timeout=1');
+  await expect.poll(() => router.sh('cat /etc/config/network')).toBe(HOME_CONFIG.trimEnd());
+});
+
+test('neither a restart nor the watchdog costs a packet or the DHCP client', async () => {
+  const router = await homeMachine();
+  await router.write('/etc/systemd/system/netifd.service.d/test.conf', '[Service]\nWatchdogSec=6\n');
+  await bootOnline(router);
+  const client = await router.sh('dhcp_clients');
+  expect(client).toMatch(/^\d+$/);
+  await router.sh(`reaches 203.0.113.1 && watch_kernel
+    ip netns exec far ping -D -O -i 0.02 203.0.113.50 >/run/ping & PING=$!`);
+
+  await router.sh('inside systemctl restart netifd && inside netifd wait-online');
+  // Signs of life arrive, or the hang below would prove nothing.
+  const lastSign = () => show(router, 'WatchdogTimestampMonotonic');
+  const first = await lastSign();
+  await expect.poll(lastSign).not.toBe(first);
+  expect(await show(router, 'NRestarts')).toBe('0');
+
+  await router.sh('inside systemctl kill --kill-who=main --signal=STOP netifd');
+  await expect.poll(() => show(router, 'NRestarts')).toBe('1');
+  await expect.poll(() => show(router, 'ActiveState')).toBe('active');
+  await router.sh('inside netifd wait-online');
+  expect(await router.sh('inside journalctl --unit=netifd')).toContain('Watchdog timeout');
+
+  expect(await router.sh('dhcp_clients')).toBe(client);
+  expect((await router.attempt('kernel_changes')).output).toBe('');
+  const ping = await router.sh('kill $PING; cat /run/ping');
+  const answered = [...ping.matchAll(/bytes from .* icmp_seq=(\d+) .*\n/g)].map(([, number]) => Number(number));
+  expect(answered.length).toBeGreaterThan(10);
+  expect(answered).toEqual(answered.map((_, index) => index + 1));
+});
+
+test("resolved gets each link's servers and domains, whenever it starts, and loses them again", async () => {
+  const router = await homeMachine();
+  const dns = `\tlist dns '192.0.2.2'\n\tlist dns '2001:db8::53'\n\tlist dns_search 'home.example'\n`;
+  await router.config(HOME_CONFIG.replace('\toption ip6addr', `${dns}$&`));
+  await router.sh(`far dnsmasq --conf-file=/dev/null --no-resolv --no-hosts --user=root --pid-file= \
+    --bind-interfaces --listen-address=192.0.2.2 --host-record=nas.home.example,192.0.2.80`);
+  await bootOnline(router);
+  const settings = async (link: string) =>
+    (await router.sh(`inside resolvectl dns ${link}; inside resolvectl domain ${link}`))
+      .replace(/^Link.*?\): ?/gm, '')
+      .trim();
+
+  await router.sh('inside systemctl start systemd-resolved');
+  await expect.poll(() => settings('br-lan')).toBe('192.0.2.2 2001:db8::53\nhome.example');
+  await expect.poll(() => settings('eth1')).toBe('203.0.113.53\nisp.example');
+  expect(await router.sh('inside resolvectl query -4 nas.home.example')).toContain('192.0.2.80');
+
+  await router.sh('inside systemctl stop systemd-resolved; inside rm -r /run/systemd/resolve');
+  await router.sh('inside systemctl start systemd-resolved');
+  await expect.poll(() => settings('eth1')).toBe('203.0.113.53\nisp.example');
+  await router.sh('inside ifdown wan');
+  await expect.poll(() => settings('eth1')).toBe('');
+
+  await router.sh('inside resolvectl llmnr br-lan no; inside systemctl stop netifd; config_edit /dns/d');
+  await router.sh('inside systemctl start netifd');
+  await expect.poll(() => settings('br-lan')).toBe('');
+  expect(await router.sh('inside resolvectl llmnr br-lan')).toMatch(/: no$/);
+  expect(await router.sh('cat /etc/resolv.conf')).toBe('nameserver 127.0.0.1');
+});
+
+test('a device that networkd or ifupdown manages too gets a warning, for as long as that lasts', async () => {
+  const router = await homeMachine();
+  await router.write('/etc/systemd/network/eth1.network', '[Match]\nName=eth1\n[Network]\nKeepConfiguration=yes\n');
+  await bootOnline(router);
+  const notices = async () => (await router.json('inside netifd status --json')).notices;
+  expect(await notices()).toEqual([]);
+
+  await router.sh('inside systemctl start systemd-networkd');
+  await expect.poll(notices).toEqual([expect.stringContaining('systemd-networkd manages eth1')]);
+  await expect.poll(() => router.sh('inside journalctl --priority=warning')).toContain('networkd manages eth1');
+  await router.sh('inside systemctl stop systemd-networkd.socket systemd-networkd');
+  expect(await notices()).toEqual([]);
+
+  await router.sh(
+    `inside sh -c 'mkdir -p /run/network; for i in eth0 eth9 lo; do echo $i >/run/network/ifstate.$i; done'`,
+  );
+  expect(await notices()).toEqual([expect.stringContaining('ifupdown manages eth0')]);
+});
