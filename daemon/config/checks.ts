@@ -1,5 +1,5 @@
 /** Looks across sections for what is allowed but hardly meant. All that it finds are warnings. */
-import { anyAddress, bitsOf, familyOf, hostPrefix, isLinkLocal6, prefixContains } from '../../protocols/ip';
+import { anyAddress, bitsOf, familyOf, isLinkLocal6, prefixContains } from '../../protocols/ip';
 import type { Address, Family, Prefix } from '../../protocols/ip';
 import { isJsonObject } from '../../protocols/json';
 import { MAIN_TABLE } from '../kernel/objects';
@@ -62,10 +62,8 @@ class Checker {
     const byDevice = new Map<string, InterfaceConfig[]>();
     for (const iface of this.config.interfaces.values()) append(byDevice, this.deviceOf(iface), iface);
     for (const sharers of byDevice.values()) {
-      for (const family of FAMILIES) {
-        const reaches = this.reachOf(sharers, family);
-        if (reaches !== undefined) for (const iface of sharers) this.judgeGateways(iface, family, reaches);
-      }
+      const reaches = this.reachOf(sharers);
+      if (reaches !== undefined) for (const iface of sharers) this.judgeGateways(iface, reaches);
     }
   }
 
@@ -110,38 +108,37 @@ class Checker {
     }
   }
 
-  private judgeGateways(iface: InterfaceConfig, family: Family, reaches: (gateway: Address) => boolean): void {
+  private judgeGateways(iface: InterfaceConfig, reaches: (gateway: Address) => boolean): void {
     const offLink = (gateway: Address): string => `the gateway ${gateway} is in no subnet of ${quoted(iface.name)}`;
-    const own = staticGateway(iface, family);
-    if (own !== undefined && iface.defaultRoute && !reaches(own)) {
+    for (const family of FAMILIES) {
+      const own = staticGateway(iface, family);
+      if (own === undefined || !iface.defaultRoute || reaches(own)) continue;
       const suggestion = "correct it or the netmask, or use a route section with onlink '1'";
       this.problems.warning(this.places.ofInterface(iface.name, GATEWAY_OPTION[family]), offLink(own), suggestion);
     }
     this.config.routes.get(iface.name)?.forEach(({ gateway, onLink, deviceless }, index) => {
-      if (gateway === undefined || onLink === true || deviceless === true || familyOf(gateway) !== family) return;
-      if (reaches(gateway)) return;
-      const suggestion = "correct it, or add onlink '1'";
-      this.problems.warning(this.places.ofRoute(iface.name, index), offLink(gateway), suggestion);
+      if (gateway === undefined || onLink === true || deviceless === true || reaches(gateway)) return;
+      this.problems.warning(this.places.ofRoute(iface.name, index), offLink(gateway), "correct it, or add onlink '1'");
     });
   }
 
-  /** Tells which gateways are on a device, if the file alone decides that. */
-  private reachOf(sharers: readonly InterfaceConfig[], family: Family): ((gateway: Address) => boolean) | undefined {
-    const isFixed = ({ proto, errors, assignment }: InterfaceConfig): boolean =>
-      proto === 'static' && errors.length === 0 && (family === 4 || assignment === undefined);
-    if (!sharers.every(isFixed)) return undefined;
-    const subnets = sharers.flatMap((iface) => [
-      ...staticAddresses(iface, family),
-      ...(typeof iface.options.ptpaddr === 'string' ? [hostPrefix(iface.options.ptpaddr)] : []),
-      ...(this.config.routes.get(iface.name) ?? [])
-        .filter(({ gateway, autoGateway }) => gateway === undefined && autoGateway === undefined)
-        .map(({ target }) => target),
-    ]);
+  /** Tells which gateways may be on a device, if the file alone decides that. */
+  private reachOf(sharers: readonly InterfaceConfig[]): ((gateway: Address) => boolean) | undefined {
+    if (!sharers.every(({ proto, errors }) => proto === 'static' && errors.length === 0)) return undefined;
+    const holds = (iface: InterfaceConfig, gateway: Address): boolean =>
+      staticAddresses(iface, familyOf(gateway)).some((subnet) => prefixContains(subnet, gateway)) ||
+      iface.options.ptpaddr === gateway ||
+      (iface.assignment !== undefined && familyOf(gateway) === 6) ||
+      (this.config.routes.get(iface.name) ?? []).some(
+        (route) => route.gateway === undefined && route.autoGateway !== true && prefixContains(route.target, gateway),
+      );
     const verdicts = new Map<Address, boolean>();
     return (gateway) => {
-      const verdict =
-        verdicts.get(gateway) ?? (isLinkLocal6(gateway) || subnets.some((subnet) => prefixContains(subnet, gateway)));
-      verdicts.set(gateway, verdict);
+      let verdict = verdicts.get(gateway);
+      if (verdict === undefined) {
+        verdict = isLinkLocal6(gateway) || sharers.some((iface) => holds(iface, gateway));
+        verdicts.set(gateway, verdict);
+      }
       return verdict;
     };
   }
@@ -156,8 +153,9 @@ class Checker {
       }),
     );
     this.config.routes.get(iface.name)?.forEach(({ target, source, table, metric = iface.metric }, index) => {
+      if (target.length > 0) return;
       const family = familyOf(target.address);
-      if (target.length > 0 || (family === 6 && source !== undefined)) return;
+      if (family === 6 && source !== undefined) return;
       routes.push({
         family,
         table: table ?? tableOf(iface, family),

@@ -25,3 +25,14 @@ export function sectionOf({ source, line }: PlainRoute): UciSection {
   }
   return { type, name: '', anonymous: true, line, options };
 }
+
+const TARGET = /\n[\t ]*option target '?([^'\n]+)'?/;
+
+/** The value of `target`, and the rest of the section, which is the same for most routes of a long list. */
+export function splitAtTarget(source: string): { target: string; rest: string } | undefined {
+  const match = TARGET.exec(source);
+  if (match === null) return undefined;
+  const after = source.slice(match.index + match[0].length);
+  // A second one would replace the first.
+  return after.includes('target') ? undefined : { target: match[1] ?? '', rest: source.slice(0, match.index) + after };
+}

@@ -1,20 +1,22 @@
 /** Reads all `route` and `route6` sections, and keeps what the previous reading made of those that are the same. */
+import { familyOf } from '../../protocols/ip';
 import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RouteConfig } from './model';
 import type { NameTables } from './names';
-import { sectionOf } from './plain-routes';
+import { sectionOf, splitAtTarget } from './plain-routes';
 import type { PlainRoute } from './plain-routes';
 import type { ProblemList } from './problems';
 import type { References } from './references';
 import { OptionSet, SectionReader } from './section-reader';
-import { routeFrom, routeOptions } from './sections/route';
+import { flawlessTarget, routeFrom, routeOptions } from './sections/route';
 import { adviceOnOption } from './unsupported';
 
 interface Entry {
   /** The section's text, if it is plain and had no problem, so that the entry may serve again. */
   readonly source: string | undefined;
   readonly interface: string | undefined;
+  readonly netmask: number | undefined;
   readonly route: RouteConfig;
 }
 
@@ -75,6 +77,8 @@ class RouteReader {
   private readonly byOwner = new Map<string, RouteConfig[]>();
   private readonly lines = new Map<string, number[]>();
   private readonly entries: (Entry | undefined)[] = [];
+  /** Entries without a problem, by their text less the target. */
+  private readonly models = new Map<string, Entry>();
   private readonly numbers = {
     table: new Map<string, number | undefined>(),
     routeProtocol: new Map<string, number | undefined>(),
@@ -103,11 +107,10 @@ class RouteReader {
   }
 
   addPlain(section: PlainRoute, known: Entry | undefined): void {
-    const { problems, references } = this.context;
+    const { references } = this.context;
     let entry = known;
     if (entry === undefined || (entry.interface !== undefined && !references.isInterface(entry.interface))) {
-      const own = this.previous === undefined ? section : copyOf(section);
-      entry = this.read(new SectionReader(sectionOf(own), problems), own.source);
+      entry = this.readPlain(this.previous === undefined ? section : copyOf(section));
     }
     this.entries.push(entry);
     this.file(entry, section.line);
@@ -123,6 +126,20 @@ class RouteReader {
     return { byOwner, lines: this.lines, entries: this.entries, numbers: this.numbers };
   }
 
+  /** Of the sections that differ only in their targets, just the first is read in full. */
+  private readPlain(section: PlainRoute): Entry | undefined {
+    const { source } = section;
+    const parts = splitAtTarget(source);
+    const model = parts && this.models.get(parts.rest);
+    const target = model && flawlessTarget(parts.target, model.netmask, familyOf(model.route.target.address));
+    if (model !== undefined && target !== undefined) {
+      return { source, interface: model.interface, netmask: model.netmask, route: { ...model.route, target } };
+    }
+    const entry = this.read(new SectionReader(sectionOf(section), this.context.problems), source);
+    if (parts !== undefined && entry?.source !== undefined) this.models.set(parts.rest, entry);
+    return entry;
+  }
+
   private read(reader: SectionReader, source: string | undefined): Entry | undefined {
     if (isDisabled(reader)) return undefined;
     const earlierProblems = this.context.problems.count;
@@ -133,7 +150,9 @@ class RouteReader {
     if (values.interface !== undefined) this.context.references.expectInterface(values.interface, reader, 'interface');
     const route = routeFrom(values, family, reader);
     const isFlawless = this.context.problems.count === earlierProblems;
-    return route && { source: isFlawless ? source : undefined, interface: values.interface, route };
+    return (
+      route && { source: isFlawless ? source : undefined, interface: values.interface, netmask: values.netmask, route }
+    );
   }
 
   private file(entry: Entry | undefined, line: number): void {

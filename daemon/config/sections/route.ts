@@ -1,5 +1,5 @@
 /** The `route` and `route6` sections. */
-import { anyAddress, bitsOf, formatPrefix, ipv4Number, networkOf } from '../../../protocols/ip';
+import { anyAddress, bitsOf, formatPrefix, ipv4Number, networkOf, parsePrefix } from '../../../protocols/ip';
 import type { Family, Prefix } from '../../../protocols/ip';
 import { option } from '../../../protocols/options';
 import type { OptionValues } from '../../../protocols/options';
@@ -74,12 +74,22 @@ function targetOf({ target, netmask }: RouteValues, family: Family, reader: Sect
     reader.warn(reader.lineOf('target'), message, `for a default route write '${address}/0'`);
   }
   const given = { address, length: length ?? bitsOf(family) };
-  // It is far quicker to see that there are no host bits than to clear them.
-  if (family === 4 && ipv4Number(address) % 2 ** (32 - given.length) === 0) return given;
   const network = networkOf(given);
   if (network.address !== address) {
     const message = `target '${formatPrefix(given)}' has host bits set, and is taken as ${formatPrefix(network)}`;
     reader.warn(reader.lineOf('target'), message);
   }
   return network;
+}
+
+/** A quick way to a target that needs no word said about it; any other gives nothing. */
+export function flawlessTarget(text: string, netmask: number | undefined, family: Family): Prefix | undefined {
+  const parsed = parsePrefix(text, family);
+  if (parsed === undefined || parsed.address === anyAddress(family)) return undefined;
+  const target = netmask === undefined || text.includes('/') ? parsed : { address: parsed.address, length: netmask };
+  const isNetwork =
+    family === 4
+      ? ipv4Number(target.address) % 2 ** (32 - target.length) === 0
+      : networkOf(target).address === target.address;
+  return isNetwork ? target : undefined;
 }

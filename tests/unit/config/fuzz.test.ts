@@ -74,8 +74,15 @@ describe('whatever the input, the reader gives problems with places and a sound 
 
 describe('the short cuts for routes change nothing', () => {
   const option = fc.oneof(
-    { weight: 3, arbitrary: fc.tuple(pick('target'), pick("10.0.0.1 '10.0.0.2' 10.0.0.3/8 ::1")) },
+    {
+      weight: 3,
+      arbitrary: fc.tuple(
+        pick('target'),
+        pick("10.0.0.1 '10.0.0.2' 10.0.0.3/8 10.0.0.0 10.0.0.0/8 0.0.0.0 ::1 1::/16 1::1/16"),
+      ),
+    },
     fc.tuple(pick('interface'), pick('lan lost')),
+    fc.tuple(pick('netmask'), pick('8 32')),
     fc.tuple(pick('metric disabled table colour +gateway'), pick("1 vpn '' 'a")),
   );
   const gap = fc.constantFrom('', '', '\n', '# note\n', '\n\toption mtu 1300\n');
@@ -96,7 +103,11 @@ describe('the short cuts for routes change nothing', () => {
     const general = (text: string) => text.replace(/^config .*/gm, '$& ');
     fc.assert(
       fc.property(routes, (all) => {
-        const text = file(LAN) + all.join('');
+        // Each section comes again with other targets, as in a long list.
+        const again = ['10.0.0.0', '10.0.0.9/8', '1::/16', 'x'].map((to) =>
+          all.join('').replace(/target .*/g, `target ${to}`),
+        );
+        const text = [file(LAN), ...all, ...again].join('');
         expect(outcome(text)).toEqual(outcome(general(text)));
       }),
       settings,
