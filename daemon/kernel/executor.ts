@@ -16,7 +16,7 @@ import type { KernelAddress, KernelRule, LinkReference } from './objects';
 import { isSysctl, readSysctl, sysctlPath, writeSysctl } from './sysctl';
 
 /** Most changes are one request and travel in batches. The others are procedures that throw a {@link Refusal}. */
-type Step = Request | (() => void | Promise<unknown>);
+type Step = Request | (() => unknown);
 
 const ALREADY_GONE = ['ESRCH', 'ENOENT', 'ENODEV', 'EADDRNOTAVAIL', 'ENXIO'];
 
@@ -163,7 +163,7 @@ export class Executor {
   }
 }
 
-async function refusalOf(procedure: () => void | Promise<unknown>): Promise<Refusal | undefined> {
+async function refusalOf(procedure: () => unknown): Promise<Refusal | undefined> {
   try {
     await procedure();
     return undefined;

@@ -49,6 +49,10 @@ export class LinkClaims {
     return this.byOwner.get(owner) ?? [];
   }
 
+  ownersOf(name: string): string[] {
+    return [...(this.byLink.get(name)?.keys() ?? [])];
+  }
+
   wanted(name: string): WantedLink | undefined {
     const owners = this.byLink.get(name);
     if (owners === undefined) return undefined;

@@ -58,6 +58,10 @@ export class LinkTable {
     return this.claims.namesOf(owner);
   }
 
+  ownersOf(name: string): readonly string[] {
+    return this.claims.ownersOf(name);
+  }
+
   isClaimed(name: string): boolean {
     return this.claims.wanted(name) !== undefined;
   }
@@ -118,9 +122,9 @@ export class LinkTable {
       record = { ...UNMARKED, made: spec.kind };
     }
     record = this.save(name, { ...UNMARKED, ...record, index: link.index });
-    const fits = spec && (record.spec ? changesInPlace(record.spec, spec) : serves(link, spec, parent));
-    if (record.made !== undefined && fits !== true) return [this.removal(link)];
-    if (fits === false) {
+    const fits = spec !== undefined && (record.spec ? changesInPlace(record.spec, spec) : serves(link, spec, parent));
+    if (record.made !== undefined && !fits) return [this.removal(link)];
+    if (spec !== undefined && !fits) {
       const message = `${name} is taken by a different link that another program made`;
       this.troubles.raise(name, 'link', undefined, message);
       return [];

@@ -11,7 +11,7 @@ import type { Traits } from './traits';
 /** One place in the kernel: who wants what there, and what the daemon has put there. */
 interface Slot<T> {
   readonly key: string;
-  /** By the owner's name. The last one that the kernel accepts is in force. */
+  /** By rank, and then by the owner's name. The last one that the kernel accepts is in force. */
   claims: readonly Claim<T>[];
   /** More than one only while a new one takes over. */
   held: readonly T[];
@@ -19,6 +19,7 @@ interface Slot<T> {
 
 interface Claim<T> {
   readonly owner: string;
+  readonly rank: number;
   readonly slot: Slot<T>;
   object: T;
   /** The last call of `claim` that named it. */
@@ -66,15 +67,15 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
   }
 
   /** Says all that `owner` wants, in place of what it wanted before. */
-  claim(owner: string, objects: readonly T[]): void {
+  claim(owner: string, objects: readonly T[], rank = 0): void {
     const round = ++this.round;
     const claims: Claim<T>[] = [];
     for (const object of objects) {
       const slot = this.slotAt(this.traits.key(object));
-      let claim = slot.claims.find((each) => each.owner === owner);
+      let claim = slot.claims.find((each) => each.owner === owner && each.rank === rank);
       if (claim === undefined) {
-        claim = { owner, slot, object, round: 0 };
-        slot.claims = slot.claims.length === 0 ? [claim] : [...slot.claims, claim].sort(byOwner);
+        claim = { owner, rank, slot, object, round: 0 };
+        slot.claims = slot.claims.length === 0 ? [claim] : [...slot.claims, claim].sort(byRank);
         this.dirty.add(slot);
       } else if (!sameData(claim.object, object)) {
         claim.object = object;
@@ -327,6 +328,6 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
   }
 }
 
-function byOwner(a: { readonly owner: string }, b: { readonly owner: string }): number {
-  return a.owner < b.owner ? -1 : 1;
+function byRank<T>(a: Claim<T>, b: Claim<T>): number {
+  return a.rank - b.rank || (a.owner < b.owner ? -1 : 1);
 }

@@ -66,10 +66,11 @@ export class Reconciler {
     return this.links.hasWork || this.tables.some((table) => table.hasWork);
   }
 
-  claim(owner: string, wanted: Wanted): void {
+  /** Where several want a route in the same place, the one with the highest `rank` gets it. */
+  claim(owner: string, wanted: Wanted, rank = 0): void {
     this.addresses.claim(owner, wanted.addresses);
     this.rules.claim(owner, wanted.rules);
-    this.routes.claim(owner, wanted.routes);
+    this.routes.claim(owner, wanted.routes, rank);
     this.neighbors.claim(owner, wanted.neighbors);
     // A new route may lead to a gateway that could not be reached.
     if (this.routes.hasWork) this.routes.retry();

@@ -71,7 +71,7 @@ export class Requester {
   private send(requests: readonly Request[]): Promise<Exchange> {
     const sent = this.turn.then(
       () =>
-        new Promise<Exchange>((resolve) => {
+        new Promise<Exchange>((resolve): void => {
           const { count, failure } = this.pack(requests);
           const refusals = Array<Refusal | undefined>(count).fill(failure);
           const exchange = { count, refusals, replies: [], finish: () => resolve(exchange) };
