@@ -1,5 +1,5 @@
 /** Finds the protocol handlers, built in and installed, and keeps them current. */
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Protocol } from '../protocols/contract';
 import { sameData } from '../protocols/json';
@@ -35,11 +35,11 @@ type Outcome =
   | { readonly kind: 'loaded'; readonly protocols: readonly Protocol[]; readonly dumps: readonly JsonObject[] }
   | { readonly kind: 'broken'; readonly reason: string };
 
-/** One version of one handler's file. */
+/** A handler's file, for as long as its text stays the same. */
 interface Entry {
   readonly file: string;
-  readonly version: string;
-  /** The versions of all that the outcome rests on. */
+  readonly text: string;
+  /** The versions of all the files that the outcome rests on. */
   stamp: string;
   outcome?: Outcome;
   attempt?: { readonly finished: Promise<void>; readonly stop: AbortController };
@@ -57,6 +57,19 @@ function versionOf(file: string): string {
   } catch {
     return 'unreadable';
   }
+}
+
+/** Reading anything but a file could wait for ever. */
+function textOf(file: string): string {
+  try {
+    return statSync(file).isFile() ? readFileSync(file, 'utf8') : '';
+  } catch {
+    return '';
+  }
+}
+
+function mayInclude(handler: string, file: string): boolean {
+  return file === handler || (dirname(file) === dirname(handler) && file.endsWith('.sh') && handler.endsWith('.sh'));
 }
 
 function aborted(signal: AbortSignal): Promise<never> {
@@ -80,20 +93,22 @@ export class HandlerCatalog {
 
   /** A handler that has not changed keeps its `Protocol` objects. One that is broken is tried again. */
   async scan(): Promise<Handlers> {
-    const versions = new Map([...this.settings.builtInFiles, ...this.installedFiles()].map((f) => [f, versionOf(f)]));
+    const { builtInFiles } = this.settings;
     const earlier = this.entries;
     this.entries = new Map();
-    for (const [file, version] of versions) {
+    for (const file of [...builtInFiles, ...this.installedFiles()]) {
+      // An upgrade of the package is no edit: a new protocol would restart every interface that has it.
+      const text = builtInFiles.includes(file) ? '' : textOf(file);
       const known = earlier.get(file);
-      this.entries.set(file, known?.version === version ? known : { file, version, stamp: '', slow: false });
+      this.entries.set(file, known?.text === text ? known : { file, text, stamp: '', slow: false });
     }
     for (const [file, entry] of earlier) if (this.entries.get(file) !== entry) entry.attempt?.stop.abort();
 
     const entries = [...this.entries.values()];
+    const versions = new Map(entries.map(({ file }) => [file, versionOf(file)]));
     for (const entry of entries) {
-      // Shell handlers include one another.
-      const related = entries.filter(({ file }) => dirname(file) === dirname(entry.file) && file.endsWith('.sh'));
-      this.refresh(entry, entry.file.endsWith('.sh') ? related.map(({ version }) => version).join() : entry.version);
+      const related = [...versions].filter(([file]) => mayInclude(entry.file, file));
+      this.refresh(entry, related.map(([, version]) => version).join());
     }
     await this.waitFor(entries.filter(({ attempt, slow }) => attempt !== undefined && !slow));
     return collect(entries);
@@ -125,7 +140,7 @@ export class HandlerCatalog {
     const limit = setTimeout(() => {
       stop.abort(new Error(`it did not describe itself within ${LIMIT_MS / 1000} seconds`));
     }, LIMIT_MS).unref();
-    const finished = Promise.race([aborted(stop.signal), this.load(entry, stamp, stop.signal)])
+    const finished = Promise.race([aborted(stop.signal), this.load(entry.file, stamp, stop.signal)])
       .catch((error: unknown): Outcome => ({ kind: 'broken', reason: printable(messageOf(error)) }))
       .then((outcome) => {
         clearTimeout(limit);
@@ -139,9 +154,9 @@ export class HandlerCatalog {
     entry.attempt = { finished, stop };
   }
 
-  private async load({ file, version }: Entry, stamp: string, stop: AbortSignal): Promise<Outcome> {
+  private async load(file: string, stamp: string, stop: AbortSignal): Promise<Outcome> {
     if (!statSync(file).isFile()) throw new Error('it is not a file');
-    if (file.endsWith('.mjs')) return this.loadModule(file, version, stop);
+    if (file.endsWith('.mjs')) return this.loadModule(file, stamp, stop);
     if (!isExecutable(file) && !this.settings.builtInFiles.includes(file)) {
       throw new Error(`it is not executable: run 'chmod +x ${file}'`);
     }

@@ -11,7 +11,7 @@ import { Attachment } from './attachment';
 import { History } from './history';
 import { handleFor, type Wishes } from './interface-handle';
 import { configurationObstacle, noDevice, type Obstacle } from './obstacles';
-import { findPath } from './paths';
+import { findPath, heightOf } from './paths';
 import { Presence, type PresenceRecord } from './presence';
 import { followReliances } from './reliances';
 import { describeDependency, ProtocolSession, type SessionRecord } from './session';
@@ -48,6 +48,8 @@ export class Interface implements Evaluator {
   obstacle: Obstacle | undefined;
   /** After a failure: when the next attempt is due. */
   retry: { readonly at: number; readonly reason: string } | undefined;
+  /** How many interfaces lie below it. A tunnel's route takes the place of its uplink's. */
+  height = 0;
   /** It goes as soon as it is down. */
   leaving = false;
 
@@ -93,7 +95,7 @@ export class Interface implements Evaluator {
   /** The interfaces that it cannot do without. */
   foundations(): string[] {
     const aliased = this.config.device?.startsWith('@') === true ? [this.config.device.slice(1)] : [];
-    return [...aliased, ...(this.session?.record.reliances ?? []).flatMap(({ underlay }) => underlay?.interface ?? [])];
+    return [...aliased, ...(this.session?.needs.interfaces ?? [])];
   }
 
   /** Gives the interface its section, as it is after a reload. */
@@ -171,7 +173,8 @@ export class Interface implements Evaluator {
     const link = this.attachment.follow(this.session, look);
     const wanted = this.inhabit(link, time, look);
     if (wanted !== this.claimed?.wanted || !sameData(hostRoutes, this.claimed.hostRoutes)) {
-      this.world.reconciler.claim(this.name, { ...wanted, routes: [...hostRoutes, ...wanted.routes] });
+      if (this.active !== undefined) this.height = heightOf(this.world, this, this.active);
+      this.world.reconciler.claim(this.name, { ...wanted, routes: [...hostRoutes, ...wanted.routes] }, this.height);
       this.claimed = { wanted, hostRoutes };
     }
     this.enterState();
@@ -265,7 +268,7 @@ export class Interface implements Evaluator {
     } else if (record.proto !== config.proto) renew(`its protocol is now ${config.proto}`);
     else if (!sameData(record.device, this.attachment.link)) renew('its device has changed');
     else if (!session.isStateless || protocol?.teardown !== undefined) {
-      if (session.isStateless) renew('its handler has changed');
+      if (session.protocol !== protocol) renew('its handler has changed');
       else if (!sameData(record.options, config.options)) renew(`its ${config.proto} options have changed`);
       else if (record.general !== config.general) session.update({ general: config.general });
     } else if (

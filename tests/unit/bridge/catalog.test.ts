@@ -58,6 +58,7 @@ test('only a handler that has changed gets a new protocol', async () => {
   bench.write('including', '. ./part.sh');
   writeFileSync(join(bench.folder, 'part.sh'), ':');
   const before = (await settled(bench.catalog)).protocols;
+  bench.write('kept');
   bench.write('edited', '# a remark');
   writeFileSync(join(bench.folder, 'part.sh'), 'proto_including_init_config() { proto_config_add_int added; }');
   await expect
