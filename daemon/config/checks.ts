@@ -1,5 +1,14 @@
 /** Looks across sections for what is allowed but hardly meant. All that it finds are warnings. */
-import { anyAddress, bitsOf, familyOf, isLinkLocal6, prefixContains } from '../../protocols/ip';
+import {
+  anyAddress,
+  bitsOf,
+  everywhere,
+  familyOf,
+  formatPrefix,
+  hostPrefix,
+  isLinkLocal6,
+  networkOf,
+} from '../../protocols/ip';
 import type { Address, Family, Prefix } from '../../protocols/ip';
 import { isJsonObject } from '../../protocols/json';
 import { MAIN_TABLE } from '../kernel/objects';
@@ -125,20 +134,24 @@ class Checker {
   /** Tells which gateways may be on a device, if the file alone decides that. */
   private reachOf(sharers: readonly InterfaceConfig[]): ((gateway: Address) => boolean) | undefined {
     if (!sharers.every(({ proto, errors }) => proto === 'static' && errors.length === 0)) return undefined;
-    const holds = (iface: InterfaceConfig, gateway: Address): boolean =>
-      staticAddresses(iface, familyOf(gateway)).some((subnet) => prefixContains(subnet, gateway)) ||
-      iface.options.ptpaddr === gateway ||
-      (iface.assignment !== undefined && familyOf(gateway) === 6) ||
-      (this.config.routes.get(iface.name) ?? []).some(
-        (route) => route.gateway === undefined && route.autoGateway !== true && prefixContains(route.target, gateway),
-      );
+    const subnets = sharers.flatMap((iface) => [
+      ...FAMILIES.flatMap((family) => staticAddresses(iface, family).map(networkOf)),
+      ...(typeof iface.options.ptpaddr === 'string' ? [hostPrefix(iface.options.ptpaddr)] : []),
+      // Its share of a delegated prefix may be anywhere.
+      ...(iface.assignment === undefined ? [] : [everywhere(6)]),
+      ...(this.config.routes.get(iface.name) ?? [])
+        .filter(({ gateway, autoGateway }) => gateway === undefined && autoGateway !== true)
+        .map(({ target }) => target),
+    ]);
+    // There may be thousands of subnets and of gateways, but there are few lengths.
+    const networks = new Set(subnets.map(formatPrefix));
+    const lengths = [...new Set(subnets.map(({ length }) => length))];
     const verdicts = new Map<Address, boolean>();
-    return (gateway) => {
-      let verdict = verdicts.get(gateway);
-      if (verdict === undefined) {
-        verdict = isLinkLocal6(gateway) || sharers.some((iface) => holds(iface, gateway));
-        verdicts.set(gateway, verdict);
-      }
+    return (address) => {
+      const verdict =
+        verdicts.get(address) ??
+        (isLinkLocal6(address) || lengths.some((length) => networks.has(formatPrefix(networkOf({ address, length })))));
+      verdicts.set(address, verdict);
       return verdict;
     };
   }

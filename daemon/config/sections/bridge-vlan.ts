@@ -51,9 +51,10 @@ export function readBridgeVlans(readers: readonly SectionReader[]): ReadonlyMap<
   for (const reader of readers) {
     const { device, vlan: id, ports: members, local, alias } = reader.read(set);
     reader.warnOfUnknownOptions([set]);
-    if (!reader.has('device')) continue;
+    // In an unsound section even a required value may be missing.
+    if (typeof device !== 'string') continue;
     const bridge: BridgeVlans = bridges.get(device) ?? { reader, sections: new Map(), aliases: new Map() };
-    if (typeof device === 'string') bridges.set(device, bridge);
+    bridges.set(device, bridge);
     if (!reader.sound) continue;
     const earlier = bridge.sections.get(id)?.reader.section.line;
     if (earlier !== undefined) {
