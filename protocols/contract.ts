@@ -25,8 +25,8 @@ export interface Dependency {
   /** `0.0.0.0` and `::` stand for a default route. */
   readonly host?: Address;
   readonly interface?: string;
-  /** Do not pin a route to `host` on the interface that reaches it. */
-  readonly noHostRoute?: boolean;
+  /** Do not pin a route to `host` on the interface that reaches it; or only while another has a route there too. */
+  readonly noHostRoute?: boolean | 'unless-contested';
   /** Carry on while it is not reachable. */
   readonly optional?: boolean;
 }

@@ -57,16 +57,17 @@ function peerSections(family: Family) {
 
 type Values = OptionValues<typeof COMMON & { peers: ReturnType<typeof peerSections> }>;
 
-/** A link that is bound to a device cannot send through itself, so as in netifd it gets no host route. */
+/** A link that is bound to a device uses that device's routes. As in netifd, it gets none of its own while those do. */
 function routingOf({ tunlink, nohostroute }: Values): Routing {
   if (nohostroute) return { tunlink, route: 'trust' };
-  return { tunlink, route: tunlink === undefined ? 'pin' : 'await' };
+  return { tunlink, route: tunlink === undefined ? 'pin' : 'guard' };
 }
 
 /** One peer of many that is out of reach is no reason to wait. */
 function peersOf(session: Session<Values>): VxlanPeer[] {
+  const routing = routingOf(session.options);
   return session.options.peers.map(({ dst, lladdr, port, vni, src_vni, via }) => {
-    if (via === undefined && routingOf(session.options).route === 'pin') reach(session, [dst], { route: 'pin' });
+    if (via === undefined && routing.route !== 'trust') reach(session, [dst], routing);
     const device = via && (session.dependOn({ interface: via, optional: true })?.device ?? via);
     return { address: dst, mac: lladdr, port, vni, sourceVni: src_vni, via: device };
   });

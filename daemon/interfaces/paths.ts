@@ -1,8 +1,8 @@
 /** Finds the interface that reaches a host. */
 import type { Dependency, Underlay } from '../../protocols/contract';
-import { anyAddress, familyOf, hostPrefix, prefixContains, type Address } from '../../protocols/ip';
+import { anyAddress, familyOf, hostPrefix, isLinkLocal6, prefixContains, type Address } from '../../protocols/ip';
 import type { KernelRoute } from '../kernel/objects';
-import { kernelRoute } from './footprint';
+import { kernelRoute, type SharedAddress } from './footprint';
 import type { Interface } from './interface';
 import type { Active, ActiveRoute, World } from './world';
 
@@ -12,18 +12,64 @@ export interface Path {
   readonly hostRoute?: KernelRoute;
 }
 
-/** The interfaces that rest on `subject` are passed over: a tunnel's own packets must not enter it. */
 export function findPath(world: World, dependency: Dependency, subject: Interface | undefined): Path | undefined {
+  const { host } = dependency;
   const named = dependency.interface === undefined ? undefined : world.interfaces.get(dependency.interface);
   const candidates =
-    dependency.interface === undefined
-      ? [...world.interfaces.values()].filter((each) => each.active && !(subject && restsOn(world, each, subject)))
-      : [named].filter((each) => each !== subject);
-  const actives = candidates.flatMap((each) => each?.active ?? []);
-  const { host } = dependency;
-  if (host === undefined) return actives[0] && { underlay: underlayOf(actives[0]) };
-  const path = bestPath(actives, host);
-  return path && dependency.noHostRoute === true ? { underlay: path.underlay } : path;
+    dependency.interface === undefined ? outside(world, host, subject) : [named].filter((each) => each !== subject);
+  if (host === undefined) {
+    const first = candidates.find((each) => each?.active);
+    return first?.active && { underlay: underlayOf(first.active, first.presence?.record.shared) };
+  }
+  const path = bestPath(
+    candidates.flatMap((each) => each?.active ?? []),
+    host,
+  );
+  if (path === undefined) return undefined;
+  const { noHostRoute = false } = dependency;
+  const spared = noHostRoute === 'unless-contested' ? !isContested(world, host, path.underlay) : noHostRoute;
+  return spared ? { underlay: path.underlay } : path;
+}
+
+/** How many interfaces lie below one that is up. A tunnel counts as above some uplink, even if it names none. */
+export function heightOf(world: World, subject: Interface, { link, report }: Active): number {
+  const makesLink = (name: string): boolean => {
+    const other = world.interfaces.get(name)?.active;
+    return name !== subject.name && other?.report.link !== undefined && other.link.name === link.name;
+  };
+  const below = [...subject.foundations(), ...world.reconciler.links.ownersOf(link.name).filter(makesLink)];
+  const heights = below.map((name) => (world.interfaces.get(name)?.height ?? 0) + 1);
+  return Math.max(report.link === undefined ? 0 : 1, ...heights);
+}
+
+/** The interfaces that rest neither on `subject` nor on another tunnel to the host: its packets must enter none. */
+function outside(world: World, host: Address | undefined, subject: Interface | undefined): Interface[] {
+  const all = [...world.interfaces.values()];
+  const peer = host === undefined || host === anyAddress(familyOf(host)) ? undefined : host;
+  const tunnels = new Set(
+    all.filter((each) => each === subject || (peer !== undefined && each.session?.needs.hosts.has(peer) === true)),
+  );
+  const devices = new Set([...tunnels].map(({ ownDevice }) => ownDevice));
+  // A bridge that reached the host before the tunnel became one of its ports still does.
+  const inUse = subject?.foundations() ?? [];
+  const rests = (upper: Interface | undefined, seen: Set<Interface>): boolean => {
+    if (upper === undefined || seen.has(upper)) return false;
+    seen.add(upper);
+    if (tunnels.has(upper) || (upper.active !== undefined && devices.has(upper.active.link.name))) return true;
+    const used = inUse.includes(upper.name) ? [] : world.reconciler.links.namesClaimedBy(upper.name);
+    return (
+      used.some((name) => devices.has(name)) ||
+      upper.foundations().some((name) => rests(world.interfaces.get(name), seen))
+    );
+  };
+  return all.filter((each) => each.active !== undefined && !rests(each, new Set()));
+}
+
+/** Whether another interface has a route that could take the place of the underlay's. */
+function isContested(world: World, host: Address, underlay: Underlay): boolean {
+  return [...world.interfaces.values()].some(
+    ({ name, active }) => name !== underlay.interface && active?.routes.some((route) => leadsTo(route, host, false)),
+  );
 }
 
 export function bestPath(actives: readonly Active[], host: Address): Path | undefined {
@@ -59,20 +105,9 @@ function leadsTo({ target, table, type = 'unicast' }: ActiveRoute, host: Address
   );
 }
 
-function underlayOf({ config, link, report }: Active): Underlay {
+function underlayOf({ config, link, report }: Active, shared: readonly SharedAddress[] = []): Underlay {
+  const addresses = [...(report.addresses ?? []), ...shared.filter(({ withdrawn }) => withdrawn !== true)];
   const first = (family: number): Address | undefined =>
-    report.addresses?.find(({ address }) => familyOf(address) === family)?.address;
+    addresses.find(({ address }) => familyOf(address) === family && !isLinkLocal6(address))?.address;
   return { interface: config.name, device: link.name, addresses: { 4: first(4), 6: first(6) } };
-}
-
-function restsOn(world: World, upper: Interface, lower: Interface, seen = new Set<Interface>()): boolean {
-  if (upper === lower) return true;
-  if (seen.has(upper)) return false;
-  seen.add(upper);
-  const { ownDevice } = lower;
-  if (ownDevice !== undefined && world.reconciler.links.namesClaimedBy(upper.name).includes(ownDevice)) return true;
-  return upper.foundations().some((name) => {
-    const middle = world.interfaces.get(name);
-    return middle !== undefined && restsOn(world, middle, lower, seen);
-  });
 }

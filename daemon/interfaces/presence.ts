@@ -61,7 +61,11 @@ export class Presence {
     if (shares.length > 0 || this.record.shared.length > 0) {
       const interfaceId = this.interfaceId(config.assignment?.interfaceId, link.index);
       const shared = sharedAddresses(shares, interfaceId, this.record.shared, time);
-      if (shared !== this.record.shared) this.record = { ...this.record, shared };
+      if (shared !== this.record.shared) {
+        this.record = { ...this.record, shared };
+        // A tunnel may take one of them for its end.
+        this.world.topics.touch('routing');
+      }
     }
     const of = [active, this.record];
     if (this.footprint?.of.every((input, position) => input === of[position]) !== true) {

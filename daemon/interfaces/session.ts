@@ -24,6 +24,12 @@ export interface Reliance {
   readonly stale?: boolean;
 }
 
+/** The hosts that a session sends to, and the interfaces that it does so through. */
+export interface Needs {
+  readonly hosts: ReadonlySet<string>;
+  readonly interfaces: ReadonlySet<string>;
+}
+
 /** All of a session that a later daemon needs. */
 export interface SessionRecord {
   readonly proto: string;
@@ -62,6 +68,7 @@ export class ProtocolSession implements Session {
   over = false;
   private attempt = new AbortController();
   private usedDirectory = false;
+  private summary: (Needs & { readonly of: readonly Reliance[] }) | undefined;
   private readonly command = new SessionCommand(
     (line) => this.log(line),
     (name, exitStatus) => {
@@ -79,6 +86,17 @@ export class ProtocolSession implements Session {
 
   get isStateless(): boolean {
     return this.protocol?.teardown === undefined;
+  }
+
+  /** Kept, since a tunnel can have thousands of peers and every search for a path asks. */
+  get needs(): Needs {
+    const { reliances } = this.record;
+    if (this.summary?.of !== reliances) {
+      const hosts = new Set(reliances.flatMap(({ dependency }) => dependency.host ?? []));
+      const interfaces = new Set(reliances.flatMap(({ underlay }) => underlay?.interface ?? []));
+      this.summary = { of: reliances, hosts, interfaces };
+    }
+    return this.summary;
   }
 
   /** Runs `setup`: at the start, and for a stateless protocol whenever its inputs have changed. */
@@ -110,6 +128,9 @@ export class ProtocolSession implements Session {
     else if (this.isStateless) this.setUp();
     else if (phase === 'setup' && report === undefined && !this.commandRunning && !this.rehearsal) {
       this.end({ reason: 'the daemon stopped during the setup', manner: 'abrupt' });
+    } else if (report === undefined && this.host.world.adopts) {
+      // Its command would not say the same thing twice.
+      this.end({ reason: 'its report may have been lost with the state', manner: 'abrupt' });
     } else {
       this.update({ phase: 'running' });
       this.call('resume');
@@ -217,7 +238,9 @@ export class ProtocolSession implements Session {
   dependOn(dependency: Dependency): Underlay | undefined {
     if (this.signal.aborted) return undefined;
     const underlay = this.host.findUnderlay(dependency);
-    const others = this.record.reliances.filter((each) => !sameData(each.dependency, dependency));
+    const others = this.record.reliances.filter(
+      (each) => each.dependency.host !== dependency.host || !sameData(each.dependency, dependency),
+    );
     this.update({ reliances: [...others, { dependency, underlay }] });
     if (underlay === undefined && dependency.optional !== true) this.endForLackOf(dependency);
     return underlay;

@@ -7,11 +7,16 @@ import { sameData } from '../json';
 /** What every tunnel protocol is. */
 export const TUNNEL = { noDevice: true, noTask: true } as const;
 
+const NO_HOST_ROUTE = { pin: false, guard: 'unless-contested', await: true, trust: true } as const;
+
 export interface Routing {
   /** The interface to run over. */
   readonly tunlink?: string;
-  /** `pin` waits for a route to the peer and pins it, `await` only waits, and `trust` does neither. */
-  readonly route: 'pin' | 'await' | 'trust';
+  /**
+   * `pin` waits for a route to the peer and pins it, `guard` pins it only against another interface's route,
+   * `await` only waits, and `trust` does neither.
+   */
+  readonly route: keyof typeof NO_HOST_ROUTE;
 }
 
 export function routingOf(options: { readonly tunlink?: string; readonly nohostroute?: boolean }): Routing {
@@ -39,7 +44,12 @@ export function reach(
   const optional = !required || route === 'trust';
   for (const address of candidates) {
     if (needsNoRoute(address)) return { address };
-    const underlay = session.dependOn({ host: address, interface: tunlink, noHostRoute: route !== 'pin', optional });
+    const underlay = session.dependOn({
+      host: address,
+      interface: tunlink,
+      noHostRoute: NO_HOST_ROUTE[route],
+      optional,
+    });
     if (underlay !== undefined) return { address, underlay };
   }
   const [address] = candidates;
