@@ -29,6 +29,10 @@ import { LIBRARY_DIRECTORY, type Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
 import { Journal, thisWorld } from './state/journal';
 import { claimRunDirectory, clearOrphans } from './state/run-directory';
+import { Alarm } from './timing';
+
+/** How often a file that could not be written is tried again. */
+const REWRITE_SECONDS = 5;
 
 export interface Settings {
   readonly paths: Paths;
@@ -76,6 +80,11 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const network = new Network(ground, configuration.running.setup);
   const theOperator = (operator = new Operator(network, configuration, registry));
   const resolver = new ResolverFile(network, paths.resolverFile);
+  // Both are written when the network settles, which a quiet one may not do again for days.
+  const catchUp = new Alarm(() => network.wake());
+  network.on('settled', () => {
+    if ((store.trouble ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
+  });
   const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
   network.on('event', ({ name }, event) => hotplug.tell(name, event));
   const integration = new Integration({
@@ -119,6 +128,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       // First, so that what a handler says from now on waits for the next daemon.
       channel?.close();
       await network.stop();
+      catchUp.clear();
       registry.close();
       await bus.close();
       kernel.close();

@@ -205,7 +205,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     this.emit('change', change);
   }
 
-  private wake(): void {
+  wake(): void {
     if (!this.stopped) this.running ??= this.run();
   }
 

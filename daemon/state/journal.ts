@@ -41,13 +41,15 @@ function parseLine(line: string | undefined, position: number): unknown {
   return JSON.parse(json);
 }
 
-function readEntries(path: string, world: string): Entry[] {
-  // What follows the last newline is an append that was cut short. Its changes never reached the kernel.
-  const [first, snapshot, ...appended] = readFileSync(path, 'utf8').split('\n').slice(0, -1);
+/** A last line that is cut short, as by a full disk, is left out. Its changes may have reached the kernel. */
+function readEntries(path: string, world: string): { entries: Entry[]; cutShort: boolean } {
+  const text = readFileSync(path, 'utf8');
+  const [first, snapshot, ...appended] = text.split('\n').slice(0, -1);
   const header = parseLine(first, 0) as Header;
-  if (header.world !== world) return [];
+  if (header.world !== world) return { entries: [], cutShort: false };
   if (header.version !== JOURNAL_VERSION) throw new Error(`it has version ${header.version}, from a later release`);
-  return [snapshot, ...appended].flatMap((line, position) => parseLine(line, position + 1) as Entry[]);
+  const entries = [snapshot, ...appended].flatMap((line, position) => parseLine(line, position + 1) as Entry[]);
+  return { entries, cutShort: !text.endsWith('\n') };
 }
 
 export class Journal extends Store {
@@ -59,7 +61,10 @@ export class Journal extends Store {
   /** A file that cannot be read is set aside, and `damage` says why. */
   static open(path: string, world: string, complain: (message: string) => void): Journal {
     try {
-      return new Journal(path, world, complain, readEntries(path, world));
+      const { entries, cutShort } = readEntries(path, world);
+      const damage = cutShort ? `the state in ${path} was cut short, and its end was rebuilt` : undefined;
+      if (damage !== undefined) complain(damage);
+      return new Journal(path, world, complain, entries, damage);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return new Journal(path, world, complain, []);
       const damage = `the state in ${path} could not be read (${messageOf(error)}) and was rebuilt`;

@@ -32,7 +32,10 @@ test('pings lose no packet across 20 restarts', { timeout: 300_000 }, async () =
 describe('a damaged state file', () => {
   test.each([
     ['empty', ': >"$file"'],
-    ['cut short', 'truncate -s $(($(stat -c %s "$file") / 2)) "$file"'],
+    [
+      'cut short before the lease',
+      `truncate -s $(($(grep -bo -m 1 203.0.113.50 "$file" | head -1 | cut -d: -f1))) "$file"`,
+    ],
     ['full of zeros', 'head -c 4096 /dev/zero >"$file"'],
     ['of another shape', `echo '{"version":1,"interfaces":7,"owned":[null]}' >"$file"`],
     ['a folder', 'rm "$file" && mkdir "$file"'],
@@ -42,10 +45,10 @@ describe('a damaged state file', () => {
     const kernel = () => router.state('links', 'addresses', 'routes', 'rules');
     const before = await kernel();
     await router.stop('KILL');
-    await router.sh(`watch_kernel; : >"$LOG"; for file in /run/netifd/state*; do test -f "$file" && ${damage}; done`);
+    await router.sh(`watch_kernel; : >"$LOG"; file=/run/netifd/state; test -f "$file" && ${damage}`);
 
     await startOnline(router);
-    expect(await router.log()).toMatch(/\/run\/netifd\/state.*damaged|damaged.*\/run\/netifd\/state/);
+    expect(await router.log()).toMatch(/the state in \/run\/netifd\/state .*rebuilt/);
     expect((await router.attempt('kernel_changes')).output).not.toMatch(/Deleted/);
     expect(await kernel()).toEqual(before);
     await expect.poll(() => router.sh('dhcp_clients | wc -l')).toBe('1');
