@@ -1,7 +1,8 @@
 /** `netifd` without a command: the daemon itself. */
 import { resolve } from 'node:path';
-import { parseArguments, UsageError } from '../../ipc/commands/cli';
+import { CommandError, parseArguments, UsageError } from '../../ipc/commands/cli';
 import { DEFAULT_SOCKET } from '../../ipc/ubus/message';
+import { readText } from '../../proto-shell/processes';
 import { startDaemon, type Settings } from '../daemon';
 import { createLog, DEFAULT_LEVEL, LEVELS, type LogSettings } from '../log';
 import { Refused } from '../operations/candidate';
@@ -57,8 +58,18 @@ function readCommandLine(args: string[], usage: string): Settings & LogSettings 
   };
 }
 
+const CAP_NET_ADMIN = 1n << 12n;
+
+/** Otherwise it would start, and the kernel would refuse it everything. */
+function requireNetworkRights(): void {
+  const [, held] = /^CapEff:\s*(\w+)/m.exec(readText('/proc/self/status') ?? '') ?? [];
+  if (held === undefined || (BigInt(`0x${held}`) & CAP_NET_ADMIN) !== 0n) return;
+  throw new CommandError('the daemon needs root, with CAP_NET_ADMIN; netifd sandbox needs neither');
+}
+
 export async function runDaemon(args: string[], usage: string): Promise<number> {
   const settings = readCommandLine(args, usage);
+  requireNetworkRights();
   const { log, open } = createLog(settings);
   const stopRequested = new Promise<string>((fulfil) => {
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => fulfil(signal));
