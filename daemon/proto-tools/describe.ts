@@ -121,7 +121,7 @@ function formatOptions(options: readonly OptionFacts[]): string[] {
 export function formatProtocol(facts: ProtocolFacts): string[] {
   return paragraphs([
     [
-      `${facts.name}: ${facts.summary}`,
+      [facts.name, facts.summary].filter(Boolean).join(': '),
       `It needs ${facts.needs_device ? 'a' : 'no'} device, and ${facts.renews ? 'can' : 'cannot'} renew.`,
     ],
     ['Options:', ...formatOptions(facts.options)],

@@ -28,6 +28,13 @@ function parseEntry(line: string): LogEntry {
   }
 }
 
+/** A shell handler's report has every member, and most are empty. */
+function withoutEmpty(key: string, value: unknown): unknown {
+  return key !== '' && typeof value === 'object' && value !== null && Object.keys(value).length === 0
+    ? undefined
+    : value;
+}
+
 export class Transcript {
   private offset = 0;
   /** When the last line was shown. */
@@ -61,7 +68,7 @@ export class Transcript {
   private show({ msg, interface: name, report, change }: LogEntry): void {
     if (change !== undefined) sayLabelled('kernel', change);
     else if (name === undefined || name !== this.interfaceName) return;
-    else if (report !== undefined) sayLabelled('report', JSON.stringify(report));
+    else if (report !== undefined) sayLabelled('report', JSON.stringify(report, withoutEmpty));
     else sayLabelled('log', msg ?? '');
     this.lastNews = performance.now();
   }

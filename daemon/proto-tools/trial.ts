@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CommandError, parseArguments, parseSeconds, UsageError } from '../../ipc/commands/cli';
 import { withDaemon, type Call } from '../../ipc/commands/daemon-client';
-import { tablesOf, textOf, textsOf } from '../../ipc/replies';
+import { tablesOf, textOf } from '../../ipc/replies';
 import type { Protocol } from '../../protocols/contract';
 import { loadNameTables } from '../config/names';
 import { readConfig } from '../config/read';
@@ -57,11 +57,16 @@ type Step = (trial: Trial) => Promise<string | undefined>;
 
 async function standing(call: Call): Promise<Standing> {
   const entry = tablesOf((await call('netifd', 'status')).interfaces).find((each) => each.interface === SUBJECT);
-  return { state: textOf(entry?.state), reason: textOf(entry?.reason), errors: textsOf(entry?.errors) };
+  const { errors } = await call(`network.interface.${SUBJECT}`, 'status');
+  return {
+    state: textOf(entry?.state),
+    reason: textOf(entry?.reason),
+    errors: tablesOf(errors).map((error) => `${textOf(error.code)}: ${textOf(error.message)}`),
+  };
 }
 
 function explain({ state, reason, errors }: Standing): string {
-  return [...new Set([reason, ...errors])].filter(Boolean).join('; ') || `it is ${state}`;
+  return [reason, ...errors].filter(Boolean).join('; ') || `it is ${state}`;
 }
 
 /** Calls a method of the interface, and waits until that is in one of the states. */

@@ -60,14 +60,14 @@ describe.each([
     await router.config('config interface x\n option device eth0\n option proto mine\n option address 192.0.2.5\n');
     await router.sh(`${command} && netifd wait-online --timeout=60`);
     expect(await router.sh('ip address')).toContain('192.0.2.5/24');
-    expect(await router.sh('netifd proto list')).toMatch(/^mine /m);
+    expect(await router.sh('netifd proto list')).toMatch(/^mine\b/m);
     expect(await router.sh('netifd proto show mine')).toMatch(/^ {2}gateway +\S/m);
   });
 
   test('never takes the place of a file', async () => {
     const router = await desk();
     const outcome = await router.attempt(`echo precious >${file}; netifd proto new mine ${flag}`);
-    expect(outcome).toEqual({ status: 1, output: `netifd: ${file} exists already, and was left as it is\n` });
+    expect(outcome).toEqual({ status: 1, output: `netifd proto: ${file} exists already, and was left as it is\n` });
     expect(await router.sh(`cat ${file}`)).toBe('precious');
   });
 });

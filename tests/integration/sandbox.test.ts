@@ -71,7 +71,7 @@ describe('without a terminal', () => {
 
   test('it names a missing program and its package', async () => {
     const { status, output } = await (await machine()).attempt('rm /usr/bin/ping; netifd sandbox');
-    expect(output).toBe('netifd: the sandbox needs ping; on Debian: apt-get install iputils-ping\n');
+    expect(output).toBe('netifd sandbox: the sandbox needs ping; on Debian: apt-get install iputils-ping\n');
     expect(status).toBe(1);
   });
 });
@@ -109,7 +109,7 @@ describe("the user's own file", () => {
 
   test('must exist', async () => {
     const outcome = await (await machine()).attempt('netifd sandbox absent');
-    expect(outcome).toEqual({ status: 1, output: 'netifd: cannot read absent: no such file\n' });
+    expect(outcome).toEqual({ status: 1, output: 'netifd sandbox: cannot read absent: no such file\n' });
   });
 });
 
@@ -121,7 +121,7 @@ test('on a terminal it opens a shell in which the commands work', async () => {
   const sees = (pattern: RegExp) => expect.poll(() => router.sh('cat screen')).toMatch(pattern);
   const type = (keys: string) => router.sh(`printf %s ${quote(keys)} >&7`);
 
-  await sees(/sandbox:\/# /);
+  await sees(/sandbox:\/#/);
   await type('ifdown wan; until ifstatus wan | grep -q \'"up": false\'; do :; done; echo down-$?\n');
   await sees(/down-0/);
   await type('ifup --wait wan && ping 203.0.113.1\n');
