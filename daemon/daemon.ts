@@ -107,6 +107,8 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   publishOperator(bus, network, theOperator, notices);
   // Last, because clients take this object for the sign that the daemon runs.
   publishNetwork(bus, network, theOperator);
+  // A slow handler may have answered before there was an operator to tell.
+  if (handlers.broken.length > 0) void theOperator.rescanHandlers();
   const channel = openHandlerChannel(runDirectory, bus, log, {
     configDirectory,
     runningNetworkConfig: () => configuration.running.contents && decodeText(configuration.running.contents),

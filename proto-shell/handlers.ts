@@ -81,6 +81,15 @@ function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
   return sameData(a.dumps, b.dumps);
 }
 
+async function waitUpTo(milliseconds: number, entries: readonly Entry[]): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([
+    Promise.all(entries.map(async ({ attempt }) => attempt?.finished)),
+    new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))),
+  ]);
+  clearTimeout(timer);
+}
+
 export class HandlerCatalog {
   private entries = new Map<string, Entry>();
   private readonly cache: DumpCache;
@@ -178,12 +187,12 @@ export class HandlerCatalog {
   }
 
   private async waitFor(entries: readonly Entry[]): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([
-      Promise.all(entries.map(async ({ attempt }) => attempt?.finished)),
-      new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS))),
-    ]);
-    clearTimeout(timer);
+    await waitUpTo(PATIENCE_MS, entries);
+    // A built-in handler is late only because the machine is slow, and without it a live uplink would be given up.
+    await waitUpTo(
+      LIMIT_MS,
+      entries.filter(({ file }) => this.settings.builtInFiles.includes(file)),
+    );
     for (const entry of entries) entry.slow = entry.attempt !== undefined;
   }
 }
