@@ -1,11 +1,11 @@
 /** The daemon on D-Bus. Its methods are those that it publishes on ubus; docs/bus.md shows how they are named. */
 
 import { version } from '../../package.json';
+import { Access } from '../access';
 import { BusError, Status, type BusTable, type Log, type Method } from '../bus';
 import { INTERFACE_PREFIX, type InterfaceSummary, type InterfaceTracker } from '../interface-tracker';
 import type { ObservedBus } from '../observed-bus';
 import { textOf } from '../replies';
-import { MAX_GUEST_CALLS } from '../ubus/limits';
 import { BUS_DAEMON, type DbusConnection } from './connection';
 import { dispatch, OBJECT_MANAGER, PROPERTIES, propertiesOf } from './objects';
 import type { Interfaces, InterfaceSpec, MethodSpec, Tree } from './objects';
@@ -73,8 +73,8 @@ export class Mirror implements Tree {
   readonly root = ROOT;
   /** Each interface's name by its path. */
   private readonly names = new Map<string, string>();
+  private readonly access = new Access();
   private connection: DbusConnection | undefined;
-  private guestCalls = 0;
 
   constructor(
     private readonly bus: ObservedBus,
@@ -158,17 +158,8 @@ export class Mirror implements Tree {
   /** The bus's policy says the same, but it is a file that may be missing or edited. */
   private async invoke(call: Incoming, object: string, name: string, method: Method): Promise<BusTable | undefined> {
     const [uid] = (await this.connection?.call(BUS_DAEMON, 'GetConnectionUnixUser', 's', [call.sender])) ?? [];
-    const guest = uid !== 0;
-    if (guest && !method.readOnly) throw standardError('AccessDenied', `only root may call ${memberName(name)}`);
-    if (guest && this.guestCalls >= MAX_GUEST_CALLS) {
-      throw standardError('LimitsExceeded', `users other than root have ${MAX_GUEST_CALLS} calls in progress`);
-    }
-    if (guest) this.guestCalls++;
-    try {
-      return await this.bus.call(object, name, fromDictionary(call.readBody()[0]));
-    } finally {
-      if (guest) this.guestCalls--;
-    }
+    const run = (): Promise<BusTable | undefined> => this.bus.call(object, name, fromDictionary(call.readBody()[0]));
+    return this.access.admit(uid === 0 ? 'root' : String(uid), method, memberName(name), run);
   }
 
   private signal(type: string, message: () => BusTable): void {

@@ -31,8 +31,9 @@ export const MAX_GUEST_MESSAGE_BYTES = 64 * KIB;
 /** For all guests together. */
 export const MAX_GUEST_QUEUED_BYTES = 32 * MIB;
 
-/** Calls in progress, for all guests together. */
+/** Calls in progress. */
 export const MAX_GUEST_CALLS = 256;
+export const MAX_GUEST_CALLS_PER_USER = 64;
 
 /** For each guest: objects, and the event patterns and subscriptions of each object. */
 export const MAX_GUEST_OBJECTS = 8;

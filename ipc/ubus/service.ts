@@ -2,10 +2,10 @@
 
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Access } from '../access';
 import { BusError, Status, type Bus, type BusTable, type Method, type Methods, type PublishedObject } from '../bus';
 import { decodeTable, encodeTable } from './blob';
 import { Client, nobodyListens, type Invocation } from './client';
-import { MAX_GUEST_CALLS } from './limits';
 import { failure, matches } from './message';
 import { Publisher, type LocalObject } from './publisher';
 import { Server, type BusOptions } from './server';
@@ -27,11 +27,11 @@ function methodOf({ methods }: LocalObject, name: string): Method {
 
 class Service implements Bus {
   private readonly objects = new Map<string, LocalObject>();
+  private readonly access = new Access();
   private readonly closing = new AbortController();
   private publisher: Publisher | undefined;
   private server: Server | undefined;
   private upkeep = Promise.resolve();
-  private guestCalls = 0;
 
   constructor(private readonly options: BusOptions) {}
 
@@ -160,20 +160,14 @@ class Service implements Bus {
 
   /** Answers a call from the bus. Both our broker and ubusd name the caller. */
   private async answer(object: LocalObject, { method, data, user }: Invocation): Promise<Buffer | undefined> {
-    const guest = user !== 'root';
-    if (guest && !methodOf(object, method).readOnly) {
-      throw failure(Status.permissionDenied, `only root may call ${method} on ${object.path}`);
-    }
-    if (guest && this.guestCalls >= MAX_GUEST_CALLS) {
-      throw failure(Status.noMemory, `users other than root have ${MAX_GUEST_CALLS} calls in progress`);
-    }
-    if (guest) this.guestCalls++;
-    try {
-      const reply = await this.run(object, method, decodeTable(data));
-      return reply && encodeTable(reply);
-    } finally {
-      if (guest) this.guestCalls--;
-    }
+    const run = (): Promise<BusTable | undefined> => this.run(object, method, decodeTable(data));
+    const reply = await this.access.admit(
+      user ?? 'unknown',
+      methodOf(object, method),
+      `${method} on ${object.path}`,
+      run,
+    );
+    return reply && encodeTable(reply);
   }
 
   private async run(object: LocalObject, method: string, args: BusTable): Promise<BusTable | undefined> {

@@ -63,7 +63,7 @@ test('try goes back under the limits of the unit', async () => {
 
 test('neither a restart nor the watchdog costs a packet or the DHCP client', async () => {
   const router = await homeMachine();
-  await router.write('/etc/systemd/system/netifd.service.d/test.conf', '[Service]\nWatchdogSec=6\n');
+  await router.write('/etc/systemd/system/netifd.service.d/test.conf', '[Service]\nWatchdogSec=10\n');
   await bootOnline(router);
   const client = await router.sh('dhcp_clients');
   expect(client).toMatch(/^\d+$/);

@@ -127,9 +127,14 @@ describe('a user other than root', () => {
     for (let count = 0; count < limits.MAX_GUEST_OBJECTS; count++) await listener(guest);
     await expect(listener(guest)).rejects.toMatchObject(failure(Status.noMemory, 'objects'));
     const [{ id }] = await guest.lookup('sample');
-    const hang = () => guest.invoke(id, 'hang', encodeTable({}));
-    for (let count = 0; count < limits.MAX_GUEST_CALLS; count++) hang().catch(() => undefined);
-    await expect(hang()).rejects.toMatchObject(failure(Status.noMemory, 'calls in progress'));
+    const hang = (client: Client) => client.invoke(id, 'hang', encodeTable({}));
+    const users = guests.slice(-limits.MAX_GUEST_CALLS / limits.MAX_GUEST_CALLS_PER_USER);
+    for (const user of users) {
+      expect(await call(guest, 'sample', 'echo')).toEqual({});
+      for (let count = 0; count < limits.MAX_GUEST_CALLS_PER_USER; count++) hang(user).catch(() => undefined);
+      await expect(hang(user)).rejects.toMatchObject(failure(Status.noMemory, 'has 64 calls in progress'));
+    }
+    await expect(hang(guest)).rejects.toMatchObject(failure(Status.noMemory, 'have 256 calls in progress'));
 
     expect(await call(await connect(), 'sample', 'echo', large)).toEqual(large);
   });
