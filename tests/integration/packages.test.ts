@@ -1,0 +1,107 @@
+/** Each way to install: what is built in a copy of the checkout has to work far away from it. */
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { bin, version } from '../../package.json';
+import { quote, Router } from '../support/router';
+import { PROJECT, run } from '../support/run';
+
+const NPM_INSTALL = ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund'];
+const LAN = 'config interface lan\n option device eth0\n option proto static\n option ipaddr 192.0.2.1/24\n';
+
+async function succeed(cwd: string, ...argv: string[]): Promise<void> {
+  // What `npm test` tells its children about this project would mislead another npm.
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_)|prefix$/.test(name)),
+  );
+  const { status, output } = await run(argv, { cwd, env });
+  if (status !== 0) throw new Error(`${argv.join(' ')} ended with ${status}:\n${output}`);
+}
+
+/** Gives a folder that holds `source`, a copy of the checkout with nothing built. */
+function scratch(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'netifd-package-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const filter = (path: string) => !/^(\.git|node_modules|dist|tests|.*\.(deb|tgz))$/.test(basename(path));
+  cpSync(PROJECT, join(folder, 'source'), { recursive: true, filter });
+  return folder;
+}
+
+async function builtFile(folder: string, ...command: string[]): Promise<string> {
+  symlinkSync(join(PROJECT, 'node_modules'), join(folder, 'source/node_modules'));
+  await succeed(join(folder, 'source'), ...command);
+  rmSync(join(folder, 'source'), { recursive: true });
+  return join(folder, readdirSync(folder).join());
+}
+
+/** A machine on which the checkout's commands are gone, and on which these come first. */
+async function machine(commands: string): Promise<Router> {
+  const router = new Router();
+  await router.sh(`wire eth0; cd /; rm ${Object.keys(bin)
+    .map((name) => `/run/bin/${name}`)
+    .join(' ')}
+    PATH=${quote(commands)}:$PATH`);
+  await router.config(LAN);
+  return router;
+}
+
+async function expectToWork(router: Router): Promise<void> {
+  for (const name of Object.keys(bin)) {
+    expect(await router.sh(`${name} --version`)).toBe(`netifd-ts ${version}`);
+    if (name !== 'netifd') expect(await router.sh(`netifd ${name} --help`)).toMatch(new RegExp(`^Usage: ${name}`));
+  }
+  expect(await router.sh('netifd sandbox')).toContain('answers a ping');
+  await router.sh('netifd install && uci set network.lan.ipaddr=192.0.2.2/24 && uci commit');
+  await router.start();
+  const script = '. /lib/functions/network.sh; network_get_ipaddr address lan; echo $address';
+  expect(await router.sh(`netifd wait-online >/dev/null && sh -c ${quote(script)}`)).toBe('192.0.2.2');
+}
+
+describe('installed outside the checkout', { timeout: 900_000 }, () => {
+  test('from the tarball of npm pack', async () => {
+    const folder = scratch();
+    const tarball = await builtFile(folder, 'npm', 'pack', '--pack-destination', folder);
+    await succeed(folder, ...NPM_INSTALL, '--global', '--prefix', folder, tarball);
+    expect(readdirSync(join(folder, 'lib/node_modules/netifd-ts/dist/types'))).toContain('index.d.ts');
+    await expectToWork(await machine(join(folder, 'bin')));
+  });
+
+  test('from a git URL', async () => {
+    const folder = scratch();
+    const [source, prefix] = [join(folder, 'source'), join(folder, 'prefix')];
+    const commit = 'git init -q && git add -A && git -c user.name=test -c user.email=test@example.net commit -qm all';
+    await succeed(source, 'sh', '-c', commit);
+    mkdirSync(prefix);
+    await succeed(folder, ...NPM_INSTALL, '--global', '--prefix', prefix, `git+file://${source}`);
+    rmSync(source, { recursive: true });
+    await expectToWork(await machine(join(prefix, 'bin')));
+  });
+
+  test('from the Debian package, which spares ifupdown and the network', async () => {
+    const folder = scratch();
+    const deb = await builtFile(folder, 'npm', 'run', 'deb', '--', folder);
+    const router = await machine('/usr/bin');
+    // Node need not be a Debian package here, and a container may be told to drop manuals.
+    const install = `dpkg --force-depends --path-include='*' --log=/dev/null --no-triggers --install ${quote(deb)}`;
+    const purge = 'dpkg --log=/dev/null --no-triggers --purge netifd-ts';
+
+    await router.sh(`rm -f {/usr,}/{s,}bin/if{up,down}; echo theirs >/sbin/ifup; ${install}`);
+    expect(await router.sh('cat /sbin/ifup; ls /usr/bin/if{up,down} 2>/dev/null; true')).toBe(
+      'theirs\n/usr/bin/ifdown',
+    );
+    expect(await router.sh('find /etc/systemd -name "netifd*"; pgrep -f netifd.cjs; true')).toBe('');
+    await router.sh(`${purge}; rm /sbin/ifup; ${install}; hash -r`);
+    await expectToWork(router);
+    expect(await router.sh('dpkg --verify netifd-ts')).toBe('');
+    expect(await router.sh('zcat /usr/share/man/man8/netifd.8.gz')).toMatch(/^\.SS .*netifd proto test$/m);
+
+    const network = () => router.state('links', 'addresses', 'routes');
+    const before = await network();
+    await router.sh(`${install} && is_up lan && ${purge}`);
+    expect(await network()).toEqual(before);
+    expect(await router.sh('ls -d /usr/bin/if{up,down} /usr/lib/netifd-ts /etc/config/* 2>/dev/null; true')).toBe(
+      '/etc/config/network',
+    );
+  });
+});
