@@ -15,7 +15,7 @@ export interface ProtocolError {
 /** A program for the daemon to supervise. No shell reads any part of it. */
 export interface Command {
   readonly argv: readonly string[];
-  /** Added to the daemon's own environment. */
+  /** Added to the daemon's own environment, and to `NETIFD_LIB` and `NETIFD_RUN_DIR` for the shell library. */
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: string;
 }
@@ -96,6 +96,8 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   replaceDependencies(): void;
   /** Starts the session's one command, in place of any earlier one. The session fails when it exits. */
   run(command: Command): void;
+  /** Adds an interface with these options, or changes it, as `add_dynamic` does on the bus. */
+  addInterface(name: string, options: JsonObject): void;
   /** Sends a signal to the command. */
   kill(signal: number | NodeJS.Signals): void;
   /** What the kernel knows of the reported link beyond its spec, such as a WireGuard peer's last handshake. */
@@ -150,6 +152,8 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
   readonly teardownOnL3LinkDown?: boolean;
   /** `setup` may finish with neither a report nor a command; without this, that is a failure. */
   readonly noTask?: boolean;
+  /** It acts on router advertisements, so the kernel must not: `accept_ra` is off on its device meanwhile. */
+  readonly hearsRouters?: boolean;
 
   /** The name of the device that it makes for an interface, so that one too long is caught early. */
   deviceName?(interfaceName: string, options?: Partial<Options>): string;

@@ -7,6 +7,8 @@ export interface OptionDetails {
   readonly secret?: boolean;
   /** The error code in `ifstatus` when the value is bad or missing. */
   readonly code?: string;
+  /** The option is known but has no effect, for this reason. A section that gives it gets a warning. */
+  readonly ignored?: string;
 }
 
 /**

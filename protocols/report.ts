@@ -85,6 +85,10 @@ export interface Report {
   readonly multicast?: boolean;
   /** Whether `device` has IPv6, unless a `device` section says. */
   readonly ipv6?: boolean;
+  /** The MTU for IPv6 on `device`, where that is less than the device's, unless a `device` section sets one. */
+  readonly ipv6Mtu?: number;
+  /** The hop limit of the IPv6 packets that this machine sends on `device`. */
+  readonly hopLimit?: number;
   /** The interfaces whose bridges `device` is to be a port of. */
   readonly joins?: readonly string[];
   /** Another program brings `device` up and sets its addresses; they are only shown. */

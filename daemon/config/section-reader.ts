@@ -99,6 +99,8 @@ export class SectionReader {
       if (known === undefined || (known.name !== spelling && this.has(known.name))) return;
       const value = this.valueOf(spelling, given, known.declaration, isShared?.(spelling) === true);
       if (value !== undefined) values[known.name] = value;
+      const { ignored } = known.declaration;
+      if (ignored !== undefined) this.warn(given.line, `'${spelling}' is ignored: ${ignored}`);
     });
     if (unknown === 0) this.isAllKnown = true;
     for (const [name, declaration] of set.required) this.require(name, declaration, values[name]);

@@ -3,7 +3,7 @@ import type { InterfaceConfig } from '../config/model';
 import type { Link, LinkReference, LinkSettings } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';
 import { findDevice, linkObstacle, type Obstacle } from './obstacles';
-import { uplinkSettings } from './presence';
+import { ipv6MtuSetting, uplinkSettings } from './presence';
 import type { ProtocolSession } from './session';
 import type { Look } from './topics';
 import type { World } from './world';
@@ -54,7 +54,11 @@ export class Attachment {
     const held = session?.device !== undefined && session.device !== name ? [session.device] : [];
     const used = name !== undefined && (need.wanted || session !== undefined) ? [name] : [];
     this.own = [...held.filter((each) => this.world.devices.absence(each, look) === undefined), ...used].flatMap(
-      (each) => this.world.devices.claimsFor(each, look, uplinkSettings(this.world, this.owner, each, look)),
+      (each) =>
+        this.world.devices.claimsFor(each, look, {
+          ...uplinkSettings(this.world, this.owner, each, look),
+          ...((session?.protocol ?? protocol)?.hearsRouters === true && { 'sysctl:ipv6/conf/*/accept_ra': 0 }),
+        }),
     );
     this.notePorts(name);
     this.claim();
@@ -77,6 +81,8 @@ export class Attachment {
         mac,
         multicast,
         ...(report.ipv6 === false && { 'sysctl:ipv6/conf/*/disable_ipv6': 1 }),
+        ...ipv6MtuSetting(report.ipv6Mtu, kernel.mirror.link(name)),
+        ...(report.hopLimit !== undefined && { 'sysctl:ipv6/conf/*/hop_limit': report.hopLimit }),
       };
       const isOwn =
         name === session?.device || (report.link === undefined && devices.configOf(name)?.link !== undefined);

@@ -14,7 +14,7 @@ import type { World } from './world';
 export interface Share extends Prefix {
   readonly parent: DelegatedPrefix;
   /** The interface that got the prefix; absent for the local one. */
-  readonly uplink?: { readonly name: string; readonly device: string; readonly table?: number };
+  readonly uplink?: { readonly name: string; readonly device: string; readonly table?: number; readonly mtu?: number };
 }
 
 const LOCAL_CLASS = 'local';
@@ -60,7 +60,7 @@ export class Delegation implements Evaluator {
       look('routing');
       for (const [name, { active }] of interfaces) {
         if (active?.config.delegate !== true) continue;
-        const uplink = { name, device: active.link.name, table: active.config.ip6table };
+        const uplink = { name, device: active.link.name, table: active.config.ip6table, mtu: active.report.ipv6Mtu };
         for (const prefix of active.report.prefixes ?? []) shareOut(prefix, uplink);
       }
       if (local !== undefined) shareOut(local, undefined);

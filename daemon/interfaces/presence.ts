@@ -95,15 +95,18 @@ export class Presence {
   }
 }
 
+/** Nothing, unless the MTU is one that IPv6 allows and less than the link's own. */
+export function ipv6MtuSetting(mtu: number | undefined, link: Link | undefined): LinkSettings {
+  return mtu !== undefined && mtu >= SMALLEST_IPV6_MTU && mtu < (link?.mtu ?? 0) ? { [IPV6_MTU]: mtu } : {};
+}
+
 /** Hosts learn the MTU from the link's IPv6 setting, and should not send more than the uplink carries. */
 export function uplinkSettings({ delegation, kernel }: World, name: string, device: string, look: Look): LinkSettings {
   look(`shares:${name}`);
   const mtus = delegation.sharesOf(name).flatMap(({ uplink }) => {
-    if (uplink !== undefined) look(`link:${uplink.device}`);
-    return (uplink && kernel.mirror.link(uplink.device)?.mtu) ?? [];
+    if (uplink === undefined) return [];
+    look(`link:${uplink.device}`);
+    return [kernel.mirror.link(uplink.device)?.mtu ?? Infinity, uplink.mtu ?? Infinity];
   });
-  const smallest = Math.min(...mtus);
-  return smallest >= SMALLEST_IPV6_MTU && smallest < (kernel.mirror.link(device)?.mtu ?? 0)
-    ? { [IPV6_MTU]: smallest }
-    : {};
+  return ipv6MtuSetting(Math.min(...mtus), kernel.mirror.link(device));
 }

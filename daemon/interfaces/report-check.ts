@@ -64,6 +64,8 @@ export function checkReport(given: Report): Report {
     device: optional(report.device, deviceName),
     mtu: optional(report.mtu, (mtu) => whole('the MTU', mtu)),
     mac: optional(report.mac, mac),
+    ipv6Mtu: optional(report.ipv6Mtu, (mtu) => whole('the IPv6 MTU', mtu)),
+    hopLimit: optional(report.hopLimit, (limit) => whole('the hop limit', limit, 255)),
     addresses: report.addresses?.map((each) => {
       const own = prefix('an address', each);
       const companion = (value: Address): Address => address('a peer or broadcast', value, familyOf(own.address));

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { messageOf } from '../../proto-shell/processes';
 import type { Command, Dependency, InterfaceHandle, Protocol, Session, Underlay } from '../../protocols/contract';
 import type { ProtocolError } from '../../protocols/contract';
 import { sameData, type JsonObject } from '../../protocols/json';
 import type { Report } from '../../protocols/report';
 import type { LinkReference } from '../kernel/objects';
+import { LIBRARY_DIRECTORY } from '../paths';
 import { privateFolder } from '../state/files';
 import { checkReport } from './report-check';
 import { SessionCommand } from './session-command';
@@ -256,7 +257,14 @@ export class ProtocolSession implements Session {
   }
 
   run(command: Command): void {
-    if (!this.signal.aborted && !this.rehearsal) this.command.start(this.directory, command);
+    if (this.signal.aborted || this.rehearsal) return;
+    const library = { NETIFD_LIB: LIBRARY_DIRECTORY, NETIFD_RUN_DIR: dirname(this.host.world.folders.sessions) };
+    this.command.start(this.directory, { ...command, env: { ...library, ...command.env } });
+  }
+
+  addInterface(name: string, options: JsonObject): void {
+    if (!/^\w[\w.-]{0,127}$/.test(name)) throw new TypeError(`'${name}' is not the name of an interface`);
+    if (!this.signal.aborted) this.host.world.addDynamic(name, { ...options, name });
   }
 
   kill(signal: number | NodeJS.Signals): void {

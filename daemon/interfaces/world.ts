@@ -67,6 +67,7 @@ export interface World extends Ground {
   /** Tells others, once the kernel is in line. */
   announce(subject: Interface, event: InterfaceEvent): void;
   noteTransition(subject: Interface): void;
+  addDynamic(name: string, values: JsonObject): void;
   /** The interface has gone, or no longer is what `add_dynamic` made it. */
   retire(subject: Interface): void;
 }
