@@ -7,8 +7,6 @@ import { Mirror, type Snapshot } from './mirror';
 import type { KernelAddress, Link } from './objects';
 import { isSysctl, sysctlPath } from './sysctl';
 
-/** Far above any index that the real kernel has given out. */
-const FIRST_INDEX = 2 ** 30;
 const ETHERNET_MTU = 1500;
 
 /**
@@ -18,13 +16,14 @@ const ETHERNET_MTU = 1500;
 export class SimulatedKernel implements Kernel {
   readonly mirror = new Mirror();
   private readonly sysctls = new Map<string, number>();
-  private nextIndex = FIRST_INDEX;
+  private nextIndex: number;
 
   constructor(
     start: Snapshot,
     private readonly initialSysctl: (path: string) => number | undefined,
   ) {
     this.mirror.restore(start);
+    this.nextIndex = start.links.reduce((highest, { index }) => Math.max(highest, index), 0) + 1;
   }
 
   apply(changes: readonly Change[]): Promise<Outcome[]> {

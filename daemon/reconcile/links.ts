@@ -10,6 +10,7 @@ import type { Store, Table } from '../state/store';
 import { LinkClaims, type LinkClaim, type WantedLink } from './link-claims';
 import { differences, rankOf, withSetting, type Difference, type Marks } from './link-settings';
 import { LinkTroubles, type TroubleHost } from './link-troubles';
+import { followParentMtu, type Inheritance } from './mtu';
 import type { Planned } from './plan';
 
 /** What the daemon has done to a link, so that it can be undone. */
@@ -20,6 +21,7 @@ interface LinkRecord extends Marks {
   readonly made?: string;
   /** Absent unless it is known that the link has all of it. */
   readonly spec?: LinkSpec;
+  readonly inheritance?: Inheritance;
 }
 
 export interface LinkHost extends TroubleHost {
@@ -77,6 +79,11 @@ export class LinkTable {
     this.blocked.clear();
   }
 
+  /** The links that ride on this one may have to follow. */
+  noteNewMtu(name: string): void {
+    for (const [child, { spec }] of this.records.entries()) if (spec?.parent === name) this.dirty.add(child);
+  }
+
   /** Whether the link is there, and has all that is wanted of it and that the kernel would give. */
   isReady(name: string): boolean {
     const [link, wanted] = [this.host.kernel.mirror.link(name), this.claims.wanted(name)];
@@ -121,7 +128,7 @@ export class LinkTable {
     if (record === undefined && spec && this.host.adopts && serves(link, spec, parent)) {
       record = { ...UNMARKED, made: spec.kind };
     }
-    record = this.save(name, { ...UNMARKED, ...record, index: link.index });
+    record = this.save(name, followParentMtu({ ...UNMARKED, ...record, index: link.index }, link, parent));
     const fits = spec !== undefined && (record.spec ? changesInPlace(record.spec, spec) : serves(link, spec, parent));
     if (record.made !== undefined && !fits) return [this.removal(link)];
     if (spec !== undefined && !fits) {
@@ -139,12 +146,14 @@ export class LinkTable {
     const wasMade = this.records.get(name)?.index !== undefined;
     this.records.delete(name);
     if (spec === undefined) return [];
-    if (spec.parent !== undefined && this.host.kernel.mirror.link(spec.parent) === undefined) return this.block(name);
+    const parent = spec.parent === undefined ? undefined : this.host.kernel.mirror.link(spec.parent);
+    if (spec.parent !== undefined && parent === undefined) return this.block(name);
     if (this.troubles.pausesFor(name, 'link', wasMade, `link ${name}`)) return [];
     const change: Change = { kind: 'link', action: 'add', name, spec };
     const planned = this.attempt(name, 'link', spec, Rank.creation, change, () => ({ spec }));
     // Noted before the kernel is told, so that a crash in between leaves nothing unowned.
-    if (planned.length > 0) this.save(name, { ...UNMARKED, made: spec.kind });
+    if (planned.length > 0)
+      this.save(name, { ...UNMARKED, made: spec.kind, inheritance: parent && { parentMtu: parent.mtu } });
     return planned;
   }
 
@@ -165,12 +174,15 @@ export class LinkTable {
 
     const [before, after] = [withSetting({}, setting, from), withSetting({}, setting, to)];
     const change: Change = { kind: 'setting', action: 'change', link: referenceTo(link), from: before, to: after };
-    const wasUndone = !restoring && sameData(record.applied[setting], to) && setting !== 'port' && setting !== 'vlans';
-    if (wasUndone) this.save(name, { ...record, applied: withSetting(record.applied, setting, undefined) });
+    const isMirrored = setting !== 'port' && setting !== 'vlans';
+    // Until the kernel has answered, only it knows what the setting is.
+    this.save(name, {
+      ...record,
+      earlier: withSetting(record.earlier, setting, record.earlier[setting] ?? from),
+      applied: isMirrored ? withSetting(record.applied, setting, undefined) : record.applied,
+    });
+    const wasUndone = isMirrored && sameData(record.applied[setting], to);
     if (!restoring && this.troubles.pausesFor(name, setting, wasUndone, describeChange(change))) return [];
-    if (!restoring && record.earlier[setting] === undefined) {
-      this.save(name, { ...record, earlier: withSetting(record.earlier, setting, from) });
-    }
     const lostWithMaster: LinkSettings = setting === 'master' ? { port: undefined, vlans: undefined } : {};
     return this.attempt(name, setting, to, rankOf(setting), change, (marks) => {
       const { earlier, applied } = restoring ? forget(marks) : { ...marks, applied: { ...marks.applied, ...after } };

@@ -216,6 +216,7 @@ export class Reconciler {
 
   private hearOfLink(before: Link | undefined, after: Link | undefined): void {
     for (const link of [before, after]) if (link !== undefined) this.links.noteEvent(link.name);
+    if (before && after && before.mtu !== after.mtu) this.links.noteNewMtu(after.name);
     if (before === undefined || after?.mtu !== before.mtu) this.links.troubles.retry();
     if (after?.up === true && (before?.up !== true || after.mtu !== before.mtu)) this.retryObjects();
     if (before === undefined || (after !== undefined && (after.up || !before.up))) return;

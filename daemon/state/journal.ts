@@ -37,7 +37,7 @@ function formatLine(value: unknown): string {
 
 function parseLine(line: string | undefined, position: number): unknown {
   const json = line?.slice(CHECKSUM_LENGTH + 1) ?? '';
-  if (line?.slice(0, CHECKSUM_LENGTH) !== checksum(json)) throw new Error(`line ${position + 1} is damaged`);
+  if (line?.slice(0, CHECKSUM_LENGTH + 1) !== `${checksum(json)} `) throw new Error(`line ${position + 1} is damaged`);
   return JSON.parse(json);
 }
 

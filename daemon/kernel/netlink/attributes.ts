@@ -16,7 +16,7 @@ export function familyFrom(number: number | undefined): Family | undefined {
 }
 
 export function align(length: number): number {
-  return (length + 3) & ~3;
+  return Math.ceil(length / 4) * 4;
 }
 
 export function readU16(bytes: Buffer, offset: number): number {
