@@ -101,6 +101,7 @@ export function readDescription(dump: JsonObject): Description {
       summary: fields.text('summary') ?? '',
       options,
       noDevice: fields.flag('no-device'),
+      optionalDevice: fields.flag('no-device') !== true && fields.flag('available') === true,
       noDeviceConfig: fields.flag('no-device-config'),
       startsUnavailable: fields.flag('no-device') === true && fields.flag('available') !== true,
       lastError: fields.flag('lasterror'),

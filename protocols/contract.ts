@@ -140,6 +140,8 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
 
   /** It needs no `device`, usually because it makes its own. */
   readonly noDevice?: boolean;
+  /** It also starts if its section names no `device`. One that is named and missing is `DEVICE_CLAIM_FAILED`. */
+  readonly optionalDevice?: boolean;
   /** Device options on the interface, such as `mtu`, are the protocol's business. */
   readonly noDeviceConfig?: boolean;
   /** With `noDevice`: it waits for `setAvailable(true)` before the first `setup`. */

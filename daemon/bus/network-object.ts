@@ -27,7 +27,7 @@ function describeProtocol(protocol: Protocol): BusTable {
     validate: Object.fromEntries(validate),
     immediate: protocol.teardown === undefined && protocol.noDevice !== true,
     no_device: protocol.noDevice === true,
-    init_available: protocol.noDevice === true && protocol.startsUnavailable !== true,
+    init_available: protocol.noDevice === true ? protocol.startsUnavailable !== true : protocol.optionalDevice === true,
     renew_available: protocol.renew !== undefined,
     force_link_default: protocol.forceLink === true,
     last_error: protocol.lastError === true,

@@ -44,7 +44,11 @@ export class Attachment {
   attach(need: Need, look: Look, time: number): Obstacle | undefined {
     const { config, protocol, session } = need;
     const named = config.device ?? need.added;
-    const found = protocol?.noDevice === true ? undefined : findDevice(this.world, named, look);
+    const optional = protocol?.optionalDevice === true;
+    const found =
+      protocol?.noDevice === true || (optional && named === undefined)
+        ? undefined
+        : findDevice(this.world, named, look);
     const name = typeof found === 'string' ? found : undefined;
     this.device = found === undefined || named?.startsWith('@') === true ? name : named;
     this.link = undefined;
@@ -62,7 +66,8 @@ export class Attachment {
     );
     this.notePorts(name);
     this.claim();
-    if (typeof found === 'object') return found;
+    if (typeof found === 'object')
+      return optional ? { ...found, code: 'DEVICE_CLAIM_FAILED', unavailable: false } : found;
     return name === undefined || used.length === 0 ? undefined : this.examine(name, need, time);
   }
 
