@@ -14,10 +14,21 @@ async function startOn(config: string): Promise<Router> {
   return router;
 }
 
+/** Two things depend on the way, as they do in netifd. */
+function withoutHistory(line: string, all: readonly string[]): string {
+  // A bridge keeps the address of a port for as long as that port stays.
+  const [, bridge, mac] = /^link (\S+) bridge .*( mac=\S+)/.exec(line) ?? [];
+  if (all.some((port) => port.includes(` master=${bridge}${mac}`))) return line.replace(mac, " mac=(a port's)");
+  // The rule for an interface's own table has the priority 90000 plus the index of its device.
+  return line.replace(/^(rule. )9\d{4}:/, '$1(by index):');
+}
+
 /** All that scenarios compare, and the device settings that they do not. */
 async function stateOf(router: Router): Promise<string[]> {
-  const settings = await router.sh(`grep . /sys/class/net/*/{tx_queue_len,flags} /proc/sys/net/ipv4/conf/*/rp_filter`);
-  return [...(await router.state()), ...settings.split('\n')];
+  const settings = await router.sh(`grep . /sys/class/net/*/tx_queue_len /proc/sys/net/ipv4/conf/*/rp_filter
+    ip -brief link | awk '/PROMISC/ { sub(/@.*/, ""); print $1, "is promiscuous" }'`);
+  const lines = (await router.state()).map((line, _, all) => withoutHistory(line, all));
+  return [...lines, ...settings.split('\n')];
 }
 
 /** A daemon that has just started is the judge. Carriers come late, so both are read until they agree. */
