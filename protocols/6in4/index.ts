@@ -1,5 +1,5 @@
 import { defineProtocol } from '../contract';
-import { everywhere } from '../ip';
+import { everywhere, familyOf } from '../ip';
 import { option } from '../options';
 import type { Route } from '../report';
 import * as shared from '../tunnel/options';
@@ -57,7 +57,8 @@ export const sixInFour = defineProtocol({
     const { options } = session;
     const { peeraddr: peer, ipaddr: local, ip6prefix: prefixes, mtu, ttl, tos } = options;
     const addresses = [...(options.ip6addr === undefined ? [] : [options.ip6addr]), ...options.addresses];
-    const sources = options.sourcerouting ? [...addresses, ...prefixes] : [undefined];
+    const own = addresses.filter(({ address }) => familyOf(address) === 6);
+    const sources = options.sourcerouting ? [...own, ...prefixes] : [undefined];
     const routes = sources.map((source): Route => ({ target: everywhere(6), source }));
 
     const { tunnelid: tunnel, username, update_url: url } = options;

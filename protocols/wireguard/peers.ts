@@ -1,5 +1,5 @@
 /** Gives each peer an endpoint that works, and reports the tunnel whenever one changes. */
-import type { ProtocolError, Session } from '../contract';
+import type { ProtocolError, Session, Underlay } from '../contract';
 import { formatEndpoint, formatPrefix, networkOf } from '../ip';
 import type { Address } from '../ip';
 import type { WireguardPeer, WireguardPeerState, WireguardState } from '../links';
@@ -74,9 +74,8 @@ export class Peers {
 
   private update(): void {
     const { session } = this;
-    const { tunlink, nohostroute, peers } = this.options;
+    const { peers } = this.options;
     session.replaceDependencies();
-    if (tunlink !== undefined && !nohostroute && session.dependOn({ interface: tunlink }) === undefined) return;
     const found = peers.map((peer) => this.locate(peer));
     for (const { peer, address } of found) this.chosen.set(peer.public_key, address);
     const errors = abridged(found.flatMap((each) => each.errors));
@@ -90,12 +89,18 @@ export class Peers {
   /** A tunnel waits only while none of its peers can be talked to. One without an address may still call. */
   private isOfUse(found: readonly Whereabouts[]): boolean {
     const has = (state: Whereabouts['state']): boolean => found.some((each) => each.state === state);
-    const { listen_port: port = 0, tunlink } = this.options;
     // Asking for the uplinks also has the names tried again as soon as one comes.
-    const uplinks = has('looking') || has('unresolved') ? [uplink(this.session, 4), uplink(this.session, 6)] : [];
-    const canBeCalled = port !== 0 || tunlink !== undefined || uplinks.some(Boolean);
+    const uplinks = has('looking') || has('unresolved') ? this.uplinks() : [];
+    const canBeCalled = (this.options.listen_port ?? 0) !== 0 || uplinks.some(Boolean);
     const isSettled = has('unresolved') || (has('looking') && this.session.lastReport !== undefined);
     return found.length === 0 || has('usable') || (isSettled && canBeCalled);
+  }
+
+  private uplinks(): (Underlay | undefined)[] {
+    const { session } = this;
+    const { tunlink } = this.options;
+    if (tunlink !== undefined) return [session.dependOn({ interface: tunlink, optional: true })];
+    return [uplink(session, 4), uplink(session, 6)];
   }
 
   private locate(peer: PeerOptions): Whereabouts {
