@@ -67,7 +67,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     this.reconciler = new Reconciler({
       ...ground,
       wake: () => this.wake(),
-      complain: (owner, { message }) =>
+      complain: (message, owner = '') =>
         this.log('warn', message, this.interfaces.has(owner) ? { interface: owner } : {}),
       linkChanged: (name) => this.topics.touch(`link:${name}`),
       changed: (change) => this.noteChange(change),

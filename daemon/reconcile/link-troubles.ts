@@ -4,7 +4,7 @@ import type { Shortfall } from './plan';
 
 export interface TroubleHost {
   wake(): void;
-  complain(owner: string, shortfall: Shortfall): void;
+  complain(message: string, owner?: string): void;
   /** Those who use the link should look at it again. */
   linkChanged(name: string): void;
 }
@@ -83,7 +83,7 @@ export class LinkTroubles {
     const isNews = !sameData(troubles.get(subject)?.shortfall, shortfall);
     this.byLink.set(name, troubles.set(subject, { shortfall, value, retry: false, current: true }));
     if (!isNews) return;
-    this.host.complain('', shortfall);
+    this.host.complain(message);
     this.host.linkChanged(name);
   }
 

@@ -31,7 +31,7 @@ export interface TableHost {
   readonly store: Store;
   /** There is work to do. */
   wake(): void;
-  complain(owner: string, shortfall: Shortfall): void;
+  complain(message: string, owner?: string): void;
 }
 
 const NOTHING: readonly never[] = [];
@@ -247,8 +247,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       settle: (outcome) => {
         done?.();
         if (!(outcome instanceof Refusal)) return;
-        const message = `the kernel would not remove ${describeObject(change)}: ${outcome.message}`;
-        this.host.complain('', { code: 'REMOVAL_REFUSED', message });
+        this.host.complain(`the kernel would not remove ${describeObject(change)}: ${outcome.message}`);
       },
     });
   }
@@ -267,7 +266,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       code: `${this.traits.kind.toUpperCase()}_REFUSED`,
       message: `the kernel refused ${describeObject(this.change('add', object))}: ${message}`,
     };
-    if (!sameData(this.refused.get(claim)?.shortfall, shortfall)) this.host.complain(claim.owner, shortfall);
+    if (!sameData(this.refused.get(claim)?.shortfall, shortfall)) this.host.complain(shortfall.message, claim.owner);
     this.refused.set(claim, { shortfall, retry: false });
   }
 
@@ -277,7 +276,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       this.host.wake();
     });
     const claim = this.winnerOf(slot);
-    if (claim && this.fights.isPaused(slot.key)) this.host.complain(claim.owner, this.contest(claim.object));
+    if (claim && this.fights.isPaused(slot.key)) this.host.complain(this.contest(claim.object).message, claim.owner);
   }
 
   private contest(object: T): Shortfall {

@@ -50,7 +50,7 @@ export class Reconciler {
     const { kernel, store } = host;
     const tableHost = { ...host, mirror: kernel.mirror };
     this.links = new LinkTable(host);
-    this.sysctls = new GlobalSysctls(kernel, store, (shortfall) => host.complain('', shortfall));
+    this.sysctls = new GlobalSysctls(kernel, store, (message) => host.complain(message));
     this.addresses = new ObjectTable(ADDRESSES, tableHost);
     this.rules = new ObjectTable(RULES, tableHost);
     this.routes = new ObjectTable(ROUTES, tableHost);

@@ -1,7 +1,7 @@
 import { Refusal } from '../kernel/changes';
 import type { Kernel } from '../kernel/kernel';
 import type { Store, Table } from '../state/store';
-import type { Planned, Shortfall } from './plan';
+import type { Planned } from './plan';
 
 /** The sysctls that belong to no link. Each gets its earlier value back when it is no longer wanted. */
 export class GlobalSysctls {
@@ -11,7 +11,7 @@ export class GlobalSysctls {
   constructor(
     private readonly kernel: Kernel,
     store: Store,
-    private readonly complain: (shortfall: Shortfall) => void,
+    private readonly complain: (message: string) => void,
   ) {
     this.earlier = store.table('sysctl');
   }
@@ -28,9 +28,7 @@ export class GlobalSysctls {
       const current = this.kernel.readSysctl(path);
       const settle: Planned['settle'] = (outcome) => {
         if (wanted[path] === undefined) this.earlier.delete(path);
-        if (outcome instanceof Refusal) {
-          this.complain({ code: 'SETTING_REFUSED', message: `cannot set ${path} to ${value}: ${outcome.message}` });
-        }
+        if (outcome instanceof Refusal) this.complain(`cannot set ${path} to ${value}: ${outcome.message}`);
       };
       if (current === value) {
         settle('moot');
