@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import { sixInFour } from './6in4';
 import { sixRd, sixToFour } from './6rd';
 import type { Protocol } from './contract';
+import { dhcpv6 } from './dhcpv6';
 import { dslite, ipip6 } from './dslite';
 import { gre, gretap, grev6, grev6tap } from './gre';
 import { ipip } from './ipip';
@@ -14,6 +16,8 @@ import { wireguard } from './wireguard';
 export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
   none,
   staticProtocol,
+  // This module and its bundle both lie one folder below the package's root.
+  dhcpv6(join(__dirname, '..', 'protocols/dhcpv6')),
   gre,
   gretap,
   grev6,

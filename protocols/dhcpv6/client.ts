@@ -1,0 +1,181 @@
+import { renameSync, writeFileSync } from 'node:fs';
+import { uptime } from 'node:os';
+import { join } from 'node:path';
+import type { Session } from '../contract';
+import { parseAddress, type Address } from '../ip';
+import { isJsonObject, type JsonObject } from '../json';
+import { now } from '../report';
+import { hearRouters, NOTHING_ADVERTISED } from './advertisements';
+import { dhcpcdConfig } from './dhcpcd-config';
+import { hardwareDuid, linkLocalAddress, readFact } from './identity';
+import { readLease } from './lease';
+import { dsliteName, type Options } from './options';
+import { outcomeOf, type Knowledge } from './outcome';
+import { hookVariables } from './user-hooks';
+
+/** What the next daemon needs. dhcpcd would not say it again before the next renewal. */
+interface Notes extends Knowledge {
+  readonly iaid: string;
+  readonly began: number;
+  /** The reply that the lease was read from. dhcpcd may pass one on twice. */
+  readonly reply?: string;
+}
+
+const NOTES_FILE = 'dhcpv6.json';
+const HOOK_FILE = 'hook.env';
+/** Seconds that a server has to delegate a prefix before `extendprefix` makes do without. */
+const SERVER_PATIENCE = 10;
+const NEW_LEASE = ['BOUND6', 'INFORM6'];
+const RENEWED_LEASE = ['RENEW6', 'REBIND6'];
+const LOST_LEASE = ['EXPIRE6'];
+
+function textOf(message: JsonObject, name: string): string {
+  const value = message[name];
+  return typeof value === 'string' ? value : '';
+}
+
+/** Follows what one session's dhcpcd hears, and reports it. */
+export class Client {
+  private timer: NodeJS.Timeout | undefined;
+  /** When the client last had a lease, or was started. */
+  private lastCall = now();
+
+  private constructor(
+    private readonly session: Session<Options>,
+    private readonly folder: string,
+    private notes: Notes,
+  ) {
+    session.signal.addEventListener('abort', () => clearTimeout(this.timer));
+  }
+
+  /** `folder` holds the scripts. */
+  static begin(session: Session<Options>, folder: string, iaid: string): Client {
+    const client = new Client(session, folder, { advertised: NOTHING_ADVERTISED, iaid, began: now() });
+    client.save();
+    client.startDhcpcd();
+    return client;
+  }
+
+  static resume(session: Session<Options>, folder: string): Client {
+    const text = readFact(join(session.directory, NOTES_FILE));
+    if (text === '') throw new Error('the notes on its lease are gone');
+    return new Client(session, folder, JSON.parse(text) as Notes);
+  }
+
+  /** Takes a message from the hook. */
+  hear(message: JsonObject): void {
+    const { session } = this;
+    const before = { wasUp: session.lastReport !== undefined, aftr: this.notes.lease?.aftr };
+    this.notes = { ...this.notes, ...this.newsIn(message) };
+    this.save();
+    this.publish();
+    const { aftr } = this.notes.lease ?? {};
+    const isUp = session.lastReport !== undefined;
+    if (isUp && aftr !== undefined && (!before.wasUp || aftr !== before.aftr)) this.addDslite(aftr);
+    writeFileSync(join(session.directory, HOOK_FILE), hookVariables(this.notes, session.lastReport, now()));
+  }
+
+  /** Reports what holds now, and again when that may have changed. */
+  publish(): void {
+    const { session, notes } = this;
+    const { options, device = '' } = session;
+    const time = now();
+    const patienceEnds = notes.began + SERVER_PATIENCE;
+    const early = options.reqprefix !== 'no' && notes.lease === undefined && time < patienceEnds;
+    const outcome = outcomeOf(notes, {
+      options,
+      device,
+      iaid: notes.iaid,
+      interfaceId: this.interfaceId(),
+      early,
+      time,
+    });
+    if ('report' in outcome) session.report(outcome.report);
+    else session.linkLost(outcome.waitingFor);
+
+    const { lease, advertised } = notes;
+    const leased = [...(lease?.addresses ?? []), ...(lease?.prefixes ?? [])];
+    const hasLease = leased.some(({ validUntil = Infinity }) => validUntil > time);
+    const nextCall = this.keepCalling(!hasLease && (advertised.managed || !('report' in outcome)), time);
+    const expiring = [
+      ...leased,
+      ...advertised.prefixes,
+      ...advertised.routes,
+      ...advertised.dnsServers,
+      ...advertised.dnsSearch,
+    ];
+    const moments = [nextCall, patienceEnds, ...expiring.map(({ validUntil = Infinity }) => validUntil)];
+    clearTimeout(this.timer);
+    const pause = Math.min(...moments.filter((moment) => moment > time)) - time;
+    this.timer = setTimeout(() => this.publish(), Math.ceil(pause * 1000)).unref();
+  }
+
+  private startDhcpcd(): void {
+    const { name, options, directory, device = '' } = this.session;
+    const config = dhcpcdConfig(options, this.notes.iaid, dsliteName(name, options) !== undefined);
+    writeFileSync(join(directory, 'dhcpcd.conf'), config);
+    const given = options.sendclientid === 'auto' ? options.clientid : undefined;
+    this.session.run({
+      argv: [join(this.folder, 'dhcpcd'), name, device, given ?? hardwareDuid(device) ?? ''],
+      env: {
+        NETIFD_SESSION_DIR: directory,
+        PREFER_GLOBAL_DUID: given === undefined && options.sendclientid !== 'hardware' ? '1' : '',
+      },
+    });
+  }
+
+  /** Left alone, dhcpcd soon stops calling for routers, and pauses for up to an hour between calls for a server. */
+  private keepCalling(isNeeded: boolean, time: number): number {
+    const { soltimeout } = this.session.options;
+    const isDue = time >= this.lastCall + soltimeout;
+    if (isNeeded && isDue) this.startDhcpcd();
+    if (!isNeeded || isDue) this.lastCall = time;
+    return this.lastCall + soltimeout;
+  }
+
+  private newsIn(message: JsonObject): Partial<Notes> {
+    const { notes } = this;
+    const reason = textOf(message, 'reason');
+    if (isJsonObject(message.routers)) {
+      return { advertised: hearRouters(notes.advertised, message.routers, this.session.options, now()) };
+    }
+    if (LOST_LEASE.includes(reason)) return { lease: undefined, reply: undefined };
+    const reply = textOf(message, 'reply').replace(/\s/g, '');
+    if (![...NEW_LEASE, ...RENEWED_LEASE].includes(reason) || reply === '' || reply === notes.reply) return {};
+    // The message may have waited for this daemon.
+    const age = Math.max(0, uptime() - Number(textOf(message, 'uptime'))) || 0;
+    const renewed = RENEWED_LEASE.includes(reason) ? notes.lease : undefined;
+    return {
+      reply,
+      lease: readLease(Buffer.from(reply, 'hex'), now() - age, renewed),
+      server: parseAddress(textOf(message, 'server'), 6) ?? notes.server,
+    };
+  }
+
+  private interfaceId(): Address | undefined {
+    const { options, general, device = '' } = this.session;
+    return parseAddress(textOf(general, 'ip6ifaceid'), 6) ?? options.ifaceid ?? linkLocalAddress(device);
+  }
+
+  private addDslite(aftr: string): void {
+    const { name, options, general } = this.session;
+    const dslite = dsliteName(name, options);
+    if (dslite === undefined) return;
+    this.session.addInterface(dslite, {
+      proto: 'dslite',
+      ifname: `@${name}`,
+      peeraddr: aftr,
+      tunlink: name,
+      zone: options.zone_dslite ?? general.zone,
+      mtu: options.mtu_dslite,
+      encaplimit: options.encaplimit_dslite,
+      delegate: general.delegate,
+    });
+  }
+
+  private save(): void {
+    const file = join(this.session.directory, NOTES_FILE);
+    writeFileSync(`${file}.new`, JSON.stringify(this.notes));
+    renameSync(`${file}.new`, file);
+  }
+}

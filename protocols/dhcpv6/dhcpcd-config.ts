@@ -1,0 +1,74 @@
+/** dhcpcd's configuration file. Text from the user goes in as hexadecimal, so none can become a directive. */
+import { formatPrefix } from '../ip';
+import { Code } from './lease';
+import type { Options } from './options';
+
+/**
+ * SIP servers, resolvers, search domains and time servers. Not the excluded prefix: dhcpcd 9 sends that
+ * back malformed, and then gets no lease.
+ */
+const USUAL_REQUESTS = [21, 22, Code.dnsServers, Code.dnsSearch, 31, 56];
+/** The exchange's own options, which dhcpcd sends or asks for as it must. */
+const NEVER_REQUESTED = [1, 2, 3, 4, 5, 6, 8, 9, 13, 14, 15, 16, 18, 19, 20, 25, 26];
+
+const ALWAYS = [
+  'ipv6only',
+  'noconfigure',
+  // The daemon watches the carrier.
+  'nodev',
+  'nolink',
+  'nodelay',
+  'timeout 0',
+  // A lease on disk may be that of another identity or another provider.
+  'reboot 0',
+  // Route information (RFC 4191), which older versions do not know.
+  'definend 24 index embed route',
+  'embed byte length',
+  'embed byte flags',
+  'embed uint32 lifetime',
+  'embed optional binhex prefix',
+];
+
+function withColons(hex: string): string {
+  return hex.replace(/..(?!$)/g, '$&:');
+}
+
+function bytes(hex: string): string {
+  return hex.replace(/../g, '\\x$&');
+}
+
+function associations({ reqaddress, reqprefix = {} }: Options, iaid: string): string[] {
+  if (reqprefix === 'no') {
+    // With neither line, the routers' flags decide between an address and information alone.
+    return { force: ['ia_na'], none: ['inform6'], try: [] }[reqaddress];
+  }
+  const hint = reqprefix.hint === undefined ? '' : `/${formatPrefix(reqprefix.hint)}`;
+  return [...(reqaddress === 'none' ? [] : ['ia_na']), `ia_pd ${withColons(reqprefix.iaid ?? iaid)}${hint}`];
+}
+
+export function dhcpcdConfig(options: Options, iaid: string, wantsDslite: boolean): string {
+  const { userclass, vendorclass, verbose } = options;
+  const requests = new Set([
+    ...(options.defaultreqopts ? USUAL_REQUESTS : []),
+    ...(wantsDslite ? [Code.aftr] : []),
+    ...options.reqopts.filter((code) => !NEVER_REQUESTED.includes(code)),
+  ]);
+  const lines = [
+    ...ALWAYS,
+    `iaid ${withColons(iaid)}`,
+    ...associations(options, iaid),
+    ...[...requests].map((code) => `define6 ${code} request binhex option${code}`),
+    `${options.noacceptreconfig ? 'nooption' : 'option'} dhcp6_reconfigure_accept`,
+    ...(options.noclientfqdn ? [] : ['hostname']),
+    ...(options.norelease ? [] : ['release']),
+    ...(userclass === undefined ? [] : [`userclass ${bytes(Buffer.from(userclass).toString('hex'))}`]),
+    // Its own vendor class would tell the kernel's version and the processor.
+    ...(vendorclass === undefined
+      ? ['nooption dhcp6_vivco']
+      : (vendorclass.items.length > 0 ? vendorclass.items : ['']).map(
+          (item) => `vendclass ${vendorclass.enterprise} ${bytes(item)}`,
+        )),
+    ...(verbose === 1 || verbose === 7 ? ['debug'] : []),
+  ];
+  return `${lines.join('\n')}\n`;
+}
