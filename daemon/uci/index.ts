@@ -3,18 +3,13 @@ import { createReadStream, openSync } from 'node:fs';
 import { printable } from '../../ipc/commands/cli';
 import { closest } from '../../ipc/suggest';
 import { version } from '../../package.json';
-import { parseUci } from '../config/uci';
 import { DEFAULT_PATHS } from '../paths';
-import { parseChanges } from './changes';
 import { COMMAND_NAMES, MISUSE, runBatch, runWords, type Session } from './commands';
-import { Config } from './config';
 import { encodeText } from './encoding';
 import { asUciError } from './errors';
 import { parseCommandLine, USAGE, type Flags } from './flags';
 import { Input } from './input';
-import { rewrite } from './rewrite';
-import { defaultStagingFolder, readStaged } from './staging';
-import { replay, Store } from './store';
+import { Store } from './store';
 
 /** The surroundings of one run: those of this process, or of a script for which the daemon runs it. */
 export interface Caller {
@@ -84,14 +79,4 @@ export function uciCommand(args: string[]): Promise<number> {
     stdout: (text) => process.stdout.write(encodeText(text)),
     stderr: (text) => process.stderr.write(text),
   });
-}
-
-/** The text of the file `name` as `uci commit` would leave it now. OpenWrt's netifd reloads from that. */
-export function withStagedChanges(name: string, text: string): string {
-  const changes = parseChanges(name, readStaged(defaultStagingFolder(), name));
-  if (changes.length === 0) return text;
-  const { sections } = parseUci(text);
-  const config = new Config(name, sections);
-  replay(config, changes);
-  return rewrite(text, sections, config.sections);
 }

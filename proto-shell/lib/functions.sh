@@ -10,25 +10,21 @@ NO_EXPORT=1
 LOAD_STATE=1
 LIST_SEP=' '
 
-# _functions_assign VARIABLE TEXT
-_functions_assign() {
-	_netifd_are_names "$1" || return
-	if [ -n "${NO_EXPORT-}" ]; then eval "$1=\$2"; else export "$1=$2"; fi
+# _functions_evaluate VARIABLE EXPRESSION [WORD [WORD]]: assigns an expression, in which the words are $3 and $4.
+# Loading a file comes here for each of its values, so this calls nothing unless the name is wrong.
+_functions_evaluate() {
+	case $1 in '' | [0-9]* | *[!A-Za-z0-9_]*) _netifd_are_names "$1" || return ;; esac
+	eval "$1=$2"
+	# shellcheck disable=SC2163 # it is the variable's name
+	[ -n "${NO_EXPORT-}" ] || export "$1"
 }
+
+_functions_assign() { _functions_evaluate "$1" "\$3" "$2"; }
 
 # --- Lists in a variable ---
 
-append() {
-	_netifd_are_names "${1-}" || return
-	eval "set -- \"\$1\" \"\${$1-}\" \"\${2-}\" \"\${3:- }\""
-	_functions_assign "$1" "$2${2:+${3:+$4}}$3"
-}
-
-prepend() {
-	_netifd_are_names "${1-}" || return
-	eval "set -- \"\$1\" \"\${$1-}\" \"\${2-}\" \"\${3:- }\""
-	_functions_assign "$1" "$3${2:+$4}$2"
-}
+append() { _functions_evaluate "${1-}" "\${${1-}:+\$${1-}\${3:+\$4}}\$3" "${2-}" "${3:- }"; }
+prepend() { _functions_evaluate "${1-}" "\$3\${${1-}:+\$4\$${1-}}" "${2-}" "${3:- }"; }
 
 list_contains() {
 	_netifd_are_names "${1-}" || return
@@ -93,7 +89,7 @@ _config_length() {
 
 # --- Reading what is loaded ---
 
-config_set() { _functions_assign "CONFIG_${1-}_${2-}" "${3-}"; }
+config_set() { _functions_evaluate "CONFIG_${1-}_${2-}" "\$3" "${3-}"; }
 config_unset() { config_set "$1" "$2" ''; }
 
 config_get() {
@@ -102,7 +98,7 @@ config_get() {
 		eval "printf '%s\n' \"\${CONFIG_${1-}_${2-}:-\${4-}}\""
 	else
 		case $2$3 in *[!A-Za-z0-9_]*) return 0 ;; esac
-		eval "_functions_assign \"\$1\" \"\${CONFIG_${2}_$3:-\${4-}}\""
+		_functions_evaluate "$1" "\${CONFIG_${2}_$3:-\$3}" "${4-}"
 	fi
 }
 

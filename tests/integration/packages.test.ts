@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { bin, version } from '../../package.json';
 import { quote, Router } from '../support/router';
 import { PROJECT, run } from '../support/run';
+import { systemdRouter } from '../support/systemd';
 
 const NPM_INSTALL = ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund'];
 const LAN = 'config interface lan\n option device eth0\n option proto static\n option ipaddr 192.0.2.1/24\n';
@@ -58,6 +59,25 @@ async function expectToWork(router: Router): Promise<void> {
   expect(await router.sh(`netifd wait-online >/dev/null && sh -c ${quote(script)}`)).toBe('192.0.2.2');
 }
 
+async function expectToUpgrade(install: string, purge: string): Promise<void> {
+  const router = await systemdRouter();
+  const show = (property: string) => router.sh(`inside systemctl show --value --property=${property} netifd`);
+  // A container forbids packages to touch services.
+  await router.sh('netifd uninstall && rm -f /usr/sbin/policy-rc.d && wire eth0 && boot');
+  await router.config(LAN);
+  await router.sh('inside systemctl is-system-running --wait; true');
+  await router.sh(`inside ${install} && inside ${install}`);
+  expect([await show('ActiveState'), await show('UnitFileState')]).toEqual(['inactive', 'disabled']);
+
+  await router.sh('inside systemctl enable --now netifd && inside netifd wait-online');
+  const first = await show('MainPID');
+  await router.sh(`watch_kernel; inside ${install}`);
+  expect(await show('MainPID')).not.toMatch(new RegExp(`^(0|${first})$`));
+  await router.sh(`inside ${purge}`);
+  expect(await show('ActiveState')).toBe('inactive');
+  expect(await router.sh('kernel_changes | grep -v LOWER_UP; find /etc/systemd -name "netifd*"')).toBe('');
+}
+
 describe('installed outside the checkout', { timeout: 900_000 }, () => {
   test('from the tarball of npm pack', async () => {
     const folder = scratch();
@@ -78,7 +98,7 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
     await expectToWork(await machine(join(prefix, 'bin')));
   });
 
-  test('from the Debian package, which spares ifupdown and the network', async () => {
+  test('from the Debian package, which spares ifupdown and the network, also under systemd', async () => {
     const folder = scratch();
     const deb = await builtFile(folder, 'npm', 'run', 'deb', '--', folder);
     const router = await machine('/usr/bin');
@@ -103,5 +123,6 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
     expect(await router.sh('ls -d /usr/bin/if{up,down} /usr/lib/netifd-ts /etc/config/* 2>/dev/null; true')).toBe(
       '/etc/config/network',
     );
+    await expectToUpgrade(install, purge);
   });
 });
