@@ -38,4 +38,9 @@ export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
 ];
 
 /** The shell handlers, by their paths from the package's root. */
-export const BUILT_IN_HANDLERS: readonly string[] = ['protocols/dhcp/dhcp.sh', 'protocols/ppp/pppoe.sh'];
+export const BUILT_IN_HANDLERS: readonly string[] = [
+  'protocols/dhcp/dhcp.sh',
+  'protocols/ieee8021x/ieee8021xclient.sh',
+  'protocols/openconnect/openconnect.sh',
+  'protocols/ppp/pppoe.sh',
+];
