@@ -1,5 +1,5 @@
 /** Shares an IPv6 prefix out among interfaces, as netifd does. */
-import { addressBytes, addressFromBytes, networkOf, type Address, type Prefix } from '../../protocols/ip';
+import { addressBytes, addressFromBytes, formatPrefix, networkOf, type Address, type Prefix } from '../../protocols/ip';
 import type { DelegatedPrefix } from '../../protocols/report';
 import type { PrefixAssignment } from '../config/model';
 
@@ -13,6 +13,10 @@ interface Block {
 
 function sizeOf(length: number): bigint {
   return 1n << BigInt(Math.max(0, SUBNET_LENGTH - length));
+}
+
+function alignedHint(hint: number, length: number): bigint {
+  return BigInt(hint) - (BigInt(hint) % sizeOf(length));
 }
 
 function subnetNumber(address: Address): bigint {
@@ -54,7 +58,7 @@ export function splitPrefix(
 
   const byName = [...requests].sort(([a], [b]) => (a < b ? -1 : 1));
   for (const [name, { hint, length }] of byName) {
-    if (hint !== undefined) take(name, { start: BigInt(hint) - (BigInt(hint) % sizeOf(length)), length });
+    if (hint !== undefined) take(name, { start: alignedHint(hint, length), length });
   }
   const rest = byName.filter(([name]) => !shares.has(name));
   for (const [name, request] of rest.sort(([, a], [, b]) => a.length - b.length || b.weight - a.weight)) {
@@ -63,4 +67,19 @@ export function splitPrefix(
     while (length <= SUBNET_LENGTH && !takeFirstFree(name, length)) length++;
   }
   return shares;
+}
+
+/** Why an interface did not get what it asked for, if it did not. */
+export function describeShortage(
+  prefix: Prefix,
+  { length, hint }: PrefixAssignment,
+  share: Prefix | undefined,
+): string | undefined {
+  const whole = formatPrefix(prefix);
+  if (share === undefined) return `no part of ${whole} is left for it`;
+  const instead = `so it gets ${formatPrefix(share)}`;
+  if (share.length !== length) return `${whole} has no room for a /${length}, ${instead}`;
+  const start = subnetNumber(share.address) - subnetNumber(prefix.address);
+  if (hint === undefined || start === alignedHint(hint, length)) return undefined;
+  return `the part of ${whole} that 'ip6hint' names is taken or lies outside it, ${instead}`;
 }

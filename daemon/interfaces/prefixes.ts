@@ -6,7 +6,7 @@ import type { DelegatedPrefix } from '../../protocols/report';
 import { NOTHING_WANTED } from '../reconcile/reconciler';
 import { privateFolder, replaceFile } from '../state/files';
 import { unreachableRoute } from './footprint';
-import { splitPrefix } from './prefix-split';
+import { describeShortage, splitPrefix } from './prefix-split';
 import type { Evaluator, Look } from './topics';
 import type { World } from './world';
 
@@ -18,6 +18,7 @@ export interface Share extends Prefix {
 }
 
 const LOCAL_CLASS = 'local';
+const ULA_LENGTH = 48;
 /** No interface can have this name. */
 const ULA_FILE = '+ula-prefix';
 
@@ -25,6 +26,8 @@ const ULA_FILE = '+ula-prefix';
 export class Delegation implements Evaluator {
   readonly name = '+prefixes';
   private shares = new Map<string, readonly Share[]>();
+  /** Those that have been logged. */
+  private shortages: ReadonlySet<string> = new Set();
   private generated: Prefix | undefined;
 
   constructor(private readonly world: Omit<World, 'delegation'>) {}
@@ -33,13 +36,14 @@ export class Delegation implements Evaluator {
     return this.shares.get(name) ?? [];
   }
 
-  /** By the name of the interface that has each. */
-  sharesIn(prefix: Prefix, uplink: string): [string, Share][] {
-    return [...this.shares].flatMap(([name, shares]) =>
+  /** By the name of the interface that has each. As in netifd, the part that the provider keeps is among them. */
+  sharesIn(prefix: DelegatedPrefix, uplink: string): [string, Prefix][] {
+    const given = [...this.shares].flatMap(([name, shares]) =>
       shares
         .filter((share) => share.uplink?.name === uplink && formatPrefix(share.parent) === formatPrefix(prefix))
-        .map((share): [string, Share] => [name, share]),
+        .map((share): [string, Prefix] => [name, share]),
     );
+    return prefix.excluded === undefined ? given : [['!excluded', prefix.excluded], ...given];
   }
 
   evaluate(look: Look): void {
@@ -50,11 +54,16 @@ export class Delegation implements Evaluator {
       config.assignment ? [[name, config.assignment] as const] : [],
     );
     const shares = new Map<string, Share[]>(requests.map(([name]) => [name, []]));
+    const shortages = new Map<string, { name: string; message: string }>();
     const shareOut = (parent: DelegatedPrefix, uplink: Share['uplink']): void => {
       const category = parent.class ?? uplink?.name ?? LOCAL_CLASS;
       const eligible = requests.filter(([, { classes }]) => classes.length === 0 || classes.includes(category));
-      for (const [name, part] of splitPrefix(parent, new Map(eligible)))
-        shares.get(name)?.push({ ...part, parent, uplink });
+      const parts = splitPrefix(parent, new Map(eligible));
+      for (const [name, part] of parts) shares.get(name)?.push({ ...part, parent, uplink });
+      for (const [name, request] of eligible) {
+        const message = describeShortage(parent, request, parts.get(name));
+        if (message !== undefined) shortages.set(`${name} ${message}`, { name, message });
+      }
     };
     if (requests.length > 0) {
       look('routing');
@@ -65,6 +74,10 @@ export class Delegation implements Evaluator {
       }
       if (local !== undefined) shareOut(local, undefined);
     }
+    for (const [key, { name, message }] of shortages) {
+      if (!this.shortages.has(key)) this.world.log('warn', message, { interface: name });
+    }
+    this.shortages = new Set(shortages.keys());
     const before = this.shares;
     this.shares = shares;
     for (const name of new Set([...before.keys(), ...shares.keys()])) {
@@ -82,10 +95,10 @@ export class Delegation implements Evaluator {
     const { folders, log } = this.world;
     const file = join(folders.state, ULA_FILE);
     const kept = parsePrefix(readText(file)?.trim() ?? '', 6);
-    if (kept !== undefined) return kept;
+    if (kept?.length === ULA_LENGTH) return kept;
     const bytes = new Uint8Array(16).fill(0xfd, 0, 1);
     crypto.getRandomValues(bytes.subarray(1, 6));
-    const prefix = { address: addressFromBytes(bytes), length: 48 };
+    const prefix = { address: addressFromBytes(bytes), length: ULA_LENGTH };
     try {
       privateFolder(folders.state);
       replaceFile(file, `${formatPrefix(prefix)}\n`, { durable: true });

@@ -63,7 +63,7 @@ openconnect_switch() {
 }
 
 openconnect_form_entry() {
-	printf 'form-entry=%s\n' "$1"
+	[ -z "$1" ] || printf 'form-entry=%s\n' "$1"
 }
 
 # openconnect_certificates DEVICE

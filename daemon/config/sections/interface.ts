@@ -2,13 +2,20 @@
 import { addressBytes } from '../../../protocols/ip';
 import { list, option } from '../../../protocols/options';
 import type { OptionValues } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import { types, type ValueType } from '../../../protocols/value-types';
 import type { PrefixAssignment } from '../model';
 import type { NameTables } from '../names';
 import { tolerant } from '../section-reader';
 import { refined, routingTable } from '../value-types';
 
 export const MAX_CARRIER_LOSS_DELAY = 3600;
+
+/** netifd gives no share to an interface that asks for more than a /48. */
+const shareLength: ValueType<number> = {
+  ...types.integer(0, 64),
+  expected: 'a prefix length from 48 to 64, or 0',
+  parse: (text) => types.integer(48, 64).parse(text) ?? types.integer(0, 0).parse(text),
+};
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
 export function interfaceOptions(names: NameTables) {
@@ -45,7 +52,7 @@ export function interfaceOptions(names: NameTables) {
     dns_search: list(types.domain, 'Domains to search.'),
     dns_metric: option(signed, 'The name servers of the lowest come first.', { default: 0 }),
     delegate: option(types.boolean, 'Share out the IPv6 prefixes that it obtains.', { default: true }),
-    ip6assign: tolerant(option(types.integer(0, 64), 'Take a share of this length from each delegated prefix.')),
+    ip6assign: tolerant(option(shareLength, 'Take a share of this length from each delegated prefix.')),
     ip6hint: option(hexadecimal, 'The preferred number of that share.'),
     ip6ifaceid: tolerant(
       option(types.either(suffix, types.oneOf('eui64', 'random')), 'Its own address within the share.', {
