@@ -59,8 +59,9 @@ test('1,000 cycles of ifup and ifdown leak no descriptor, process, file or memor
       await expect.poll(states, { interval: 5 }).toMatchObject([{ state: 'down' }, { state: 'down' }]);
     }
   }
+  // The channel has a fixed number of slots, and clears those of killed callers only when it runs out.
   const holdings = () =>
-    router.sh(`echo "descriptors: $(ls /proc/$DAEMON/fd | wc -l)"; echo "files: $(find /run/netifd | wc -l)"
+    router.sh(`echo "descriptors: $(ls /proc/$DAEMON/fd | wc -l)"; echo "files: $(find /run/netifd ! -path "*/channel/live/*" | wc -l)"
       ps -eo comm=; state links addresses routes rules`);
   const memory = async () =>
     Number(await router.sh('kill -WINCH $DAEMON; expect "a reading" test -e /run/heap; cat /run/heap; rm /run/heap'));
