@@ -33,6 +33,15 @@ add_lease() {
 	: >"$log"
 }
 
+# keep_settings started|stopped: as it ends, dhcpcd sets these to its own defaults, whatever it has been told.
+keep_settings() {
+	local path copy
+	for path in "conf/$interface/hop_limit" "neigh/$interface/retrans_time_ms" "neigh/$interface/base_reachable_time_ms"; do
+		copy=$NETIFD_SESSION_DIR/${path##*/} path=/proc/sys/net/ipv6/$path
+		if [ "$1" = started ]; then cat "$path" >"$copy"; else cat "$copy" >"$path"; fi
+	done 2>/dev/null
+}
+
 # They were written for OpenWrt's shell and its client.
 run_user_hooks() {
 	local hook line
@@ -58,7 +67,9 @@ STOPPED) state=stopped ;;
 esac
 
 : >"$variables"
-case $state in started | stopped) ;; *)
+case $state in
+started | stopped) keep_settings "$state" ;;
+*)
 	json_init
 	json_add_string reason "$reason"
 	if [ "$state" = ra-updated ]; then add_routers; else add_lease; fi

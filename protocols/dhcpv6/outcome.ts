@@ -33,8 +33,9 @@ const FAKE_ROUTE_METRIC = 4096;
 const USUAL_HOP_LIMIT = 64;
 
 function unique<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
-  const keys = items.map(keyOf);
-  return items.filter((item, index) => keys.indexOf(keyOf(item)) === index);
+  const firsts = new Map<string, T>();
+  for (const item of items) if (!firsts.has(keyOf(item))) firsts.set(keyOf(item), item);
+  return [...firsts.values()];
 }
 
 function complete(prefix: Prefix, interfaceId: Address): Address {

@@ -2,7 +2,7 @@
 # shellcheck source=tests/support/ipv6-provider.bash
 . "$SUPPORT/ipv6-provider.bash"
 wire eth0 eth1
-sysctl -qw net.ipv6.conf.all.forwarding=1 net.ipv6.conf.eth0.accept_ra=2
+sysctl -qw net.ipv6.conf.all.forwarding=1 net.ipv6.conf.eth0.accept_ra=2 net.ipv6.neigh.eth0.retrans_time_ms=700
 settings() { sysctl net.ipv6.conf.eth0.{accept_ra,addr_gen_mode,autoconf,mtu,hop_limit} net.ipv6.conf.eth1.mtu; }
 before=$(settings)
 provider_link eth0
@@ -73,9 +73,14 @@ expect "the client leaves word for the next daemon" grep -rq RENEW6 /run/netifd/
 start
 expect "a change while no daemon ran counts" is wan6 '[."ipv6-prefix"[].address]' '["2001:db8:300::"]'
 
+kill -KILL "$(cat /run/dhcpcd/eth0-6.pid)"
+expect "the end of the client is noticed" grep -q 'dhcpcd exited with status 137' "$LOG"
+expect "another takes its place" is wan6 '[."ipv6-prefix"[]?.address]' '["2001:db8:300::"]'
+
 ifdown wan6
 expect "the lease is given back" server_heard 'RELEASE_PD .*2001:db8:300::'
 expect "the client has gone" not dhcpcd_processes
 restored() { [ "$(settings)" = "$before" ]; }
 expect "the devices have their settings back" restored
+check "also one that dhcpcd resets" prints '= 700$' sysctl net.ipv6.neigh.eth0.retrans_time_ms
 check "no address is left" not prints 2001 ip -6 address show eth0
