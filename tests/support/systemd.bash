@@ -46,7 +46,7 @@ boot() {
 			exec unshare --cgroup --pid --mount --ipc --uts --fork --kill-child --mount-proc \
 				bash -c "$(declare -f _become_systemd); _become_systemd"
 	) >/run/console 2>&1 &
-	MACHINE=$!
+	MACHINE=$! && disown
 	trap halt_machine EXIT
 	expect "systemd answers" eval 'cat /run/console; inside systemctl show --property=Version'
 }
