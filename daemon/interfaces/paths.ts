@@ -50,17 +50,14 @@ function outside(world: World, host: Address | undefined, subject: Interface | u
     all.filter((each) => each === subject || (peer !== undefined && each.session?.needs.hosts.has(peer) === true)),
   );
   const devices = new Set([...tunnels].map(({ ownDevice }) => ownDevice));
-  // A bridge that reached the host before the tunnel became one of its ports still does.
-  const inUse = subject?.foundations() ?? [];
   const rests = (upper: Interface | undefined, seen: Set<Interface>): boolean => {
     if (upper === undefined || seen.has(upper)) return false;
     seen.add(upper);
     if (tunnels.has(upper) || (upper.active !== undefined && devices.has(upper.active.link.name))) return true;
-    const used = inUse.includes(upper.name) ? [] : world.reconciler.links.namesClaimedBy(upper.name);
-    return (
-      used.some((name) => devices.has(name)) ||
-      upper.foundations().some((name) => rests(world.interfaces.get(name), seen))
-    );
+    const hasAsPort = world.reconciler.links.namesClaimedBy(upper.name).some((name) => devices.has(name));
+    // A bridge that reached the host before the tunnel became one of its ports still does.
+    if (hasAsPort && subject?.foundations().includes(upper.name) !== true) return true;
+    return upper.foundations().some((name) => rests(world.interfaces.get(name), seen));
   };
   return all.filter((each) => each.active !== undefined && !rests(each, new Set()));
 }

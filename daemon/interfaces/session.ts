@@ -69,6 +69,7 @@ export class ProtocolSession implements Session {
   over = false;
   private attempt = new AbortController();
   private usedDirectory = false;
+  private index: { readonly of: readonly Reliance[]; readonly places: Map<string, number> } | undefined;
   private summary: (Needs & { readonly of: readonly Reliance[] }) | undefined;
   private readonly command = new SessionCommand(
     (line) => this.log(line),
@@ -239,10 +240,17 @@ export class ProtocolSession implements Session {
   dependOn(dependency: Dependency): Underlay | undefined {
     if (this.signal.aborted) return undefined;
     const underlay = this.host.findUnderlay(dependency);
-    const others = this.record.reliances.filter(
-      (each) => each.dependency.host !== dependency.host || !sameData(each.dependency, dependency),
-    );
-    this.update({ reliances: [...others, { dependency, underlay }] });
+    const { reliances } = this.record;
+    // A search through all would take seconds for a tunnel with thousands of peers.
+    const places =
+      this.index?.of === reliances
+        ? this.index.places
+        : new Map(reliances.map((each, place) => [keyOf(each.dependency), place]));
+    const place = places.get(keyOf(dependency)) ?? reliances.length;
+    const updated = reliances.slice();
+    updated[place] = { dependency, underlay };
+    this.index = { of: updated, places: places.set(keyOf(dependency), place) };
+    this.update({ reliances: updated });
     if (underlay === undefined && dependency.optional !== true) this.endForLackOf(dependency);
     return underlay;
   }
@@ -331,6 +339,10 @@ export class ProtocolSession implements Session {
     this.over = true;
     this.host.changed();
   }
+}
+
+function keyOf({ host, interface: name, noHostRoute, optional }: Dependency): string {
+  return [host, name, noHostRoute, optional].join(' ');
 }
 
 /** By shape, since a handler may have its own copy of the class. System errors have codes too, and a `syscall`. */
