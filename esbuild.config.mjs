@@ -1,49 +1,114 @@
 // Bundles each command, and the package's public interface, into one file under dist/.
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
+const ROOT = dirname(fileURLToPath(import.meta.url));
+
 const COMMANDS = {
-  netifd: 'daemon/main.ts',
+  netifd: 'daemon/launch.ts',
   ifup: 'ipc/bin/ifup.ts',
   ifdown: 'ipc/bin/ifdown.ts',
-  ifstatus: 'ipc/bin/ifstatus.ts',
-  devstatus: 'ipc/bin/devstatus.ts',
-  ubus: 'ipc/bin/ubus.ts',
   uci: 'daemon/uci/bin.ts',
 };
 
+/** Scripts call these all the time. For root, their namesakes in the shell library get the answer without Node. */
+const QUICK_COMMANDS = {
+  ifstatus: 'ipc/bin/ifstatus.ts',
+  devstatus: 'ipc/bin/devstatus.ts',
+  ubus: 'ipc/bin/ubus.ts',
+};
+
+/** By what the source imports: files of their own, which the daemon loads late or never. */
+const APART = { pino: 'pino', './native-import': 'proto-shell/native-import.ts' };
+
 /** Whoever runs the file meanwhile gets the old one or the new one, never a part. */
-function replaceFile(path, contents, mode) {
+function replaceFile(name, contents, mode = 0o644) {
+  const path = join(ROOT, 'dist', name);
   const draft = `${path}.${process.pid}`;
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(draft, contents, { mode });
   renameSync(draft, path);
 }
 
-async function bundle(name, entry, { executable }) {
+const keepApart = {
+  name: 'apart',
+  setup({ onResolve }) {
+    onResolve({ filter: /^(pino|\.\/native-import)$/ }, ({ path, kind }) =>
+      kind === 'entry-point' ? undefined : { path: `./${basename(path)}.cjs`, external: true },
+    );
+  },
+};
+
+async function bundle(entry, options = {}) {
   const { outputFiles } = await build({
-    absWorkingDir: dirname(fileURLToPath(import.meta.url)),
+    absWorkingDir: ROOT,
     entryPoints: [entry],
-    outfile: `dist/${name}.cjs`,
     bundle: true,
     platform: 'node',
     target: 'node20',
     // Node starts a CommonJS file faster than a module.
     format: 'cjs',
-    // These two load native code from their own folders. pino is bundled: one file loads faster than its thirty.
+    // These two load native code from their own folders.
     external: ['koffi', 'netlink'],
-    banner: executable ? { js: '#!/usr/bin/env node' } : {},
+    plugins: [keepApart],
     logLevel: 'warning',
     write: false,
+    ...options,
   });
-  for (const { path, contents } of outputFiles) replaceFile(path, contents, executable ? 0o755 : 0o644);
+  return outputFiles[0].text;
 }
 
+/** To a shell, the second line runs the quick way; to Node it is a string and a comment. */
+function quickHead(name) {
+  const run = `self=$(realpath "$0"); NETIFD_LIB=\${self%/*}/../proto-shell/lib; . "$NETIFD_LIB/bin/${name}"`;
+  return `#!/bin/sh\n':' //; ${run}`;
+}
+
+/** The daemon is a function for daemon/launch.ts to call, with all its code compiled beside it. */
+async function buildDaemon() {
+  const body = await bundle('daemon/commands/run.ts', { supported: { 'dynamic-import': false } });
+  const stamp = `// ${createHash('sha256').update(body).digest('hex')}\n`;
+  // One character beyond ASCII, in a comment, would double the memory that the source takes.
+  const ascii = body.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const source = `${stamp}(function (require, __dirname) {${ascii}\n})`;
+  setFlagsFromString('--no-lazy');
+  const script = new Script(source);
+  setFlagsFromString('--lazy');
+  replaceFile('daemon.cache', Buffer.concat([Buffer.from(stamp), script.createCachedData()]));
+  replaceFile('daemon.cjs', source);
+}
+
+function describeHandlers() {
+  const files = readFileSync(join(ROOT, 'protocols/built-in.ts'), 'utf8').match(/protocols\/[\w/-]+\.sh/g);
+  const dump = (file) => {
+    const env = { ...process.env, NETIFD_LIB: join(ROOT, 'proto-shell/lib') };
+    const output = execFileSync('bash', [`./${basename(file)}`, '', 'dump'], { cwd: join(ROOT, dirname(file)), env });
+    return String(output).trim().split('\n').map(JSON.parse);
+  };
+  replaceFile('handlers.json', JSON.stringify(Object.fromEntries(files.map((file) => [file, dump(file)]))));
+}
+
+async function buildCommand(name, entry, head) {
+  replaceFile(`${name}.cjs`, await bundle(entry, { banner: { js: head } }), 0o755);
+}
+
+async function buildModule(name, entry) {
+  replaceFile(`${basename(name)}.cjs`, await bundle(entry));
+}
+
+const modules = { ...APART, commands: 'daemon/main.ts', index: 'protocols/index.ts' };
 const results = await Promise.allSettled([
-  ...Object.entries(COMMANDS).map(([name, entry]) => bundle(name, entry, { executable: true })),
-  bundle('index', 'protocols/index.ts', { executable: false }),
+  ...Object.entries(COMMANDS).map(([name, entry]) => buildCommand(name, entry, '#!/usr/bin/env node')),
+  ...Object.entries(QUICK_COMMANDS).map(([name, entry]) => buildCommand(name, entry, quickHead(name))),
+  ...Object.entries(modules).map(([name, entry]) => buildModule(name, entry)),
+  buildDaemon(),
+  Promise.resolve().then(describeHandlers),
 ]);
 for (const { status, reason } of results) {
   if (status === 'fulfilled') continue;

@@ -41,6 +41,9 @@ export default defineConfig(
     },
   },
   { files: ['tests/**/*.ts', '*.ts'], extends: [typescript.configs.recommended] },
-  { files: ['**/*.mjs'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
+  {
+    files: ['**/*.mjs'],
+    languageOptions: { globals: { Buffer: 'readonly', console: 'readonly', process: 'readonly' } },
+  },
   boundaries,
 );

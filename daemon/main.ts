@@ -1,6 +1,7 @@
-/** The `netifd` command. Only the part that is asked for is loaded. */
-import { runCommand, runMain, UsageError, type Command } from '../ipc/commands/cli';
+/** `netifd COMMAND`. Only the part that is asked for is loaded. */
+import { parseArguments, runCommand, runMain, UsageError, type Command } from '../ipc/commands/cli';
 import { closest } from '../ipc/suggest';
+import { DAEMON_OPTIONS } from './commands/flags';
 
 /** A command without a summary is not listed. */
 type Entry = readonly [summary: string | undefined, load: () => Promise<Command>];
@@ -29,7 +30,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   helper: [undefined, async () => (await import('./helpers')).helperCommand],
 };
 
-function usage(daemonOptions: string): string {
+function usage(): string {
   const listed = Object.entries(COMMANDS).flatMap(([name, [summary]]) =>
     summary ? `  ${name.padEnd(24)}${summary}` : [],
   );
@@ -42,16 +43,12 @@ ${listed.join('\n')}
 ifup, ifdown, ifstatus, devstatus, ubus and uci are commands too.
 
 The daemon's options:
-${daemonOptions}`;
+${DAEMON_OPTIONS}`;
 }
 
 runMain(async (args) => {
-  const [name, ...rest] = args;
-  if (name === undefined || name.startsWith('-')) {
-    const { DAEMON_OPTIONS, runDaemon } = await import('./commands/run');
-    // `-h` takes a value, so by itself it can only be a call for help.
-    return runDaemon(name === '-h' && rest.length === 0 ? ['--help'] : args, usage(DAEMON_OPTIONS));
-  }
+  const [name = '--help', ...rest] = args;
+  if (name.startsWith('-')) parseArguments([name], { usage: usage(), options: {} });
   const entry = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (entry !== undefined) return runCommand(`netifd ${name}`, await entry[1](), rest);
   const meant = closest(name, Object.keys(COMMANDS));

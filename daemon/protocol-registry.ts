@@ -1,9 +1,17 @@
 import { join } from 'node:path';
 import { HandlerCatalog, type Handlers } from '../proto-shell/handlers';
+import { readText } from '../proto-shell/processes';
 import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../protocols/built-in';
 import type { Protocol } from '../protocols/contract';
+import type { JsonObject } from '../protocols/json';
 import { loadNameTables } from './config/names';
 import { DEFAULT_PATHS, LIBRARY_DIRECTORY, packageFile, type Paths } from './paths';
+
+/** The build has asked them, so that a start need not run a shell for each. */
+function builtInDescriptions(): Map<string, JsonObject[]> {
+  const byFile = JSON.parse(readText(packageFile('dist/handlers.json')) ?? '{}') as Record<string, JsonObject[]>;
+  return new Map(Object.entries(byFile).map(([file, dumps]) => [packageFile(file), dumps]));
+}
 
 /** The built-in protocols and the installed handlers. A handler replaces a built-in protocol of its name. */
 export class ProtocolRegistry {
@@ -12,6 +20,7 @@ export class ProtocolRegistry {
   constructor(paths: Paths, log: (message: string) => void, onLateHandler: () => void) {
     this.catalog = new HandlerCatalog({
       builtInFiles: BUILT_IN_HANDLERS.map(packageFile),
+      described: builtInDescriptions(),
       folder: join(paths.addonDirectory, 'proto'),
       libraryDirectory: LIBRARY_DIRECTORY,
       runDirectory: paths.runDirectory,

@@ -1,11 +1,15 @@
-import { execFileSync } from 'node:child_process';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { searchPath } from './shell';
+import { join } from 'node:path';
+import { getSystemErrorName } from 'node:util';
+import koffi from 'koffi';
 
-/** Node cannot make a FIFO, so make many at a time. */
+/** Node cannot make a FIFO. */
 export function makeFifos(folder: string, names: readonly string[]): void {
-  execFileSync('mkfifo', ['-m', '600', ...names], { cwd: folder, env: { PATH: searchPath() }, stdio: 'pipe' });
+  const mkfifo = koffi.load(null).func('int mkfifo(const char *, uint32_t)');
+  for (const path of names.map((name) => join(folder, name))) {
+    if (mkfifo(path, 0o600) !== 0) throw new Error(`cannot make ${path}: ${getSystemErrorName(-koffi.errno())}`);
+  }
 }
 
 export function openReader(path: string): number {

@@ -14,6 +14,8 @@ import type { ShellSettings } from './shell-protocol';
 
 export interface CatalogSettings extends ShellSettings {
   readonly builtInFiles: readonly string[];
+  /** What built-in handlers said about themselves when the package was built. */
+  readonly described?: ReadonlyMap<string, JsonObject[]>;
   /** Holds the installed handlers. It need not exist. */
   readonly folder: string;
   /** A handler that a scan did not wait for has answered; another scan will have it. */
@@ -169,7 +171,7 @@ export class HandlerCatalog {
     if (!isExecutable(file) && !this.settings.builtInFiles.includes(file)) {
       throw new Error(`it is not executable: run 'chmod +x ${file}'`);
     }
-    const cached = this.cache.get(file, stamp);
+    const cached = this.settings.described?.get(file) ?? this.cache.get(file, stamp);
     const dumps = cached ?? (await dumpHandler(file, this.settings, stop));
     stop.throwIfAborted();
     const protocols = dumps.map((dump) => shellProtocol(file, dump, this.settings));

@@ -7,6 +7,7 @@ import { pathToFileURL } from 'node:url';
 import * as contract from '../protocols/index';
 import type { Protocol } from '../protocols/contract';
 import { isJsonObject } from '../protocols/json';
+import { nativeImport } from './native-import';
 
 const PACKAGE = 'netifd-ts';
 const CONTRACT = Symbol.for(PACKAGE);
@@ -89,7 +90,7 @@ function checked(value: unknown): Protocol {
 /** Node loads each address once, so each `version` of the file gets its own. */
 export async function loadModuleHandler(file: string, version: string): Promise<Protocol[]> {
   offerContract();
-  const loaded = (await import(`${pathToFileURL(file).href}?${version}`)) as { default?: unknown };
+  const loaded = (await nativeImport(`${pathToFileURL(file).href}?${version}`)) as { default?: unknown };
   const protocols = [loaded.default].flat().map(checked);
   if (protocols.length === 0) throw new Error('its default export is an empty array');
   return protocols;

@@ -23,10 +23,11 @@ export function thisWorld(): string {
   return `${readText('/proc/sys/kernel/random/boot_id')?.trim() ?? ''} ${readlinkSync('/proc/self/ns/net')}`;
 }
 
-/** FNV-1a, over UTF-16 code units. */
-function checksum(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+/** FNV-1a with a shift, a word at a time: the first save of 100,000 routes is megabytes long. */
+function checksum(json: string): string {
+  const words = new Uint32Array(Math.ceil(Buffer.byteLength(json) / 4));
+  Buffer.from(words.buffer).write(json);
+  const hash = words.reduce((sum, word) => Math.imul(sum ^ (sum >>> 15) ^ word, 0x01000193), 0x811c9dc5);
   return (hash >>> 0).toString(16).padStart(CHECKSUM_LENGTH, '0');
 }
 
