@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type * as Koffi from 'koffi';
+import { packageFile } from '../paths';
 import { UciError } from './errors';
 
 const OPERATIONS = { shared: 1, exclusive: 2 } as const;
@@ -17,7 +18,7 @@ type LockKind = keyof typeof OPERATIONS;
 
 /** `flock`, as OpenWrt's uci uses it. koffi is loaded only here, because most reads need no lock. */
 async function lock(descriptor: number, kind: LockKind, path: string): Promise<void> {
-  const koffi = createRequire(__filename)('koffi') as typeof Koffi;
+  const koffi = createRequire(packageFile('package.json'))('koffi') as typeof Koffi;
   const flock = koffi.load(null).func('int flock(int, int)') as (descriptor: number, operation: number) => number;
   const deadline = performance.now() + PATIENCE_SECONDS * 1000;
   while (flock(descriptor, OPERATIONS[kind] | WITHOUT_WAITING) !== 0) {
