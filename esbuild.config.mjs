@@ -89,7 +89,7 @@ function describeHandlers() {
   const dump = (file) => {
     const env = { ...process.env, NETIFD_LIB: join(ROOT, 'proto-shell/lib') };
     const output = execFileSync('bash', [`./${basename(file)}`, '', 'dump'], { cwd: join(ROOT, dirname(file)), env });
-    return String(output).trim().split('\n').map(JSON.parse);
+    return String(output).trim().split(/\n+/).map(JSON.parse);
   };
   replaceFile('handlers.json', JSON.stringify(Object.fromEntries(files.map((file) => [file, dump(file)]))));
 }
