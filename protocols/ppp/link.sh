@@ -79,7 +79,38 @@ ppp_add_dhcpv6() {
 	[ -z "$sourcefilter" ] || json_add_boolean sourcefilter "$sourcefilter"
 	[ -z "$delegate" ] || json_add_boolean delegate "$delegate"
 	[ -z "$norelease" ] || json_add_boolean norelease "$norelease"
+	[ -z "${PPP_EXTEND_PREFIX-}" ] || json_add_boolean extendprefix 1
 	ubus call network add_dynamic "$(json_dump)"
+}
+
+# ppp_follow_log INTERFACE IPV6: passes on pppd's log, and reports what only that tells.
+# pppd escapes the line ends in what a peer says, so no peer can begin a line.
+ppp_follow_log() {
+	local interface="$1" ipv6="$2" line device address has_ipv6='' has_called=''
+	trap '' HUP INT TERM
+	while IFS= read -r line; do
+		printf '%s\n' "$line"
+		[ -z "${PPP_LOG_FILE-}" ] || printf '%s\n' "$line" >>"$PPP_LOG_FILE"
+		case $line in
+		'Using interface '* | 'Renamed interface '*) device=${line##* } ;;
+		'Connect: '*)
+			has_called=1
+			rm -f "$NETIFD_SESSION_DIR/peer-silent"
+			;;
+		'No response to '*) : >"$NETIFD_SESSION_DIR/peer-silent" ;;
+		'local  IP address '*) address=${line##* } ;;
+		'remote IP address '*) [ -n "$has_called" ] || ppp_report_ipv4 "$interface" "$device" "$address" "${line##* }" ;;
+		'local  LL address '*)
+			has_ipv6=1
+			ppp_report_ipv6 "$interface" "$device" "${line##* }"
+			[ "$ipv6" != auto ] || ppp_add_dhcpv6 "$interface"
+			;;
+		'Connection terminated.')
+			[ -z "$has_ipv6" ] || ppp_report_end "$interface"
+			has_ipv6=
+			;;
+		esac
+	done
 }
 
 # ppp_run_hooks FOLDER ARGUMENT...: pppd's six arguments, also under the names that Debian's hooks read.

@@ -6,8 +6,8 @@
 
 PPP_FOLDER=$NETIFD_LIB/../../protocols/ppp
 
-# ppp_generic_init_config [DEFAULT_MTU]
-ppp_generic_init_config() {
+# ppp_add_link_options KEEPALIVE IPV6 [MTU]: takes the defaults, that of ipv6 in words.
+ppp_add_link_options() {
 	lasterror=1
 	proto_device_option=pppname
 
@@ -17,26 +17,31 @@ ppp_generic_init_config() {
 	proto_config_add_option boolean authfail 'Stay down after a refused login, and do not try again.' default=0
 	proto_config_add_option string keepalive \
 		"\`FAILURES [SECONDS]\`: hang up after so many unanswered echo requests, sent so far apart (5 s if left out); 0 sends none." \
-		'pattern=\d+([ ,]+\d+)?' 'expected=a number of failures, with an optional interval in seconds' 'default=5 1'
+		'pattern=\d+([ ,]+\d+)?' 'expected=a number of failures, with an optional interval in seconds' "default=$1"
 	proto_config_add_option boolean keepalive_adaptive 'Send no echo requests while traffic arrives.' default=1
-	proto_config_add_option int demand 'Dial only when there is traffic, and hang up after so many idle seconds.' min=0
-	proto_config_add_option int mtu 'The MTU of the PPP device.' min=128 max=16384 ${1:+"default=$1"}
+	proto_config_add_option int mtu 'The MTU of the PPP device.' min=128 max=16384 ${3:+"default=$3"}
 	proto_config_add_option string pppname "The name of the PPP device; by default the protocol's and the interface's." \
 		'pattern=[^\s/:]+' 'expected=the name of a device'
 	proto_config_add_option string unnumbered 'An interface whose IPv4 address to use, in place of asking for one.'
 	proto_config_add_option string ipv6 \
-		"1 negotiates IPv6CP, and \`auto\` also adds a DHCPv6 interface whose name ends in \`_6\`. By default \`auto\`, or 0 with \`demand\`." \
+		"1 negotiates IPv6CP, and \`auto\` also adds a DHCPv6 interface whose name ends in \`_6\`. By default $2." \
 		'pattern=auto|[01]|true|false|yes|no|on|off' 'expected=one of auto, 1, 0'
 	proto_config_add_option string reqprefix 'For the DHCPv6 interface: the length of the prefix to ask for.'
 	proto_config_add_option boolean norelease 'For the DHCPv6 interface: do not give the prefix back.'
 	proto_config_add_option boolean sourcefilter 'For the DHCPv6 interface: route only its own prefixes through it.'
 	proto_config_add_option boolean delegate 'For the DHCPv6 interface: share out its prefixes.'
+	proto_config_add_option array pppd_options 'Further words for pppd.' secret
+}
+
+# ppp_generic_init_config [DEFAULT_MTU]
+ppp_generic_init_config() {
+	ppp_add_link_options '5 1' "\`auto\`, or 0 with \`demand\`" "${1-}"
+	proto_config_add_option int demand 'Dial only when there is traffic, and hang up after so many idle seconds.' min=0
 	proto_config_add_option boolean persist 'Have pppd itself dial again, in place of the daemon.' default=0
 	proto_config_add_option int maxfail "Failed attempts after which pppd ends; by default 1, or no limit with \`persist\`." min=0
 	proto_config_add_option int holdoff 'Seconds that pppd waits before it dials again.' min=0
 	proto_config_add_option string connect:file 'A command that pppd runs to make the connection.'
 	proto_config_add_option string disconnect:file 'A command that pppd runs after the connection.'
-	proto_config_add_option array pppd_options 'Further words for pppd.' secret
 }
 
 # Prints words as pppd reads them from a file.
@@ -87,7 +92,7 @@ ppp_read_ipv6() {
 	local demand
 	json_get_vars ipv6 demand
 	case $ipv6 in
-	'') if [ "${demand:-0}" -gt 0 ]; then ipv6=0; else ipv6=auto; fi ;;
+	'') if [ "${demand:-0}" -gt 0 ]; then ipv6=0; else ipv6=${PPP_DEFAULT_IPV6:-auto}; fi ;;
 	true | yes | on) ipv6=1 ;;
 	false | no | off) ipv6=0 ;;
 	esac
@@ -115,27 +120,33 @@ ppp_extra_word() {
 	for word in $1; do
 		if [ "$previous" = logfile ]; then
 			proto_export "PPP_LOG_FILE=$word"
-		elif [ "$word" != logfile ]; then
+		elif [ "$previous" = mppe ]; then
+			# Only OpenWrt's pppd has this spelling.
+			case ,$word, in *,no128,*) ppp_words require-mppe-40 ;; *) ppp_words require-mppe-128 ;; esac
+		elif [ "$word" != logfile ] && [ "$word" != mppe ]; then
 			ppp_words "$word"
 		fi
 		previous=$word
 	done
 }
 
-ppp_check_machine() {
-	if ! command -v pppd >/dev/null; then
-		proto_explain_error "$1" MISSING_PROGRAM 'pppd is not installed: install the package ppp'
-	elif ! (: <>/dev/ppp) 2>/dev/null; then
-		proto_explain_error "$1" NO_KERNEL_SUPPORT '/dev/ppp cannot be opened: this kernel lacks the driver ppp_generic'
-	else
-		return 0
-	fi
+# ppp_need_program INTERFACE PROGRAM PACKAGE
+ppp_need_program() {
+	command -v "$2" >/dev/null && return
+	proto_explain_error "$1" MISSING_PROGRAM "$2 is not installed: install the package $3"
 	return 1
 }
 
-# ppp_generic_setup INTERFACE [WORD...]: the words tell pppd which line to use.
-ppp_generic_setup() {
-	local interface="$1" file="$NETIFD_SESSION_DIR/pppd.options" pppname unnumbered ipv6 address='' previous=''
+ppp_check_machine() {
+	ppp_need_program "$1" pppd ppp || return
+	(: <>/dev/ppp) 2>/dev/null && return
+	proto_explain_error "$1" NO_KERNEL_SUPPORT '/dev/ppp cannot be opened: this kernel lacks the driver ppp_generic'
+	return 1
+}
+
+# ppp_prepare INTERFACE [WORD...]: writes pppd's options, and sets ipv6.
+ppp_prepare() {
+	local interface="$1" file="$NETIFD_SESSION_DIR/pppd.options" pppname unnumbered address='' previous=''
 	shift
 	json_get_vars pppname unnumbered
 	ppp_read_ipv6
@@ -165,11 +176,17 @@ ppp_generic_setup() {
 
 	proto_set_waiting "$interface" "${PPP_WAITING:-waiting for the PPP peer}"
 	proto_export "NETIFD_SESSION_DIR=$NETIFD_SESSION_DIR"
-	proto_run_command "$interface" "$PPP_FOLDER/pppd" "$interface" "$ipv6"
+}
+
+# ppp_generic_setup INTERFACE [WORD...]: the words tell pppd which line to use.
+ppp_generic_setup() {
+	local ipv6
+	ppp_prepare "$@" && proto_run_command "$1" "$PPP_FOLDER/pppd" "$1" "$ipv6"
 }
 
 # ppp_explain STATUS: prints netifd's code for an exit status of pppd, and what it means.
 ppp_explain() {
+	local silence="the peer stopped answering echo requests; see 'keepalive'"
 	case $1 in
 	1) echo 'FATAL_ERROR pppd met an error that it could not go on from' ;;
 	2) echo "OPTION_ERROR pppd refuses its options; see 'pppd_options' and /etc/ppp/options" ;;
@@ -185,8 +202,9 @@ ppp_explain() {
 	12) echo 'IDLE_TIMEOUT the link was idle for too long' ;;
 	13) echo 'CONNECT_TIME the link reached its time limit' ;;
 	14) echo 'CALLBACK the peer is to call back' ;;
-	15) echo "PEER_DEAD the peer stopped answering echo requests; see 'keepalive'" ;;
-	16) echo 'HANGUP the peer hung up' ;;
+	15) echo "PEER_DEAD $silence" ;;
+	# pppd also ends like this after it has given up on a silent peer.
+	16) if [ -e "$NETIFD_SESSION_DIR/peer-silent" ]; then echo "HANGUP $silence"; else echo 'HANGUP the peer hung up'; fi ;;
 	17) echo 'LOOPBACK the line sends back what it gets' ;;
 	18) echo 'INIT_FAILED the command that prepares the modem failed' ;;
 	19) echo "AUTH_TOPEER_FAILED the peer refused the login; check 'username' and 'password'" ;;
