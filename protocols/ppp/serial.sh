@@ -1,0 +1,84 @@
+#!/bin/sh
+# The protocols ppp and 3g: pppd on a serial port.
+# shellcheck shell=bash disable=SC1091,SC2034,SC2119
+
+. "$NETIFD_LIB/netifd-proto.sh"
+. "$NETIFD_LIB/../../protocols/ppp/ppp.sh"
+init_proto "$@"
+
+serial_init_config() {
+	no_device=1
+	available=1
+	proto_config_add_option string device "The serial port, such as \`/dev/ttyUSB0\`." required
+	ppp_generic_init_config
+}
+
+# serial_setup INTERFACE [WORD...]
+serial_setup() {
+	local interface="$1" device
+	shift
+	json_get_vars device
+	case $device in /*) ;; *) device=/dev/$device ;; esac
+	# pppd would take it for a bad option, and the interface would stay down after the modem is plugged in.
+	if [ ! -c "$device" ]; then
+		proto_explain_error "$interface" NO_DEVICE "there is no serial port $device"
+		return 1
+	fi
+	PPP_WAITING="waiting for the PPP peer on $device"
+	# A port is locked by its name, so that must be the one that other programs know.
+	ppp_generic_setup "$interface" "$(readlink -f "$device")" lock "$@"
+}
+
+proto_ppp_init_config() {
+	proto_summary='PPP on a serial port.'
+	proto_device_prefix=ppp-
+	serial_init_config
+}
+
+proto_ppp_setup() {
+	serial_setup "$1" nocrtscts
+}
+
+proto_ppp_teardown() {
+	PPP_CONNECT_FAILURE="the command in 'connect' failed"
+	ppp_generic_teardown "$1"
+}
+
+proto_3g_init_config() {
+	proto_summary='PPP through a mobile modem that takes AT commands.'
+	proto_device_prefix=3g-
+	serial_init_config
+	proto_config_add_option string service \
+		"\`cdma\` or \`evdo\`, or else a GSM network. Huawei, Novatel and Option modems obey \`umts_only\` and \`gprs_only\`." default=umts
+	proto_config_add_option string apn "The name of the provider's access point." \
+		'pattern=[\w.*-]{0,100}' 'expected=a name of letters, digits, dots and hyphens'
+	proto_config_add_option string pincode "The SIM card's PIN." secret 'pattern=\d{4,8}' 'expected=4 to 8 digits'
+	proto_config_add_option string dialnumber "The number to call; by default \`*99***1#\`, or \`#777\` with CDMA." \
+		'pattern=[\w*#+,-]{1,100}' 'expected=a number to dial'
+	proto_config_add_option int delay 'Seconds to wait before the port is opened.' min=0
+	proto_config_add_option int maxwait 'Seconds to wait for the modem, and then for its SIM card, to be ready.' min=0 default=20
+}
+
+proto_3g_setup() {
+	local delay
+	json_get_vars delay
+	[ -z "$delay" ] || sleep "$delay"
+	# Mobile networks seldom delegate a prefix.
+	proto_export PPP_EXTEND_PREFIX=1
+	# shellcheck disable=SC2016 # pppd gives it to a shell
+	serial_setup "$1" 115200 crtscts novj nobsdcomp connect 'exec "$NETIFD_LIB/../../protocols/ppp/dial"'
+}
+
+proto_3g_teardown() {
+	local code message
+	if [ "${ERROR:-0}" != 0 ] && [ -s "$NETIFD_SESSION_DIR/cause" ]; then
+		read -r code message <"$NETIFD_SESSION_DIR/cause"
+		proto_explain_error "$1" "$code" "$message"
+		[ "$code" != PIN_FAILED ] || proto_block_restart "$1"
+		ERROR=0
+	fi
+	ppp_generic_teardown "$1"
+}
+
+add_protocol ppp
+add_protocol 3g
