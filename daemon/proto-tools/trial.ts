@@ -171,7 +171,10 @@ export async function testCommand(args: string[]): Promise<number> {
       const passed = await withDaemon(undefined, async (call) => {
         await call('netifd', 'reload');
         await call('netifd', 'wait', { interfaces: [UPLINK], timeout: seconds }, seconds + 30);
-        return live(protocol, { call, transcript: new Transcript(DAEMON_LOG, SUBJECT), seconds });
+        const transcript = new Transcript(DAEMON_LOG, SUBJECT);
+        // The daemon does not hold up a reload for a handler that is slow to describe itself.
+        await transcript.until(seconds, async () => (await call('network', 'get_proto_handlers'))[protocol.name]);
+        return live(protocol, { call, transcript, seconds });
       });
       say('');
       say(passed ? 'Passed.' : 'Failed.');

@@ -130,6 +130,11 @@ describe('proto test', () => {
     expect(status).toBe(1);
   });
 
+  test('waits for a handler that is slow to describe itself', async () => {
+    const { status, output } = await tryHandler({ init: `sleep 3; ${noTask}` });
+    expect(status, output).toBe(0);
+  });
+
   test('fails a teardown that hangs', async () => {
     const { status, output } = await tryHandler({ init: noTask, teardown: 'sleep 1000' });
     expect(part(output, 'teardown')).toContain('did not end within 5 s');
