@@ -57,6 +57,7 @@ export class Interface implements Evaluator {
   private readonly alarm = new Alarm(() => this.changed());
   private unmet: Dependency | undefined;
   private failures = 0;
+  private sponsorWasUp = false;
   private attempt = { began: now(), cameUp: false };
   private claimed: { readonly wanted: Wanted; readonly hostRoutes: readonly KernelRoute[] } | undefined;
 
@@ -163,6 +164,7 @@ export class Interface implements Evaluator {
     if (this.world.interfaces.get(this.name) !== this) return;
     const time = now();
     if (this.session?.over === true) this.conclude(this.session, time);
+    this.followSponsor(look);
     this.obstacle = this.findObstacle(look, time);
     const { session } = this;
     if (session === undefined) this.startIfDue(time);
@@ -208,6 +210,16 @@ export class Interface implements Evaluator {
       recovered: () => this.wish({ errors: [] }),
       changed: () => this.changed(),
     });
+  }
+
+  /** A dynamic tunnel on `@NAME` has no device to lose, but goes with that interface all the same. */
+  private followSponsor(look: Look): void {
+    const named = this.wishes.dynamic?.device ?? this.wishes.dynamic?.ifname;
+    if (this.protocol?.noDevice !== true || typeof named !== 'string' || !named.startsWith('@')) return;
+    look(`interface:${named.slice(1)}`);
+    const isUp = this.world.interfaces.get(named.slice(1))?.active !== undefined;
+    if (this.sponsorWasUp && !isUp) this.leaving = true;
+    this.sponsorWasUp = isUp;
   }
 
   private findObstacle(look: Look, time: number): Obstacle | undefined {
