@@ -9,6 +9,7 @@ import { hearRouters, NOTHING_ADVERTISED } from './advertisements';
 import { dhcpcdConfig } from './dhcpcd-config';
 import { hardwareDuid, linkLocalAddress, readFact } from './identity';
 import { readLease } from './lease';
+import { insist } from './insist';
 import { dsliteName, type Options } from './options';
 import { outcomeOf, type Knowledge } from './outcome';
 import { hookVariables } from './user-hooks';
@@ -73,6 +74,12 @@ export class Client {
     const isUp = session.lastReport !== undefined;
     if (isUp && aftr !== undefined && (!before.wasUp || aftr !== before.aftr)) this.addDslite(aftr);
     writeFileSync(join(session.directory, HOOK_FILE), hookVariables(this.notes, session.lastReport, now()));
+  }
+
+  async renew(): Promise<void> {
+    const { reply } = this.notes;
+    const isUnanswered = (): boolean => reply !== undefined && this.notes.reply === reply;
+    await insist(this.session, 'SIGUSR1', isUnanswered, this.session.signal);
   }
 
   /** Reports what holds now, and again when that may have changed. */

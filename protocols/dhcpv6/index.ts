@@ -3,6 +3,7 @@ import { defineProtocol, NotificationRefused, SetupError } from '../contract';
 import type { Protocol, ProtocolError, Session } from '../contract';
 import { Client } from './client';
 import { iaidOf, readFact } from './identity';
+import { insist } from './insist';
 import { OPTIONS, type Options } from './options';
 
 /** By the exit status of the script `dhcpcd`. */
@@ -36,10 +37,11 @@ export function dhcpv6(folder: string): Protocol {
       clientOf(session).publish();
     },
     resume: (session) => clientOf(session).publish(),
-    renew: (session) => session.kill('SIGUSR1'),
-    teardown(session) {
+    renew: (session) => clientOf(session).renew(),
+    async teardown(session, deadline) {
       const refusal = REFUSALS.get(session.exitStatus);
       if (refusal !== undefined) session.addError(refusal);
+      await insist(session, 'SIGTERM', () => session.commandRunning, deadline);
     },
     notify(message, _target, session) {
       if (session === undefined || session.signal.aborted) throw new NotificationRefused('denied', 'it is down');

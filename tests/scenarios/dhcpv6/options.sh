@@ -1,5 +1,5 @@
 # What the options send, on a link with a DHCPv6 server and no router.
-# shellcheck source=tests/support/ipv6-provider.bash
+# shellcheck source=/dev/null
 . "$SUPPORT/ipv6-provider.bash"
 wire eth0 eth1
 provider_link eth0

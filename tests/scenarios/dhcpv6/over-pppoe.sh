@@ -1,6 +1,6 @@
 # needs: vm
 # PPPoE starts DHCPv6, and that starts DS-Lite: once for each link.
-# shellcheck source=tests/support/ipv6-provider.bash
+# shellcheck source=/dev/null
 . "$SUPPORT/ipv6-provider.bash"
 wire eth0 eth1
 modprobe ip6_tunnel

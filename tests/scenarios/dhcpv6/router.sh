@@ -1,5 +1,5 @@
 # A home router behind Kea and radvd: status, traffic from the LAN, a restart of the daemon, a changed prefix.
-# shellcheck source=tests/support/ipv6-provider.bash
+# shellcheck source=/dev/null
 . "$SUPPORT/ipv6-provider.bash"
 wire eth0 eth1
 sysctl -qw net.ipv6.conf.all.forwarding=1 net.ipv6.conf.eth0.accept_ra=2 net.ipv6.neigh.eth0.retrans_time_ms=700
@@ -68,8 +68,8 @@ expect "the host gets out with the new prefix" host_reaches
 
 lease_out "$(address_pool), $(prefix_pool 2001:db8:300::)" "$options"
 stop
-kill -USR1 "$(cat /run/dhcpcd/eth0-6.pid)"
-expect "the client leaves word for the next daemon" grep -rq RENEW6 /run/netifd/channel/spool
+has_renewed() { grep -rq RENEW6 /run/netifd/channel/spool || { kill -USR1 "$(cat /run/dhcpcd/eth0-6.pid)" && pause 1 && false; }; }
+expect "the client leaves word for the next daemon" has_renewed
 start
 expect "a change while no daemon ran counts" is wan6 '[."ipv6-prefix"[].address]' '["2001:db8:300::"]'
 
@@ -77,6 +77,10 @@ kill -KILL "$(cat /run/dhcpcd/eth0-6.pid)"
 expect "the end of the client is noticed" grep -q 'dhcpcd exited with status 137' "$LOG"
 expect "another takes its place" is wan6 '[."ipv6-prefix"[]?.address]' '["2001:db8:300::"]'
 
+# dhcpcd hears no signal while its hook runs.
+echo '[ "$2" != ra-updated ] || { touch /run/busy; sleep 1; }' >/etc/odhcp6c.user
+advertise 'prefix 2001:db8::/64 { };'
+expect "the hook is busy" test -e /run/busy
 ifdown wan6
 expect "the lease is given back" server_heard 'RELEASE_PD .*2001:db8:300::'
 expect "the client has gone" not dhcpcd_processes

@@ -1,5 +1,5 @@
 # A link with a router and no DHCPv6 server, and then a stateless one.
-# shellcheck source=tests/support/ipv6-provider.bash
+# shellcheck source=/dev/null
 . "$SUPPORT/ipv6-provider.bash"
 wire eth0 eth1
 sysctl -qw net.ipv6.conf.eth0.accept_ra=0
