@@ -14,7 +14,7 @@ import { publishInterfaces } from './bus/interface-objects';
 import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
 import { decodeText } from './config/text';
-import { runHelper } from './helpers';
+import type { HelperContext } from './helpers/answer';
 import type { InterfaceRecord } from './interfaces/interface';
 import { Network } from './interfaces/network';
 import { Libc } from './kernel/libc';
@@ -143,12 +143,13 @@ function openHandlerChannel(
   runDirectory: string,
   bus: Bus,
   log: Log,
-  context: Parameters<typeof runHelper>[1],
+  context: HelperContext,
 ): { close(): void } | undefined {
   try {
     return openChannel(
       runDirectory,
-      (argv) => (argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : runHelper(argv, context)),
+      async (argv) =>
+        argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : (await import('./helpers')).runHelper(argv, context),
       (message) => log('warn', message),
     );
   } catch (error) {

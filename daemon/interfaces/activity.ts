@@ -37,9 +37,11 @@ export function activityOf(inputs: Inputs, time: number, previous: Activity | un
     routes: inputs.report.routes?.filter(isValid),
     prefixes: inputs.report.prefixes?.filter(isValid),
   };
-  const configured = (inputs.routes ?? []).flatMap((route) => completeRoute(route, report, inputs.upSince) ?? []);
+  const configured = (inputs.routes ?? [])
+    .map((route) => completeRoute(route, report, inputs.upSince))
+    .filter((route): route is ActiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
-  const routes = [...configured.filter(isValid), ...reported];
+  const routes = configured.concat(reported);
   const neighbors = [...(inputs.neighbors ?? []), ...(report.neighbors ?? [])];
   return { inputs, active: { config, link, report, routes, neighbors }, expires };
 }

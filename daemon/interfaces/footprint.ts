@@ -129,7 +129,8 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[]): W
   const shareRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
   const reported = new Set(report.routes);
-  const routes = active.routes.toSorted((a, b) => Number(reported.has(b)) - Number(reported.has(a)));
+  const firstReported = active.routes.findLastIndex((route) => !reported.has(route)) + 1;
+  const routes = active.routes.slice(firstReported).concat(active.routes.slice(0, firstReported));
   return {
     addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(active, each),

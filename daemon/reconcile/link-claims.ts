@@ -13,6 +13,8 @@ export interface LinkClaim extends WantedLink {
 }
 
 function merge(claims: readonly WantedLink[]): WantedLink {
+  const [first, second] = claims;
+  if (first !== undefined && second === undefined) return first;
   const settings = claims.flatMap((claim) => Object.entries(claim.settings).filter(([, value]) => value !== undefined));
   return { spec: claims.findLast(({ spec }) => spec !== undefined)?.spec, settings: Object.fromEntries(settings) };
 }
@@ -28,7 +30,10 @@ export class LinkClaims {
   /** Says all that `owner` wants, in place of what it wanted before. */
   set(owner: string, claims: readonly LinkClaim[]): void {
     const own = new Map<string, WantedLink>();
-    for (const claim of claims) own.set(claim.name, merge([own.get(claim.name) ?? claim, claim]));
+    for (const claim of claims) {
+      const earlier = own.get(claim.name);
+      own.set(claim.name, earlier === undefined ? claim : merge([earlier, claim]));
+    }
     for (const [name, claim] of own) {
       const owners = this.byLink.get(name) ?? new Map<string, WantedLink>();
       if (sameData(owners.get(owner), claim)) continue;

@@ -126,10 +126,10 @@ export class Reconciler {
   }
 
   private additions(): Planned[] {
-    const planned = this.tables.flatMap((table) => table.additions());
+    const planned = ([] as Planned[]).concat(...this.tables.map((table) => table.additions()));
     // A gateway must be reachable first.
     const needsGateway = ({ change }: Planned): boolean => change.kind === 'route' && !!change.object.gateway;
-    return [...planned.filter((each) => !needsGateway(each)), ...planned.filter(needsGateway)];
+    return planned.filter((each) => !needsGateway(each)).concat(planned.filter(needsGateway));
   }
 
   /** The first IPv4 address of a subnet is the source of its traffic. A fresh start would take the first listed. */
