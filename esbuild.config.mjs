@@ -76,7 +76,7 @@ async function buildDaemon() {
   const stamp = `// ${createHash('sha256').update(body).digest('hex')}\n`;
   // One character beyond ASCII, in a comment, would double the memory that the source takes.
   const ascii = body.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  const source = `${stamp}(function (require, __dirname) {${ascii}\n})`;
+  const source = `${stamp}(function (require, __filename, __dirname) {${ascii}\n})`;
   setFlagsFromString('--no-lazy');
   const script = new Script(source);
   setFlagsFromString('--lazy');

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 
-type Bundle = (require: NodeJS.Require, directory: string) => void;
+type Bundle = (require: NodeJS.Require, file: string, directory: string) => void;
 
 /** V8 does not notice code that was compiled from another source, so both files begin with the same stamp. */
 function compiledCodeFor(source: Buffer): Buffer | undefined {
@@ -28,5 +28,5 @@ if (first?.startsWith('-') === false || asksForHelp) {
   const source = readFileSync(filename);
   // Another version of Node refuses the code, and compiles the source.
   const script = new Script(source.toString(), { filename, cachedData: compiledCodeFor(source) });
-  (script.runInThisContext() as Bundle)(load, __dirname);
+  (script.runInThisContext() as Bundle)(load, filename, __dirname);
 }

@@ -1,9 +1,9 @@
 /** What an interface that is up wants in the kernel. */
-import { anyAddress, bitsOf, familyOf, hostPrefix, lastAddressOf, networkOf, prefixContains } from '../../protocols/ip';
+import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../protocols/ip';
 import type { Family, Prefix } from '../../protocols/ip';
 import type { InterfaceAddress, RouteType } from '../../protocols/report';
 import type { InterfaceConfig } from '../config/model';
-import { LOCAL_TABLE, MAIN_TABLE } from '../kernel/objects';
+import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../kernel/objects';
 import type { Wanted } from '../reconcile/reconciler';
 import type { Active, ActiveRoute } from './world';
@@ -61,7 +61,7 @@ export function unreachableRoute(prefix: Prefix): KernelRoute {
 function defaultBroadcast(address: Prefix, link: LinkReference): string | undefined {
   // The kernel gives the loopback device its first address itself, without one.
   if (link.index === LOOPBACK_INDEX && address.address === '127.0.0.1') return undefined;
-  return address.length >= 31 ? '255.255.255.255' : lastAddressOf(address);
+  return usualBroadcast(address);
 }
 
 /** The kernel's own route to a subnet has no metric and is in the main table, so the daemon may have to make it. */

@@ -1,5 +1,5 @@
 /** The things in the kernel that the daemon manages, as plain data. */
-import type { Address, Family, Prefix } from '../../protocols/ip';
+import { lastAddressOf, type Address, type Family, type Prefix } from '../../protocols/ip';
 import type { LinkSpec } from '../../protocols/links';
 import type { Deadline, Neighbor, RouteType } from '../../protocols/report';
 
@@ -83,6 +83,10 @@ export interface KernelAddress extends Prefix {
   readonly noPrefixRoute?: boolean;
   readonly preferredUntil?: Deadline;
   readonly validUntil?: Deadline;
+}
+
+export function usualBroadcast(address: Prefix): Address {
+  return address.length >= 31 ? '255.255.255.255' : lastAddressOf(address);
 }
 
 /** An address as the kernel last described it. */

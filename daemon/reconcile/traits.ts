@@ -1,9 +1,9 @@
 /** How each kind of object behaves in the kernel. */
-import { familyOf } from '../../protocols/ip';
+import { familyOf, type Address } from '../../protocols/ip';
 import { sameData } from '../../protocols/json';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { Mirror } from '../kernel/mirror';
-import type { KernelObjects, ObjectKind } from '../kernel/objects';
+import { usualBroadcast, type KernelAddress, type KernelObjects, type ObjectKind } from '../kernel/objects';
 
 /**
  * The way from one object to another with the same key. `update`: adding the new one changes the old.
@@ -26,6 +26,11 @@ export interface Traits<Kind extends ObjectKind, T = KernelObjects[Kind]> {
 /** The group of the IPv4 routes that go when their source address does, whichever link that is on. */
 export const SOURCED = -1;
 
+/** An address that another program added without one has the usual broadcast address all the same. */
+function broadcastOf(address: KernelAddress): Address {
+  return address.broadcast ?? usualBroadcast(address);
+}
+
 export const ADDRESSES: Traits<'address'> = {
   kind: 'address',
   key: addressKey,
@@ -33,7 +38,7 @@ export const ADDRESSES: Traits<'address'> = {
   transition(from, to) {
     const sameRouting = (from.noPrefixRoute ?? false) === (to.noPrefixRoute ?? false);
     if (from.length !== to.length || from.peer !== to.peer) return 'swap';
-    if (familyOf(to.address) === 4 && (!sameRouting || from.broadcast !== to.broadcast)) return 'swap';
+    if (familyOf(to.address) === 4 && (!sameRouting || broadcastOf(from) !== broadcastOf(to))) return 'swap';
     const sameLifetimes = from.validUntil === to.validUntil && from.preferredUntil === to.preferredUntil;
     return sameRouting && sameLifetimes ? 'none' : 'update';
   },
