@@ -53,7 +53,7 @@ async function demonstrate(sandbox: Sandbox, patience: number): Promise<number> 
   say('');
   await run(['netifd', 'status']);
   say('');
-  if (!allUp) say(`Not every interface was up after ${patience} seconds.`);
+  if (!allUp) say('Not every interface came up.');
 
   if (process.stdin.isTTY && process.stdout.isTTY) {
     await openShell();

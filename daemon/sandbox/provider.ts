@@ -68,22 +68,29 @@ async function runScript(script: string): Promise<void> {
 
 /**
  * Lays the cables, starts the DHCP servers, and then runs `script` at the provider.
- * Resolves to what could not be provided, in words; the rest works without it.
+ * Resolves to what is there; `complain` hears of the rest, without which the sandbox still works.
  */
-export async function startProvider({ ports, uplinks }: Cabling, script: string | undefined): Promise<string[]> {
+export async function startProvider(
+  wanted: Cabling,
+  script: string | undefined,
+  complain: (gap: string) => void,
+): Promise<Cabling> {
   mkdirSync(FOLDER);
   await insist(['ip', 'netns', 'add', NAMESPACE]);
   await insist(ip('link', 'set', 'lo', 'up'));
 
-  const gaps: string[] = [];
-  for (const port of ports) {
+  const ports: string[] = [];
+  for (const port of wanted.ports) {
     const failure = await layCable(port);
-    if (failure !== undefined) gaps.push(`no stand-in for the port ${port}: ${failure}`);
+    if (failure === undefined) ports.push(port);
+    else complain(`no stand-in for the port ${port}: ${failure}`);
   }
-  for (const uplink of uplinks) {
+  const uplinks: DhcpUplink[] = [];
+  for (const uplink of wanted.uplinks) {
     const failure = await serveDhcp(uplink);
-    if (failure !== undefined) gaps.push(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
+    if (failure === undefined) uplinks.push(uplink);
+    else complain(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
   }
   if (script !== undefined) await runScript(script);
-  return gaps;
+  return { ports, uplinks };
 }

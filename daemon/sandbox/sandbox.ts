@@ -87,8 +87,8 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
     names: loadNameTables(),
   });
   for (const problem of problems) warn(formatProblem(problem));
-  const cabling = setup.cabling ?? planCabling(config, protocols);
-  for (const gap of await startProvider(cabling, setup.providerScript)) warn(`sandbox: ${gap}`);
+  const wanted = setup.cabling ?? planCabling(config, protocols);
+  const cabling = await startProvider(wanted, setup.providerScript, (gap) => warn(`sandbox: ${gap}`));
   return { setup, config, cabling };
 }
 
