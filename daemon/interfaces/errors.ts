@@ -9,12 +9,35 @@ const MAX_SHORTFALLS = 20;
 /** All that is wrong with an interface: what keeps it down, what its protocol says, and what the kernel refused. */
 export function errorsOf(world: World, subject: Interface): InterfaceError[] {
   const { obstacle, wishes } = subject;
-  const shortfalls = [...world.reconciler.shortfallsOf(subject.name), ...duplicatesOf(world, subject)];
+  const shortfalls: (Shortfall & { subsystem?: string })[] = [
+    ...world.reconciler.shortfallsOf(subject.name),
+    ...duplicatesOf(world, subject),
+  ];
   const more = shortfalls.splice(MAX_SHORTFALLS);
   if (more[0] !== undefined) shortfalls.push({ code: more[0].code, message: `and ${more.length} more` });
-  if (obstacle?.code !== undefined) shortfalls.unshift({ code: obstacle.code, message: obstacle.reason });
-  const own = shortfalls.filter(({ message }) => !wishes.errors.some((error) => error.message === message));
-  return [...wishes.errors, ...own.map((shortfall) => ({ subsystem: 'interface', ...shortfall }))];
+  const lack = lackOfDevice(subject);
+  if (lack === undefined && obstacle?.code !== undefined) {
+    shortfalls.unshift({ code: obstacle.code, message: obstacle.reason, subsystem: obstacle.subsystem });
+  }
+  // One that `ifdown` has kept holds only while the device is missing.
+  const said = lack ? [lack] : wishes.errors.filter((error) => !isLack(error) || obstacle?.unavailable === true);
+  const own = shortfalls.filter(({ message }) => !said.some((error) => error.message === message));
+  return [...said, ...own.map(({ subsystem = 'interface', ...shortfall }) => ({ subsystem, ...shortfall }))];
+}
+
+/** As in netifd, `NO_DEVICE` takes the place of the protocol's errors. Their messages become part of its own. */
+export function lackOfDevice({ obstacle, wishes }: Interface): InterfaceError | undefined {
+  if (obstacle?.code !== 'NO_DEVICE') return undefined;
+  const earlier = wishes.errors.filter((error) => !isLack(error)).map(({ message }) => message);
+  return {
+    subsystem: 'interface',
+    code: obstacle.code,
+    message: [...new Set([obstacle.reason, ...earlier])].join('; '),
+  };
+}
+
+function isLack({ subsystem, code }: InterfaceError): boolean {
+  return subsystem === 'interface' && code === 'NO_DEVICE';
 }
 
 function duplicatesOf({ kernel }: World, { presence }: Interface): Shortfall[] {

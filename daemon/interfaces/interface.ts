@@ -8,6 +8,8 @@ import type { Table } from '../state/store';
 import { Alarm, backoff } from '../timing';
 import { updatesBetween } from './activity';
 import { Attachment } from './attachment';
+import { lackOfDevice } from './errors';
+import { closingEvent, soundsLikeRestart } from './events';
 import { History } from './history';
 import { handleFor, type Wishes } from './interface-handle';
 import { configurationObstacle, noDevice, type Obstacle } from './obstacles';
@@ -58,7 +60,7 @@ export class Interface implements Evaluator {
   private unmet: Dependency | undefined;
   private failures = 0;
   private sponsorWasUp = false;
-  private attempt = { began: now(), cameUp: false };
+  private attempt = { began: now(), upUntilEnd: false, edited: false };
   private claimed: { readonly wanted: Wanted; readonly hostRoutes: readonly KernelRoute[] } | undefined;
 
   constructor(
@@ -102,7 +104,8 @@ export class Interface implements Evaluator {
   /** Gives the interface its section, as it is after a reload. */
   configure(config: InterfaceConfig): void {
     if (config.auto !== this.wishes.auto) this.wish({ auto: config.auto, autostart: config.auto, blocked: undefined });
-    if (config.proto !== this.config.proto) this.wish({ available: undefined });
+    const mayBeMended = this.wishes.available === false && !sameData(config.options, this.config.options);
+    if (config.proto !== this.config.proto || mayBeMended) this.wish({ available: undefined });
     if (!sameData(config, this.config)) {
       this.config = config;
       this.unmet = undefined;
@@ -126,7 +129,8 @@ export class Interface implements Evaluator {
 
   down(): void {
     if (this.wishes.dynamic !== undefined) this.leaving = true;
-    this.wish({ autostart: false });
+    const lack = lackOfDevice(this);
+    this.wish({ autostart: false, errors: lack ? [lack] : this.wishes.errors });
     // At once, so that an `up` that follows cannot make it as if nothing had been said.
     this.session?.end({ reason: 'it was taken down', manner: 'orderly' });
   }
@@ -199,7 +203,6 @@ export class Interface implements Evaluator {
     if (presence === undefined || record.report === undefined || record.phase === 'teardown') return;
     this.presence = new Presence(this.world, presence);
     this.active = link && this.presence.view(this.config, record.report, link, now());
-    this.attempt.cameUp = true;
   }
 
   private newSession(protocol: Protocol | undefined, record: SessionRecord): ProtocolSession {
@@ -226,16 +229,14 @@ export class Interface implements Evaluator {
     const { config, protocol, wishes, world } = this;
     const unsound = configurationObstacle(config, world.setup);
     const unwanted = this.whyUnwanted();
-    const device = this.attachment.attach(
-      { config, protocol, added: wishes.device, wanted: !unwanted && !unsound, session: this.session },
-      look,
-      time,
-    );
-    if (unwanted !== undefined) return { state: 'down', reason: unwanted, unavailable: device?.unavailable };
+    const available = wishes.available ?? protocol?.startsUnavailable !== true;
+    const wanted = available && !unwanted && (!unsound || unsound.subsystem !== undefined);
+    const need = { config, protocol, added: wishes.device, wanted, session: this.session };
+    const device = this.attachment.attach(need, look, time);
+    if (unwanted !== undefined)
+      return { state: 'down', reason: unwanted, unavailable: !available || device?.unavailable };
     if (unsound ?? device) return unsound ?? device;
-    if (!(wishes.available ?? protocol?.startsUnavailable !== true)) {
-      return noDevice(`${config.proto} says that it is not available`);
-    }
+    if (!available) return noDevice(`${config.proto} says that it is not available`);
     if (this.unmet === undefined) return undefined;
     look('routing');
     if (findPath(world, this.unmet, this) === undefined)
@@ -263,7 +264,7 @@ export class Interface implements Evaluator {
     }
     if (protocol === undefined || (this.retry !== undefined && time < this.retry.at)) return;
     this.retry = undefined;
-    this.attempt = { began: time, cameUp: false };
+    this.attempt = { began: time, upUntilEnd: false, edited: false };
     const { proto, options, general } = config;
     const record = { proto, options, general, device: this.attachment.link, phase: 'setup', reliances: [] } as const;
     this.session = this.newSession(protocol, record);
@@ -288,6 +289,7 @@ export class Interface implements Evaluator {
       !sameData([record.options, record.general], [config.options, config.general])
     ) {
       session.protocol = protocol;
+      this.attempt.edited ||= soundsLikeRestart(protocol, record.options, config.options);
       session.setUp({ options: config.options, general: config.general });
     }
     if (time >= (this.checkupTime() ?? Infinity)) renew(`it was not up after ${config.checkupInterval ?? 0} s`);
@@ -303,7 +305,8 @@ export class Interface implements Evaluator {
     this.session = undefined;
     this.inhabit(undefined, time, () => undefined);
     this.unmet = ending?.unmet;
-    if (!this.attempt.cameUp && ending?.unmet === undefined) this.world.announce(this, { action: 'ifup-failed' });
+    const event = closingEvent(ending, this.attempt.upUntilEnd);
+    if (event !== undefined) this.world.announce(this, event);
     if (this.wishes.blocked === true) this.wishes = { ...this.wishes, autostart: false };
     else if (ending?.manner === 'failure') {
       this.retry = { at: time + backoff(++this.failures, FIRST_PAUSE, LONGEST_PAUSE), reason: ending.reason };
@@ -334,9 +337,10 @@ export class Interface implements Evaluator {
     const presence = (this.presence ??= new Presence(this.world, { upSince: time, shared: [], hostRoutes: [] }));
     const active = presence.view(this.config, report, link, time);
     if (active !== this.active) {
-      const before = this.active;
+      const before = this.attempt.edited ? undefined : this.active;
+      if (before !== this.active) this.world.announce(this, { action: 'ifdown' });
       this.updated = updatesBetween(before, active);
-      this.attempt.cameUp = true;
+      this.attempt.edited = false;
       this.publish(active);
       this.world.announce(this, { action: before ? 'ifupdate' : 'ifup', device: link.name, updated: this.updated });
     }
@@ -345,7 +349,7 @@ export class Interface implements Evaluator {
 
   private goDown({ record }: Presence, time: number): void {
     if (time - record.upSince >= STABLE) this.failures = 0;
-    this.attempt.began = time;
+    this.attempt = { began: time, upUntilEnd: this.session === undefined || !!this.session.ending, edited: false };
     this.wishes = { ...this.wishes, data: undefined };
     this.publish(undefined);
     this.world.announce(this, { action: 'ifdown' });

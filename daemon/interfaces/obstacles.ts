@@ -12,6 +12,8 @@ export interface Obstacle {
   readonly reason: string;
   /** For `errors` in the status. */
   readonly code?: string;
+  /** Who complains, if that is not the interface itself. Its device is then brought up all the same. */
+  readonly subsystem?: string;
   /** It shows as not available. */
   readonly unavailable?: boolean;
   /** The interface that it waits for. */
@@ -26,7 +28,8 @@ export function noDevice(reason: string, cause?: string): Obstacle {
 export function configurationObstacle(config: InterfaceConfig, setup: Setup): Obstacle | undefined {
   const [problem] = config.errors;
   if (problem !== undefined) {
-    return { state: 'down', reason: formatProblem(problem), code: problem.code ?? 'INVALID_CONFIG' };
+    const subsystem = problem.code && (config.proto === 'static' ? 'proto' : config.proto);
+    return { state: 'down', reason: formatProblem(problem), code: problem.code ?? 'INVALID_CONFIG', subsystem };
   }
   if (setup.protocols.has(config.proto)) return undefined;
   return { state: 'down', reason: whyUnknown(config.proto, setup), code: 'INVALID_PROTO' };
