@@ -183,19 +183,19 @@ export class Devices {
       ...port,
       settings: vlans && { vlans },
     }));
-    return [...listed, ...added].filter(({ name }) => this.absence(name, look, path) === undefined);
+    // Another program's port is not ready before that program has brought it up.
+    const isReady = ({ name, external }: Port): boolean =>
+      !external || this.world.kernel.mirror.link(name)?.up === true;
+    return [...listed, ...added].filter((port) => this.absence(port.name, look, path) === undefined && isReady(port));
   }
 
   /**
    * Left to itself, a bridge takes the lowest address of its ports, and changes it as they come and go.
-   * It gets that of its first port by name, and keeps it for as long as that port stays.
+   * It gets that of its first port that is there, and keeps it for as long as that port stays.
    */
   private inheritedMac(bridge: string, ports: readonly Port[]): string | undefined {
     const { mirror } = this.world.kernel;
-    const macs = ports
-      .map(({ name }) => name)
-      .sort()
-      .flatMap((name) => this.configOf(name)?.settings.mac ?? mirror.link(name)?.mac ?? []);
+    const macs = ports.flatMap(({ name }) => this.configOf(name)?.settings.mac ?? mirror.link(name)?.mac ?? []);
     const current = mirror.link(bridge)?.mac;
     return macs.length === 0 || macs.some((mac) => mac === current) ? current : macs[0];
   }

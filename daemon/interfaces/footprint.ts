@@ -95,7 +95,8 @@ function lookup(family: Family, priority: number, table: number | undefined, mat
 }
 
 /** Sends the traffic of an interface with a table of its own to that table. */
-function tableRules({ config, link, report }: Active): KernelRule[] {
+function tableRules({ config, link, report }: Active, saysIpv6: boolean): KernelRule[] {
+  const localFamilies: Family[] = saysIpv6 ? [4, 6] : [4];
   return [
     ...(report.addresses ?? []).flatMap(({ address, length }) => {
       const family = familyOf(address);
@@ -105,7 +106,7 @@ function tableRules({ config, link, report }: Active): KernelRule[] {
         ...lookup(family, Priority.destination, table, { destination: { address, length } }),
       ];
     }),
-    ...([4, 6] as const).flatMap((family) =>
+    ...localFamilies.flatMap((family) =>
       lookup(family, Priority.network + link.index, tableOf(config, family), { inDevice: 'lo' }),
     ),
   ];
@@ -121,8 +122,11 @@ function shareRules({ config, link }: Active, { address, length, uplink }: Share
   ];
 }
 
-/** Where the file and the protocol want a route in the same place, the file's comes last and so wins. */
-export function footprintOf(active: Active, shared: readonly SharedAddress[]): Wanted {
+/**
+ * Where the file and the protocol want a route in the same place, the file's comes last and so wins.
+ * As in netifd, the machine's own traffic falls back on `ip6table` only if the device `saysIpv6`, with `ipv6 1`.
+ */
+export function footprintOf(active: Active, shared: readonly SharedAddress[], saysIpv6: boolean): Wanted {
   const { config, link, report } = active;
   const own = report.external === true ? [] : (report.addresses ?? []);
   const shares = shared.filter(({ withdrawn }) => withdrawn !== true);
@@ -135,7 +139,7 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[]): W
     addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(active, each),
     ),
-    rules: [...tableRules(active), ...shares.flatMap((share) => shareRules(active, share))],
+    rules: [...tableRules(active, saysIpv6), ...shares.flatMap((share) => shareRules(active, share))],
     routes: [
       ...own.flatMap((each) => subnetRoutes(active, each)),
       ...(report.prefixes ?? []).map(unreachableRoute),

@@ -67,9 +67,10 @@ export class Presence {
         this.world.topics.touch('routing');
       }
     }
-    const of = [active, this.record];
+    const saysIpv6 = this.world.devices.configOf(link.name)?.settings['sysctl:ipv6/conf/*/disable_ipv6'] === 0;
+    const of = [active, this.record, saysIpv6];
     if (this.footprint?.of.every((input, position) => input === of[position]) !== true) {
-      const wanted = footprintOf(active, this.record.shared);
+      const wanted = footprintOf(active, this.record.shared, saysIpv6);
       this.footprint = { of, wanted: { ...wanted, routes: [...this.record.hostRoutes, ...wanted.routes] } };
     }
     return this.footprint.wanted;

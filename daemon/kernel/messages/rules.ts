@@ -27,7 +27,7 @@ const NOT_SUPPRESSED = 0xffffffff;
 
 export const LIST_RULES: Request = { type: Type.getRule, write: (out) => out.field(4, 0).field(4, 0).field(4, 0) };
 
-function writeRule(out: Writer, rule: KernelRule): Writer {
+function writeRule(out: Writer, rule: KernelRule, table: number | undefined): Writer {
   const { source, destination } = rule;
   const range = (type: number, size: 2 | 4, bounds: Range | undefined): void => {
     if (bounds !== undefined) out.structure(type, () => out.field(size, bounds[0]).field(size, bounds[1]));
@@ -41,7 +41,7 @@ function writeRule(out: Writer, rule: KernelRule): Writer {
   range(Attribute.destinationPorts, 2, rule.destinationPorts);
   return out
     .u32(Attribute.priority, rule.priority)
-    .u32(Attribute.table, rule.action === 'lookup' ? rule.table : undefined)
+    .u32(Attribute.table, table)
     .u32(Attribute.goto, rule.action === 'goto' ? rule.goto : undefined)
     .address(Attribute.source, source?.address)
     .address(Attribute.destination, destination?.address)
@@ -58,15 +58,17 @@ export function addRule(rule: KernelRule): Request {
   return {
     type: Type.newRule,
     flags: Flag.create,
-    write: (out) => writeRule(out, rule).u8(Attribute.origin, STATIC_ORIGIN),
+    // Beside another action a table has no effect and is no part of the identity, but `ip rule` shows it.
+    write: (out) => writeRule(out, rule, rule.table).u8(Attribute.origin, STATIC_ORIGIN),
   };
 }
 
 /** With the origin, it cannot hit a narrower rule of another program. Without, it finds a rule that was adopted. */
 export function removeRule(rule: KernelRule, ownOnly: boolean): Request {
+  const table = rule.action === 'lookup' ? rule.table : undefined;
   return {
     type: Type.deleteRule,
-    write: (out) => writeRule(out, rule).u8(Attribute.origin, ownOnly ? STATIC_ORIGIN : undefined),
+    write: (out) => writeRule(out, rule, table).u8(Attribute.origin, ownOnly ? STATIC_ORIGIN : undefined),
   };
 }
 
