@@ -28,6 +28,7 @@ export function addDevice(world: World, subject: Interface, args: BusTable): voi
   const master = world.devices.masterOf(subject.attachment.device);
   if (master === undefined) {
     const { device } = subject.config;
+    if (device === name) return;
     if (device !== undefined) throw new BusError(Status.notSupported, `${device} is not a bridge, and takes no ports`);
     subject.wish({ device: name });
     return;
@@ -45,7 +46,13 @@ export function removeDevice(world: World, subject: Interface, args: BusTable): 
   const master = world.devices.masterOf(subject.attachment.device);
   const ports = master ? (world.devices.stateOf(master.name).ports ?? []) : [];
   if (master === undefined || !ports.some((port) => port.name === name)) {
-    throw new BusError(Status.notFound, `${name} was not added to ${subject.name}`);
+    // As in netifd, a port that the file names stays, and that is no error.
+    if (master !== undefined && world.devices.configOf(master.name)?.ports.includes(name) === true) return;
+    const isMisplaced = master === undefined && world.kernel.mirror.link(name) !== undefined;
+    throw new BusError(
+      isMisplaced ? Status.invalidArgument : Status.notFound,
+      `${name} was not added to ${subject.name}`,
+    );
   }
   world.devices.changeState(master.name, { ports: ports.filter((port) => port.name !== name) });
 }

@@ -1,5 +1,6 @@
 /** `network.device`. */
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
+import { readText } from '../../proto-shell/processes';
 import type { BridgeLink } from '../../protocols/links';
 import type { Network } from '../interfaces/network';
 import type { Link } from '../kernel/objects';
@@ -10,6 +11,9 @@ export type Statistics = (link: Link) => Promise<BusTable>;
 
 /** netifd's names for the kinds of device that it makes. */
 const TYPES: Readonly<Record<string, string>> = { bond: 'bonding' };
+
+/** By the kernel's number, for links that name no type themselves. */
+const HARDWARE_TYPES: Readonly<Record<string, string>> = { 1: 'ethernet', 512: 'ppp', 772: 'loopback', 65534: 'none' };
 
 /** The fields that are files below /proc/sys/net; a name that ends in `?` is a flag. */
 const SYSCTL_FIELDS = {
@@ -47,6 +51,18 @@ function settingFields({ kernel }: Network, link: Link): BusTable {
     promisc: link.promiscuous,
     multicast: link.multicast,
     ...Object.fromEntries(sysctls),
+  };
+}
+
+/** Drivers without a speed refuse to give it, or give -1. */
+function hardwareFields({ name, index }: Link): BusTable {
+  const read = (file: string): string => readText(`/sys/class/net/${name}/${file}`)?.trim() ?? '';
+  // /sys may show another network namespace.
+  if (Number(read('ifindex')) !== index) return {};
+  const speed = Number(read('speed'));
+  return {
+    devtype: /^DEVTYPE=(.+)$/m.exec(read('uevent'))?.[1] ?? HARDWARE_TYPES[read('type')],
+    speed: speed > 0 ? `${speed}${read('duplex') === 'full' ? 'F' : 'H'}` : undefined,
   };
 }
 
@@ -99,7 +115,7 @@ async function deviceStatus(network: Network, name: string, statistics: Statisti
       'bridge-members': members?.sort() ?? [],
       'bridge-attributes': bridgeAttributes(spec, config?.allowEmpty === true),
     }),
-    ...(link && { ...settingFields(network, link), statistics: await statistics(link) }),
+    ...(link && { ...hardwareFields(link), ...settingFields(network, link), statistics: await statistics(link) }),
   };
 }
 

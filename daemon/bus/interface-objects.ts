@@ -2,6 +2,7 @@
 import { BusError, Status, type Bus, type BusTable, type Method, type Methods } from '../../ipc/bus';
 import type { PublishedObject } from '../../ipc/bus';
 import { NotificationRefused } from '../../protocols/contract';
+import { sameData } from '../../protocols/json';
 import type { Interface } from '../interfaces/interface';
 import type { Network } from '../interfaces/network';
 import { addDevice, prepare, removeDevice } from './added-devices';
@@ -32,6 +33,23 @@ function notifyProtocol(subject: Interface, args: BusTable): void {
   }
 }
 
+function restart(subject: Interface): void {
+  if (subject.session === undefined && subject.retry === undefined) {
+    throw new BusError(Status.unknownError, `${subject.name} is not running: ${subject.history.reason}`);
+  }
+  subject.restart();
+}
+
+function setData(network: Network, subject: Interface, args: BusTable): void {
+  const { active, wishes } = subject;
+  const data = { ...wishes.data, ...toJson(args) };
+  if (sameData(data, wishes.data ?? {})) return;
+  subject.wish({ data });
+  if (active === undefined) return;
+  subject.updated = ['data'];
+  network.announce(subject, { action: 'ifupdate', device: active.link.name, updated: subject.updated });
+}
+
 function interfaceMethods(network: Network): Record<string, InterfaceMethod> {
   const action = (act: (subject: Interface, args: BusTable) => void, types?: Method['arguments']): InterfaceMethod => ({
     arguments: types,
@@ -45,14 +63,14 @@ function interfaceMethods(network: Network): Record<string, InterfaceMethod> {
     up: action((subject) => subject.up()),
     down: action((subject) => subject.down()),
     renew: action((subject) => subject.session?.request('renew')),
-    restart: action((subject) => subject.restart()),
+    restart: action(restart),
     status: { readOnly: true, call: (subject) => fullInterfaceStatus(network, subject) },
     prepare: { call: (subject) => prepare(network, subject) },
     add_device: action((subject, args) => addDevice(network, subject, args), device),
     remove_device: action((subject, args) => removeDevice(network, subject, args), device),
     notify_proto: action(notifyProtocol, {}),
     remove: action((subject) => subject.remove()),
-    set_data: action((subject, args) => subject.wish({ data: { ...subject.wishes.data, ...toJson(args) } }), {}),
+    set_data: action((subject, args) => setData(network, subject, args), {}),
   };
 }
 
@@ -105,10 +123,14 @@ export function publishInterfaces(bus: Bus, network: Network): void {
     objects.delete(subject);
   });
   network.on('event', (subject, { action }) => {
-    if (action === 'ifup-failed') return;
     const type = action === 'ifdown' ? 'interface.down' : 'interface.update';
-    const message = (): BusTable => ({ interface: subject.name, ...interfaceStatus(network, subject) });
-    if (action !== 'ifupdate') bus.sendEvent(PATH, { action, interface: subject.name });
+    const message = (): BusTable => ({
+      interface: subject.name,
+      ...interfaceStatus(network, subject),
+      // It may be up again by now.
+      ...(action === 'ifdown' && { up: false }),
+    });
+    if (action === 'ifup' || action === 'ifdown') bus.sendEvent(PATH, { action, interface: subject.name });
     for (const object of [all, objects.get(subject)]) object?.notify(type, message);
   });
 }

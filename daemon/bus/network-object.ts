@@ -6,7 +6,7 @@ import type { Network } from '../interfaces/network';
 import { bestPath } from '../interfaces/paths';
 import { Refused } from '../operations/candidate';
 import type { Operator } from '../operations/operator';
-import { interfaceNamed, invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
+import { invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
 
 /** Turns the refusal of a configuration into the bus's kind of error. */
 export async function refusing<T>(operation: Promise<T>): Promise<T> {
@@ -43,7 +43,8 @@ function addHostRoute(network: Network, args: BusTable): BusTable {
   const host = type.parse(target);
   if (host === undefined) throw invalid(`'${target}' is not ${type.expected}`);
   const name = optionalText(args, 'interface');
-  const named = name === undefined ? undefined : interfaceNamed(network, name);
+  // As in netifd, the name of no interface narrows nothing.
+  const named = name === undefined ? undefined : network.interfaces.get(name);
   const excluding = optionalFlag(args, 'exclude') === true;
   const candidates = [...network.interfaces.values()].filter((each) => !named || (each === named) !== excluding);
   const path = bestPath(
