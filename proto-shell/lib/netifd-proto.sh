@@ -300,7 +300,9 @@ proto_setup_failed() {
 # --- The lifecycle ---
 
 _proto_describe() {
-	no_device=0 no_device_config=0 no_proto_task=0 available=0 renew_handler=0 restart_handler=0 lasterror=0
+	no_device=0 no_device_config=0 no_proto_task=0 available=0 renew_handler=0 restart_handler=0
+	# As on OpenWrt, this one flag carries over to the file's later protocols.
+	lasterror=${lasterror:-0}
 	teardown_on_l3_link_down=0 proto_summary='' proto_device_prefix='' proto_device_option='' proto_mtu_overhead=''
 	! _netifd_has_function "proto_$1_restart" || restart_handler=1
 	json_init
