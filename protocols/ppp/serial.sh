@@ -63,6 +63,7 @@ proto_3g_setup() {
 	local delay
 	json_get_vars delay
 	[ -z "$delay" ] || sleep "$delay"
+	proto_export "INTERFACE=$1"
 	# Mobile networks seldom delegate a prefix.
 	proto_export PPP_EXTEND_PREFIX=1
 	# shellcheck disable=SC2016 # pppd gives it to a shell
@@ -74,10 +75,9 @@ proto_3g_teardown() {
 	if [ "${ERROR:-0}" != 0 ] && [ -s "$NETIFD_SESSION_DIR/cause" ]; then
 		read -r code message <"$NETIFD_SESSION_DIR/cause"
 		proto_explain_error "$1" "$code" "$message"
-		[ "$code" != PIN_FAILED ] || proto_block_restart "$1"
-		ERROR=0
+	else
+		ppp_generic_teardown "$1"
 	fi
-	ppp_generic_teardown "$1"
 }
 
 add_protocol ppp

@@ -79,14 +79,15 @@ proto_l2tp_setup() {
 
 proto_l2tp_teardown() {
 	local server
-	json_get_vars server
-	if [ "${ERROR:-0}" != 0 ]; then
-		# xl2tpd's own status is always 1.
-		ERROR=8 PPP_CONNECT_FAILURE="the L2TP server $server does not answer, or refuses the call"
-		[ ! -s "$NETIFD_SESSION_DIR/pppd.status" ] || read -r ERROR <"$NETIFD_SESSION_DIR/pppd.status"
+	if [ "${ERROR:-0}" = 0 ]; then
+		# With this signal xl2tpd always tells the server.
+		proto_kill_command "$1" "$(kill -l INT)"
+		return
 	fi
-	# With this signal it always tells the server.
-	proto_kill_command "$1" "$(kill -l INT)"
+	json_get_vars server
+	# xl2tpd's own status is always 1.
+	ERROR=8 PPP_CONNECT_FAILURE="the L2TP server $server does not answer, or refuses the call"
+	[ ! -s "$NETIFD_SESSION_DIR/pppd.status" ] || read -r ERROR <"$NETIFD_SESSION_DIR/pppd.status"
 	ppp_generic_teardown "$1"
 }
 
