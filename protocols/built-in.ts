@@ -43,4 +43,6 @@ export const BUILT_IN_HANDLERS: readonly string[] = [
   'protocols/ieee8021x/ieee8021xclient.sh',
   'protocols/openconnect/openconnect.sh',
   'protocols/ppp/pppoe.sh',
+  'protocols/ppp/serial.sh',
+  'protocols/ppp/tunnels.sh',
 ];
