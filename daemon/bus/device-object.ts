@@ -62,7 +62,7 @@ function hardwareFields({ name, index }: Link): BusTable {
   const speed = Number(read('speed'));
   return {
     devtype: /^DEVTYPE=(.+)$/m.exec(read('uevent'))?.[1] ?? HARDWARE_TYPES[read('type')],
-    speed: speed > 0 ? `${speed}${read('duplex') === 'full' ? 'F' : 'H'}` : undefined,
+    speed: speed > 0 ? `${speed}${read('duplex') === 'half' ? 'H' : 'F'}` : undefined,
   };
 }
 
@@ -94,6 +94,14 @@ function stateOf(network: Network, name: string): { present: boolean; active: bo
   };
 }
 
+/** As in netifd, also the ports that are not there. */
+function membersOf({ devices, kernel }: Network, name: string, link: Link | undefined): string[] {
+  const listed = (devices.configOf(name)?.ports ?? []).flatMap((port) => devices.resolve(port, () => undefined) ?? []);
+  const attached = kernel.mirror.links().filter(({ masterIndex }) => masterIndex === link?.index);
+  const others = [...(devices.stateOf(name).ports ?? []), ...attached].map((port) => port.name);
+  return [...new Set([...listed, ...others])].sort();
+}
+
 async function deviceStatus(network: Network, name: string, statistics: Statistics): Promise<BusTable> {
   const { mirror } = network.kernel;
   const [link, config] = [mirror.link(name), network.devices.configOf(name)];
@@ -102,7 +110,6 @@ async function deviceStatus(network: Network, name: string, statistics: Statisti
   const type = spec?.kind === 'vlan' ? spec.protocol.replace('.', '') : spec && (TYPES[spec.kind] ?? spec.kind);
   const summary = { external: network.devices.isExternal(name), present, type: type ?? 'Network device' };
   if (!present) return summary;
-  const members = link && mirror.links().flatMap((each) => (each.masterIndex === link.index ? each.name : []));
   return {
     ...summary,
     up: active,
@@ -112,10 +119,12 @@ async function deviceStatus(network: Network, name: string, statistics: Statisti
     parent: spec?.parent,
     vid: spec?.kind === 'vlan' ? spec.id : undefined,
     ...(spec?.kind === 'bridge' && {
-      'bridge-members': members?.sort() ?? [],
+      'bridge-members': membersOf(network, name, link),
       'bridge-attributes': bridgeAttributes(spec, config?.allowEmpty === true),
     }),
-    ...(link && { ...hardwareFields(link), ...settingFields(network, link), statistics: await statistics(link) }),
+    ...(link && hardwareFields(link)),
+    ...(link && active && settingFields(network, link)),
+    statistics: link ? await statistics(link) : {},
   };
 }
 

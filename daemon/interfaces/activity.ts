@@ -55,11 +55,12 @@ function completeRoute(route: RouteConfig, report: Report, upSince: number): Act
   return way && { ...timed, gateway: way.gateway, onLink: route.onLink ?? way.onLink };
 }
 
-/** What hotplug scripts are told has changed. As in netifd, a new lifetime counts only for a prefix. */
+/** What hotplug scripts are told has changed. As in netifd, the file's routes do not count, nor a new lifetime but a prefix's. */
 export function updatesBetween(before: Active | undefined, after: Active): Update[] {
   const parts = (active: Active | undefined): Record<Update, unknown> => ({
     addresses: active?.report.addresses?.map(formatPrefix) ?? [],
-    routes: active?.routes.map((route) => (route.validUntil ? { ...route, validUntil: undefined } : route)) ?? [],
+    routes:
+      active?.report.routes?.map((route) => (route.validUntil ? { ...route, validUntil: undefined } : route)) ?? [],
     prefixes: active?.report.prefixes ?? [],
     data: active?.report.data ?? {},
   });

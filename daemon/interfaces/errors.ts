@@ -19,14 +19,19 @@ export function errorsOf(world: World, subject: Interface): InterfaceError[] {
   if (lack === undefined && obstacle?.code !== undefined) {
     shortfalls.unshift({ code: obstacle.code, message: obstacle.reason, subsystem: obstacle.subsystem });
   }
-  // One that `ifdown` has kept holds only while the device is missing.
-  const said = lack ? [lack] : wishes.errors.filter((error) => !isLack(error) || obstacle?.unavailable === true);
+  const said = lack ? [lack] : wishes.errors;
   const own = shortfalls.filter(({ message }) => !said.some((error) => error.message === message));
   return [...said, ...own.map(({ subsystem = 'interface', ...shortfall }) => ({ subsystem, ...shortfall }))];
 }
 
+/** As in netifd, `NO_DEVICE` outlasts `ifdown`, although the device may come meanwhile. */
+export function errorsAfterDown(subject: Interface): readonly InterfaceError[] {
+  const lack = lackOfDevice(subject);
+  return lack ? [{ ...lack, message: `before it was taken down: ${lack.message}` }] : subject.wishes.errors;
+}
+
 /** As in netifd, `NO_DEVICE` takes the place of the protocol's errors. Their messages become part of its own. */
-export function lackOfDevice({ obstacle, wishes }: Interface): InterfaceError | undefined {
+function lackOfDevice({ obstacle, wishes }: Interface): InterfaceError | undefined {
   if (obstacle?.code !== 'NO_DEVICE') return undefined;
   const earlier = wishes.errors.filter((error) => !isLack(error)).map(({ message }) => message);
   return {

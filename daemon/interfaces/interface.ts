@@ -8,7 +8,7 @@ import type { Table } from '../state/store';
 import { Alarm, backoff } from '../timing';
 import { updatesBetween } from './activity';
 import { Attachment } from './attachment';
-import { lackOfDevice } from './errors';
+import { errorsAfterDown } from './errors';
 import { closingEvent, soundsLikeRestart } from './events';
 import { History } from './history';
 import { handleFor, type Wishes } from './interface-handle';
@@ -129,8 +129,7 @@ export class Interface implements Evaluator {
 
   down(): void {
     if (this.wishes.dynamic !== undefined) this.leaving = true;
-    const lack = lackOfDevice(this);
-    this.wish({ autostart: false, errors: lack ? [lack] : this.wishes.errors });
+    this.wish({ autostart: false, errors: errorsAfterDown(this) });
     // At once, so that an `up` that follows cannot make it as if nothing had been said.
     this.session?.end({ reason: 'it was taken down', manner: 'orderly' });
   }
@@ -301,7 +300,7 @@ export class Interface implements Evaluator {
     return interval ? this.attempt.began + interval : undefined;
   }
 
-  private conclude({ ending }: ProtocolSession, time: number): void {
+  private conclude({ ending, protocol }: ProtocolSession, time: number): void {
     this.session = undefined;
     this.inhabit(undefined, time, () => undefined);
     this.unmet = ending?.unmet;
@@ -310,6 +309,9 @@ export class Interface implements Evaluator {
     if (this.wishes.blocked === true) this.wishes = { ...this.wishes, autostart: false };
     else if (ending?.manner === 'failure') {
       this.retry = { at: time + backoff(++this.failures, FIRST_PAUSE, LONGEST_PAUSE), reason: ending.reason };
+    } else if (this.wishes.autostart && protocol?.lastError !== true && this.attempt.upUntilEnd) {
+      // They were about a connection that is over.
+      this.wishes = { ...this.wishes, errors: [] };
     }
   }
 

@@ -95,8 +95,8 @@ export class Recording {
 }
 
 /** It only lacks a device or a route, which may well come later. */
-function isWaiting({ obstacle }: Interface): boolean {
-  return obstacle?.code === 'NO_DEVICE';
+function isWaiting({ obstacle, wishes }: Interface): boolean {
+  return obstacle?.code === 'NO_DEVICE' || (!wishes.autostart && wishes.errors[0]?.code === 'NO_DEVICE');
 }
 
 function changedParts(before: Active, after: Active): string[] {
