@@ -1,4 +1,4 @@
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC2094
 # Talks to the daemon with nothing but shell builtins. The daemon's proto-shell/channel.ts describes the files.
 
 # _netifd_ask COMMAND [ARGUMENT...]
