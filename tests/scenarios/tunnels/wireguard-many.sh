@@ -42,14 +42,16 @@ config wireguard_vpn
 	option allowed_ips '0.0.0.0/0, ::/0'
 END
 has_words() { [ "$(wg show vpn "$1" | wc -w)" = "$2" ]; }
+# An emulated processor on a busy machine takes minutes over so many.
+PATIENCE=$((3 * PATIENCE))
 start
 expect "the last peer carries IPv4" reaches 192.0.2.2
 expect "and IPv6" reaches 2001:db8:ffff::1
 check "all peers are there" has_words peers 5000
 check "with all their prefixes" has_words allowed-ips $((5000 + 4999 + 2999 + 2))
-check "the status shows each once" is vpn '.wireguard.peers | length' 5000
+check "the status shows each once" test "$(ubus -t "$PATIENCE" call network.interface.vpn status | jq ".wireguard.peers | length")" = 5000
 config_edit 's/^\toption public_key 0*7A=/&\n\toption disabled 1/'
-reload
+check "the reload is taken" ubus -t "$PATIENCE" call network reload
 expect "one goes" has_words peers 4999
 ifdown vpn
 expect "the uplink's IPv4 route is back" prints 'via 203.0.113.1' ip route get 192.0.2.2
