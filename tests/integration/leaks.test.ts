@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { Router } from '../support/router';
 
 const CYCLES = 1000;
-/** The heap grows at first, while the code is compiled and the bounded histories fill. */
-const WARM_UP = 300;
+/** The heap grows at first, while the bounded histories fill. Compiled code would grow for longer, so there is none. */
+const WARM_UP = 150;
 /** Less than any object that a cycle could leave: a session, a timer with its closure, a listener. */
 const BYTES_PER_CYCLE = 400;
 
@@ -44,7 +44,8 @@ test('1,000 cycles of ifup and ifdown leak no descriptor, process, file or memor
   await router.config(CONFIG);
   // The kernel announces a carrier at most once a second, so the ports stay up.
   await router.sh(`wire eth0 eth1; ip link set eth0 up; ip link set eth1 up; handler sleeper </run/sleeper
-    node --expose-gc --import "$SUPPORT/heap-probe.mjs" /run/bin/netifd -S -r /run/resolv.auto >>"$LOG" 2>&1 &
+    node --no-opt --no-sparkplug --expose-gc --import "$SUPPORT/heap-probe.mjs" \\
+      /run/bin/netifd -S -r /run/resolv.auto >>"$LOG" 2>&1 &
     DAEMON=$!; expect "the daemon answers" netifd status`);
 
   async function cycle(count: number) {
