@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2094,SC2119,SC2120
 # Stays with one supervised command as its parent, whether or not a daemon runs. It needs BusyBox ash or bash.
 #
 # Standard input holds shell text, ended by a NUL, that sets the command's folder, environment and "$@".
