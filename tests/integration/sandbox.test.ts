@@ -54,7 +54,7 @@ describe('without a terminal', () => {
     expect({ status, output }).toMatchObject({ status: 0, output: expect.stringContaining('answers a ping') });
   });
 
-  // The scenario sandbox/examples runs these where the drivers are.
+  // The scenarios under sandbox/ run these where the drivers are.
   test.each([
     ['gre', 'ip_gre'],
     ['wireguard', 'wireguard'],
