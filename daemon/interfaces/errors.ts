@@ -31,8 +31,9 @@ export function errorsAfterDown(subject: Interface): readonly InterfaceError[] {
 }
 
 /** As in netifd, `NO_DEVICE` takes the place of the protocol's errors. Their messages become part of its own. */
-function lackOfDevice({ obstacle, wishes }: Interface): InterfaceError | undefined {
-  if (obstacle?.code !== 'NO_DEVICE') return undefined;
+function lackOfDevice({ obstacle, session, wishes }: Interface): InterfaceError | undefined {
+  // The errors of a session that still runs are not past.
+  if (obstacle?.code !== 'NO_DEVICE' || (session !== undefined && wishes.errors.length > 0)) return undefined;
   const earlier = wishes.errors.filter((error) => !isLack(error)).map(({ message }) => message);
   return {
     subsystem: 'interface',
