@@ -1,0 +1,36 @@
+# What hotplug scripts hear of edits, of set_data and of a setup that is given up.
+wire eth0 eth1
+cat >/etc/hotplug.d/iface/50-note <<'END'
+echo "$ACTION $INTERFACE device=${DEVICE:-} data=${IFUPDATE_DATA:-}" >>/run/hotplug
+END
+config <<'END'
+config interface 'wan'
+	option device 'eth1'
+	option proto 'dhcp'
+	option auto '0'
+
+config interface 'lan'
+	option device 'eth0'
+	option proto 'static'
+	option ipaddr '192.0.2.1/24'
+END
+heard() { uniq /run/hotplug; }
+start
+observe boot heard
+config_add <<'END'
+	option metric '5'
+
+config route
+	option interface 'lan'
+	option target '198.51.100.0/24'
+END
+reload
+ubus call network.interface.lan set_data '{"note":"x"}'
+observe "only the data is news" heard
+config_edit s,192.0.2.1/24,192.0.2.2/24,
+reload
+observe "a new address" heard
+ubus call network.interface.wan up
+expect "a client runs" prints . dhcp_clients
+ifdown wan
+observe "no lease" heard
