@@ -6,7 +6,7 @@ const ROOT = join(import.meta.dirname, '../../..');
 
 /** The ways in which the source spells out a code. */
 const CODE =
-  /(?:[cC]ode(?::| =| \?\?) '|SetupError\(\s*'|_error "[^"]+" |\) echo ['"]|^const [A-Z_]+ = ')([A-Z][A-Z0-9]*_[A-Z0-9_]+|[A-Z]{6,})\b/gm;
+  /(?:[cC]ode(?::| =| \?\?) '|SetupError\(\s*'|_error "[^"]+" |(?:\)|else) echo ['"]|blame |^const [A-Z_]+ = ')([A-Z][A-Z0-9]*_[A-Z0-9_]+|[A-Z]{6,})\b/gm;
 
 test('the page on operating explains every error code', () => {
   const files = ['protocols', 'daemon/interfaces', 'daemon/reconcile'].flatMap((folder) =>
