@@ -73,7 +73,8 @@ describe('a full disk', () => {
     const router = await homeRouter();
     await router.sh(MOUNT);
     await startOnline(router, ...RESOLVER);
-    await router.sh(FILL);
+    // A static interface is up before the kernel has noticed the carrier of its bridge's port.
+    await router.sh(`expect 'the LAN answers' reaches 192.0.2.2; ${FILL}`);
 
     await router.config(`${HOME_CONFIG}\nconfig interface lan\n list ipaddr 198.18.0.1/24\n list dns 198.18.0.53\n`);
     await router.attempt('netifd reload');
@@ -94,7 +95,7 @@ describe('a full disk', () => {
     const router = await homeRouter();
     await router.sh(`${MOUNT}; ${FILL}`);
     await router.start(...RESOLVER);
-    await router.sh('netifd wait-online --timeout=60 lan && reaches 192.0.2.2');
+    await router.sh(`expect 'the LAN answers' reaches 192.0.2.2`);
     await router.sh(`${FREE}; netifd wait-online --timeout=90 wan`);
   });
 
