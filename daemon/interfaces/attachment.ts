@@ -102,7 +102,8 @@ export class Attachment {
     const trouble = name === session.device ? undefined : reconciler.links.troubles.obstacleOf(name);
     const link = kernel.mirror.link(name);
     const before = this.lastUsed?.session === session ? this.lastUsed : undefined;
-    if (trouble?.code === 'DEVICE_CLAIM_FAILED') {
+    // An error has the interface evaluated again, which would never stop for a session that is already ending.
+    if (trouble?.code === 'DEVICE_CLAIM_FAILED' && session.ending === undefined) {
       session.addError(trouble);
       session.fail(trouble.message);
     } else if (session.protocol?.teardownOnL3LinkDown === true && before?.carrier === true && link?.carrier !== true) {
