@@ -15,6 +15,9 @@ export interface Evaluator {
   evaluate(look: Look): void;
 }
 
+/** Far more than any chain of interfaces takes. One that keeps calling for itself must not hang the others. */
+const MAX_TURNS = 1000;
+
 /** Runs only those evaluators that a change concerns, so an event costs the same in a large configuration. */
 export class Topics {
   private readonly watchers = new Map<Topic, Set<Evaluator>>();
@@ -41,8 +44,15 @@ export class Topics {
 
   /** Runs evaluators until none is due. */
   run(): void {
+    const turns = new Map<Evaluator, number>();
     for (const evaluator of this.due) {
       this.due.delete(evaluator);
+      const turn = (turns.get(evaluator) ?? 0) + 1;
+      turns.set(evaluator, turn);
+      if (turn > MAX_TURNS) {
+        this.onFault(evaluator, new Error('it does not come to rest, and is left until something else changes'));
+        continue;
+      }
       this.unwatch(evaluator);
       const topics: Topic[] = [];
       try {

@@ -193,3 +193,24 @@ test('a dynamic interface outlasts a reload, and goes with the interface below i
   await simulation.settled();
   expect([[...simulation.network.interfaces.keys()], addresses(simulation)]).toEqual([['wan'], []]);
 });
+
+test('a link that is refused during a teardown does not send the interface round in circles', async () => {
+  const { control, protocol } = puppet({ noDevice: true });
+  const simulation = await start(section('interface lab', { proto: 'puppet' }), protocol);
+  control.session.report({ device: 'eth1', ...LEASE });
+  await simulation.settled();
+  simulation.subject('lab').down();
+  await simulation.settled();
+  simulation.network.reconciler.links.troubles.raise('eth1', 'up', true, 'no such device');
+  await simulation.settled();
+  expect([stateOf(simulation, 'lab')(), simulation.faults]).toEqual(['stopping', []]);
+});
+
+test('something that never comes to rest is reported, and holds up no interface', async () => {
+  const simulation = await start('');
+  const restless = { name: 'restless', evaluate: () => simulation.network.topics.schedule(restless) };
+  simulation.network.topics.schedule(restless);
+  await simulation.reload(UPLINK);
+  expect(stateOf(simulation, 'wan')()).toBe('up');
+  expect(simulation.faults).toEqual([expect.stringMatching(/does not come to rest/)]);
+});
