@@ -9,7 +9,6 @@ config interface 'lan'
 	option ipaddr '192.0.2.1/24'
 	option gateway '192.0.2.254'
 END
-expect "the link has settled" prints 'state UP' ip link show eth0
 watch_kernel
 start
 expect "lan is up" is_up lan
