@@ -68,6 +68,7 @@ export class ProtocolSession implements Session {
   /** The teardown is done. */
   over = false;
   private attempt = new AbortController();
+  private hasBeenSetUp = false;
   private usedDirectory = false;
   private index: { readonly of: readonly Reliance[]; readonly places: Map<string, number> } | undefined;
   private summary: (Needs & { readonly of: readonly Reliance[] }) | undefined;
@@ -103,8 +104,12 @@ export class ProtocolSession implements Session {
 
   /** Runs `setup`: at the start, and for a stateless protocol whenever its inputs have changed. */
   setUp(inputs: Partial<SessionRecord> = {}): void {
-    this.attempt.abort();
-    const { signal } = (this.attempt = new AbortController());
+    if (this.hasBeenSetUp) {
+      this.attempt.abort();
+      this.attempt = new AbortController();
+    }
+    this.hasBeenSetUp = true;
+    const { signal } = this;
     this.replaceDependencies();
     this.update({ ...inputs, phase: 'setup' });
     this.call('setup', () => {

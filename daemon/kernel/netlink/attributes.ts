@@ -20,7 +20,10 @@ export function align(length: number): number {
 }
 
 export function readU16(bytes: Buffer, offset: number): number {
-  return LITTLE_ENDIAN ? bytes.readUInt16LE(offset) : bytes.readUInt16BE(offset);
+  // Buffer's own method checks its argument at length, and this is called for each attribute of each event.
+  const first = bytes[offset] ?? 0;
+  const second = bytes[offset + 1] ?? 0;
+  return LITTLE_ENDIAN ? first | (second << 8) : (first << 8) | second;
 }
 
 export function readU32(bytes: Buffer, offset: number): number {
@@ -174,10 +177,8 @@ export class Attributes {
   }
 
   bytes(type: number): Buffer | undefined {
-    for (let at = 0; at < this.spans.length; at += 3) {
-      if (this.spans[at] === type) return this.buffer.subarray(this.spans[at + 1], this.spans[at + 2]);
-    }
-    return undefined;
+    const at = this.find(type);
+    return at < this.spans.length ? this.buffer.subarray(this.spans[at + 1], this.spans[at + 2]) : undefined;
   }
 
   /** The contents of all attributes in order: the items of a list. */
@@ -202,8 +203,9 @@ export class Attributes {
   }
 
   u32(type: number): number | undefined {
-    const bytes = this.sized(type, 4);
-    return bytes && readU32(bytes, 0);
+    const at = this.find(type);
+    const start = this.spans[at + 1] ?? 0;
+    return this.spans[at + 2] === start + 4 ? readU32(this.buffer, start) : undefined;
   }
 
   text(type: number): string | undefined {
@@ -223,5 +225,12 @@ export class Attributes {
 
   nested(type: number): Attributes {
     return new Attributes(this.bytes(type) ?? Buffer.alloc(0));
+  }
+
+  /** The attribute's place in `spans`, or their end. */
+  private find(type: number): number {
+    let at = 0;
+    while (at < this.spans.length && this.spans[at] !== type) at += 3;
+    return at;
   }
 }
