@@ -106,7 +106,8 @@ test("resolved gets each link's servers and domains, whenever it starts, and los
   await router.sh('inside systemctl start systemd-resolved');
   await expect.poll(() => settings('br-lan')).toBe('192.0.2.2 2001:db8::53\nhome.example');
   await expect.poll(() => settings('eth1')).toBe('203.0.113.53\nisp.example');
-  expect(await router.sh('inside resolvectl query -4 nas.home.example')).toContain('192.0.2.80');
+  // resolved uses a link only once the kernel has told it of the carrier, which may take a second.
+  await expect.poll(() => router.sh('inside resolvectl query -4 --cache=no nas.home.example')).toContain('192.0.2.80');
 
   await router.sh('inside systemctl stop systemd-resolved; inside rm -r /run/systemd/resolve');
   await router.sh('inside systemctl start systemd-resolved');
