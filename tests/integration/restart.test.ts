@@ -79,7 +79,7 @@ describe('a full disk', () => {
     await router.config(`${HOME_CONFIG}\nconfig interface lan\n list ipaddr 198.18.0.1/24\n list dns 198.18.0.53\n`);
     await router.attempt('netifd reload');
     await expect.poll(() => router.sh('ip address')).toContain('198.18.0.1/24');
-    await router.sh('reaches 192.0.2.2 && reaches 203.0.113.1');
+    await router.sh('expect lan reaches 192.0.2.2 && expect wan reaches 203.0.113.1');
     expect(await router.sh('netifd status')).toMatch(/no space left/i);
 
     await router.sh(FREE);
