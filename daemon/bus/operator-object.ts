@@ -7,6 +7,7 @@ import { chainOfCauses } from '../interfaces/causes';
 import { errorsOf } from '../interfaces/errors';
 import type { Interface } from '../interfaces/interface';
 import type { Network } from '../interfaces/network';
+import { waitUntilReady } from '../interfaces/readiness';
 import type { Operator } from '../operations/operator';
 import { interfaceNamed, invalid, optionalText, optionalTexts, requiredSeconds, requiredText } from './arguments';
 import { uptimeOf } from './interface-status';
@@ -41,19 +42,14 @@ function explanationOf(network: Network, subject: Interface): BusTable {
   };
 }
 
-/** An interface that is down stays so until someone acts, so it is not waited for. */
 async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number): Promise<BusTable> {
   const named = names?.map((name) => interfaceNamed(network, name));
-  const notUp = (): Interface[] =>
-    (named ?? [...network.interfaces.values()].filter(({ wishes }) => wishes.autostart)).filter(
-      ({ active }) => !active,
-    );
-  await network.until(() => notUp().every(({ history }) => history.state === 'down'), seconds);
-  const reasonOf = (subject: Interface): string =>
-    chainOfCauses(network, subject)
-      .map(({ name, history }, depth) => (depth === 0 ? history.reason : `${name}: ${history.reason || 'up'}`))
-      .join('; ');
-  return { down: notUp().map((subject) => ({ interface: subject.name, reason: reasonOf(subject) })) };
+  const subjects = (): Interface[] =>
+    named ?? [...network.interfaces.values()].filter(({ wishes }) => wishes.autostart);
+  const unready = await waitUntilReady(network, subjects, seconds);
+  return {
+    down: unready.map(({ subject, reason }) => ({ interface: subject.name, reason, up: subject.active !== undefined })),
+  };
 }
 
 export function publishOperator(bus: Bus, network: Network, operator: Operator, notices: () => string[]): void {

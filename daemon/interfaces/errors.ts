@@ -46,7 +46,7 @@ function isLack({ subsystem, code }: InterfaceError): boolean {
   return subsystem === 'interface' && code === 'NO_DEVICE';
 }
 
-function duplicatesOf({ kernel }: World, { presence }: Interface): Shortfall[] {
+export function duplicatesOf({ kernel }: World, { presence }: Interface): Shortfall[] {
   return (presence?.lastWanted.addresses ?? [])
     .filter((address) => kernel.mirror.address(address.link.index, addressKey(address))?.duplicate === true)
     .map(({ address, link }) => ({

@@ -191,6 +191,8 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
   }
 
   private hear(event: KernelEvent): void {
+    // Someone may be waiting for that.
+    if (event.type === 'address-checked') this.wake();
     if (event.type !== 'link') return;
     const { before, after } = event;
     if (before !== undefined && before.name !== after?.name) this.devices.forgetPort(before.name);

@@ -5,6 +5,8 @@ import type { KernelNeighbor, KernelRoute, KernelRule, Link, ObservedAddress } f
 export type KernelEvent =
   | { readonly type: 'link'; readonly before: Link | undefined; readonly after: Link | undefined }
   | { readonly type: 'address-added' | 'address-removed'; readonly address: ObservedAddress }
+  /** It is no longer tentative. */
+  | { readonly type: 'address-checked'; readonly address: ObservedAddress }
   | { readonly type: 'rule-removed'; readonly rule: KernelRule }
   /** Route events are those of other programs only. */
   | { readonly type: 'route-added' | 'route-removed' | 'route-replaced'; readonly route: KernelRoute }
@@ -83,9 +85,11 @@ export class Mirror {
     const addresses = this.addressesByLink.get(address.link.index) ?? new Map<string, ObservedAddress>();
     this.addressesByLink.set(address.link.index, addresses);
     const key = addressKey(address);
-    const isNew = !addresses.has(key);
+    const before = addresses.get(key);
     addresses.set(key, address);
-    if (isNew) this.announce({ type: 'address-added', address });
+    if (before === undefined) this.announce({ type: 'address-added', address });
+    else if (before.tentative === true && address.tentative !== true)
+      this.announce({ type: 'address-checked', address });
   }
 
   removeAddress(address: ObservedAddress): void {

@@ -95,6 +95,8 @@ export interface ObservedAddress extends KernelAddress {
   readonly secondary?: boolean;
   /** IPv6: another machine on the link has it too. */
   readonly duplicate?: boolean;
+  /** IPv6: the kernel has yet to find that out, and does not use it meanwhile. */
+  readonly tentative?: boolean;
 }
 
 export interface KernelRoute {

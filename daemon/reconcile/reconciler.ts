@@ -195,6 +195,7 @@ export class Reconciler {
       case 'link':
         return this.hearOfLink(event.before, event.after);
       case 'address-added':
+      case 'address-checked':
       case 'route-added':
         return this.routes.retry();
       case 'address-removed':

@@ -1,4 +1,5 @@
 /** `netifd sandbox`: shows a router at work, without touching the machine's own network. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArguments, printable, UsageError } from '../../ipc/commands/cli';
 import { packageFile } from '../paths';
 import { DEFAULT_EXAMPLE, exampleNames, pingTargets, readExample } from './examples';
@@ -8,6 +9,7 @@ import { inSandbox, readUserFile, type Sandbox, type Setup } from './sandbox';
 
 /** Everything in an example can come up, however slow the machine. In a user's file, some of it may never. */
 const PATIENCE_SECONDS = { example: 120, file: 15 } as const;
+const PING_PATIENCE_MS = 15_000;
 
 function usage(): string {
   return `Usage: netifd sandbox [FILE | --example NAME]
@@ -24,13 +26,23 @@ function say(line: string): void {
   process.stdout.write(`${printable(line)}\n`);
 }
 
+/** Ping gives up at the first error, such as a neighbour that is not found while the provider's link is starting. */
+async function answersPing(address: string): Promise<boolean> {
+  const deadline = performance.now() + PING_PATIENCE_MS;
+  while ((await run(['ping', '-n', '-c', '1', '-w', '5', address], 'ignore')) !== 0) {
+    if (performance.now() > deadline) return false;
+    await sleep(200);
+  }
+  return true;
+}
+
 async function pingProvider({ setup, config, cabling }: Sandbox): Promise<boolean> {
   const started = cabling.uplinks.filter(({ interfaces }) =>
     interfaces.some((name) => config.interfaces.get(name)?.auto),
   );
   let reachedAll = true;
   for (const address of new Set([...started.map(serverAddress), ...pingTargets(setup)])) {
-    const reached = (await run(['ping', '-n', '-c', '1', '-w', '10', address], 'ignore')) === 0;
+    const reached = await answersPing(address);
     say(`The provider at ${address} ${reached ? 'answers' : 'does not answer'} a ping.`);
     reachedAll &&= reached;
   }

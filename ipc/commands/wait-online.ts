@@ -13,7 +13,7 @@ const DEFAULT_SECONDS = 120;
 const MARGIN_SECONDS = 30;
 
 const USAGE = `Usage: netifd wait-online [-s SOCKET] [--json] [--timeout=SECONDS] [INTERFACE...]
-Waits until the interfaces are up, or says why they are not and fails.
+Waits until the interfaces are up and their IPv6 addresses usable, or says why not and fails.
 Without names, it waits for all that start by themselves.
 
   --timeout=SECONDS       give up after this long; 0 only looks (${DEFAULT_SECONDS})
@@ -28,11 +28,12 @@ export function waitFor(call: Call, names: readonly string[], timeout: number): 
   );
 }
 
-/** Says which interfaces are not up and why, and returns the exit code. */
+/** Says which interfaces are not ready and why, and returns the exit code. */
 export function reportDown(command: string, reply: BusTable): number {
   const down = tablesOf(reply.down);
   for (const entry of down) {
-    process.stderr.write(`${command}: ${printable(`${textOf(entry.interface)} is not up: ${textOf(entry.reason)}`)}\n`);
+    const verdict = entry.up === true ? 'is up, but' : 'is not up:';
+    process.stderr.write(`${command}: ${printable(`${textOf(entry.interface)} ${verdict} ${textOf(entry.reason)}`)}\n`);
   }
   return down.length > 0 ? 1 : 0;
 }

@@ -1,5 +1,5 @@
 /** What the operator's commands print, for people and for programs, and how they end. */
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Router } from '../support/router';
 
 const CONFIG = `config interface 'lan'
@@ -76,6 +76,43 @@ test('why and wait-online name the cause', async () => {
   expect((await router.json('netifd why --json usb')).chain).toMatchObject([{ interface: 'usb', state: 'waiting' }]);
   expect(await router.attempt('netifd wait-online --timeout=0')).toEqual(outcome(1, 'usb is not up'));
   expect(await router.json('netifd wait-online --json lan')).toEqual({ down: [] });
+});
+
+describe('an IPv6 address that the kernel checks for duplicates', () => {
+  async function startWithProbes(probes: number, prepare = ':') {
+    const router = new Router();
+    await router.config(`config device\n option name eth0\n option dadtransmits ${probes}
+      config interface lan\n option device eth0\n option proto static\n option ip6addr 2001:db8::2/64\n`);
+    await router.sh(`wire eth0; echo 1 >/proc/sys/net/ipv6/conf/eth0/accept_dad; ${prepare}; start`);
+    return router;
+  }
+
+  test('is usable after wait-online and after ifup --wait', async () => {
+    const router = await startWithProbes(2);
+    for (const command of ['netifd wait-online', 'ifup --wait lan']) {
+      expect(await router.sh(`${command} && ip address show -tentative`), command).toContain('2001:db8::2/64');
+    }
+  });
+
+  test('is named when time runs out, while the interface is up', async () => {
+    const router = await startWithProbes(600);
+    expect(await router.attempt('netifd wait-online --timeout=1')).toEqual(
+      outcome(1, 'lan is up, but the kernel still checks whether another machine on eth0 has 2001:db8::2'),
+    );
+    expect(await router.status('lan')).toMatchObject({ up: true });
+  });
+
+  test('ends the wait if it is one', async () => {
+    const router = await startWithProbes(600, 'far ip address add 2001:db8::2/64 dev eth0 nodad');
+    expect(await router.attempt('netifd wait-online --timeout=600')).toEqual(
+      outcome(1, 'lan is up, but another machine on eth0 has 2001:db8::2 too'),
+    );
+  });
+
+  test('does not fail the wait on an unplugged port', async () => {
+    const router = await startWithProbes(1, 'unplug eth0');
+    expect(await router.sh('netifd wait-online --timeout=1 && ip address show tentative')).toContain('2001:db8::2/64');
+  });
 });
 
 test('monitor streams the transitions of the interfaces it was given, until the daemon goes', async () => {

@@ -7,7 +7,7 @@ import { Scope, Type } from './types';
 
 const HEADER_LENGTH = 8;
 const Attribute = { address: 1, local: 2, broadcast: 4, lifetimes: 6, flags: 8 } as const;
-const AddressFlag = { secondary: 0x1, duplicate: 0x8, noPrefixRoute: 0x200 } as const;
+const AddressFlag = { secondary: 0x1, duplicate: 0x8, tentative: 0x40, noPrefixRoute: 0x200 } as const;
 const FOR_EVER = 0xffffffff;
 
 export const LIST_ADDRESSES: Request = { type: Type.getAddress, write: (out) => out.field(4, 0).field(4, 0) };
@@ -68,5 +68,6 @@ export function decodeAddress(body: Buffer, linkAt: (index: number) => LinkRefer
     validUntil: deadline(4),
     secondary: family === 4 && (flags & AddressFlag.secondary) !== 0,
     duplicate: (flags & AddressFlag.duplicate) !== 0,
+    tentative: (flags & (AddressFlag.tentative | AddressFlag.duplicate)) === AddressFlag.tentative,
   };
 }

@@ -1,0 +1,62 @@
+/** An interface is ready when it is up and programs can bind its addresses. */
+import { addressKey } from '../kernel/identity';
+import type { ObservedAddress } from '../kernel/objects';
+import { chainOfCauses } from './causes';
+import { duplicatesOf } from './errors';
+import type { Interface } from './interface';
+import type { Network } from './network';
+
+/** Enough for a port to negotiate. One that has no carrier by then is taken to be unplugged. */
+const CARRIER_PATIENCE_SECONDS = 10;
+
+export interface Unready {
+  readonly subject: Interface;
+  readonly reason: string;
+}
+
+/** Its IPv6 addresses that the kernel still checks for duplicates. The check begins with the carrier. */
+function tentativeOf({ kernel: { mirror } }: Network, { presence }: Interface, unplugged: boolean): ObservedAddress[] {
+  return (presence?.lastWanted.addresses ?? [])
+    .flatMap((address) => mirror.address(address.link.index, addressKey(address)) ?? [])
+    .filter(({ tentative, link }) => tentative === true && (unplugged || mirror.linkAt(link.index)?.carrier === true));
+}
+
+function reasonsOf(network: Network, subject: Interface): string[] {
+  if (subject.active === undefined) {
+    return chainOfCauses(network, subject).map(({ name, history }, depth) =>
+      depth === 0 ? history.reason : `${name}: ${history.reason || 'up'}`,
+    );
+  }
+  return [
+    ...duplicatesOf(network, subject).map(({ message }) => message),
+    ...tentativeOf(network, subject, false).map(
+      ({ address, link }) => `the kernel still checks whether another machine on ${link.name} has ${address}`,
+    ),
+  ];
+}
+
+/**
+ * Resolves to those that are not ready in time. Nobody waits for what stays as it is until someone acts:
+ * an interface that is down, a duplicate address, or the addresses of an unplugged port.
+ */
+export async function waitUntilReady(
+  network: Network,
+  subjects: () => readonly Interface[],
+  seconds: number,
+): Promise<Unready[]> {
+  const deadline = performance.now() + seconds * 1000;
+  const wait = (unplugged: boolean, limit: number): Promise<void> =>
+    network.until(
+      () =>
+        subjects().every((subject) =>
+          subject.active ? tentativeOf(network, subject, unplugged).length === 0 : subject.history.state === 'down',
+        ),
+      Math.min(limit, Math.max(0, deadline - performance.now()) / 1000),
+    );
+  await wait(true, CARRIER_PATIENCE_SECONDS);
+  await wait(false, seconds);
+  return subjects().flatMap((subject) => {
+    const reasons = reasonsOf(network, subject);
+    return reasons.length > 0 ? { subject, reason: reasons.join('; ') } : [];
+  });
+}
