@@ -1,11 +1,11 @@
 /** Puts the daemon together, and takes it apart. */
 import { join } from 'node:path';
 import type { Bus } from '../ipc/bus';
-import { runUbusOn } from '../ipc/commands/ubus-requests';
+import { runUbusOn } from '../ipc/commands/ubus-local';
 import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
 import { openChannel } from '../proto-shell/channel';
-import { messageOf } from '../proto-shell/processes';
+import { messageOf } from '../protocols/errors';
 import { addressBytes } from '../protocols/ip';
 import { Integration } from '../systemd/integration';
 import { Notifier } from '../systemd/notify';

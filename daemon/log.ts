@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { writeSync } from 'node:fs';
 import type { DestinationStream, Logger } from 'pino';
-import { printable } from '../ipc/commands/cli';
+import { printable } from '../ipc/printable';
 import { findProgram } from '../proto-shell/shell';
 import type { Journal } from '../systemd/journal';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { HandlerCatalog, type Handlers } from '../proto-shell/handlers';
-import { readText } from '../proto-shell/processes';
 import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../protocols/built-in';
 import type { Protocol } from '../protocols/contract';
+import { readText } from '../protocols/files';
 import type { JsonObject } from '../protocols/json';
 import { loadNameTables } from './config/names';
 import { DEFAULT_PATHS, LIBRARY_DIRECTORY, packageFile, type Paths } from './paths';

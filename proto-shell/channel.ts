@@ -14,9 +14,9 @@
 import { closeSync, constants, existsSync, mkdirSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import { messageOf } from '../protocols/errors';
 import { makeFifos, openReader, openWriter, readWaiting, streamOf } from './fifo';
-import { printable } from './output';
-import { messageOf } from './processes';
+import { oneLine } from './output';
 import { deliverSpool, readRequest } from './requests';
 import { shellQuote } from './shell';
 
@@ -148,7 +148,7 @@ class Channel {
     const deliver = async (argv: string[]): Promise<boolean> => {
       if (this.closed) return false;
       const { status, stderr } = await this.ask(argv);
-      if (status !== 0) this.log(`a report that was made while no daemon ran is refused: ${printable(stderr)}`);
+      if (status !== 0) this.log(`a report that was made while no daemon ran is refused: ${oneLine(stderr)}`);
       return true;
     };
     this.spoolDelivered = this.spoolDelivered

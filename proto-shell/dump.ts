@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import { isJsonObject } from '../protocols/json';
 import type { JsonObject } from '../protocols/json';
-import { printable } from './output';
+import { oneLine } from './output';
 import { startScript } from './script';
 import type { Surroundings } from './script';
 import { readHead } from './shell';
@@ -30,7 +30,7 @@ function explainSilence(file: string, status: number, complaints: string): strin
   if (head.includes('../netifd-proto.sh') && !existsSync(join(dirname(file), '../netifd-proto.sh'))) {
     return "the shell library is not installed: run 'netifd install'";
   }
-  const lastWords = complaints.trim().split('\n').slice(-LAST_WORDS).map(printable).join('; ');
+  const lastWords = complaints.trim().split('\n').slice(-LAST_WORDS).map(oneLine).join('; ');
   const ending = status === 0 ? 'it ends without a call to add_protocol' : `it ends with status ${status}`;
   return lastWords === '' ? ending : `${ending}: ${lastWords}`;
 }

@@ -3,7 +3,7 @@ import { isJsonArray, isJsonObject } from '../protocols/json';
 import type { Json, JsonObject } from '../protocols/json';
 import { types } from '../protocols/value-types';
 import type { ValueType } from '../protocols/value-types';
-import { printable } from './output';
+import { oneLine } from './output';
 
 const MAX_QUOTED = 80;
 
@@ -14,7 +14,7 @@ export function invalid(message: string): NotificationRefused {
 /** A value from a handler, fit to appear in a message. */
 export function quoted(value: Json): string {
   const text = typeof value === 'string' ? value : JSON.stringify(value);
-  return `'${printable(text.slice(0, MAX_QUOTED))}${text.length > MAX_QUOTED ? '…' : ''}'`;
+  return `'${oneLine(text.slice(0, MAX_QUOTED))}${text.length > MAX_QUOTED ? '…' : ''}'`;
 }
 
 /** ubus has only signed integers, so a number from 2³¹ on may come as a negative one. */

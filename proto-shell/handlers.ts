@@ -2,12 +2,12 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Protocol } from '../protocols/contract';
+import { messageOf } from '../protocols/errors';
 import { sameData } from '../protocols/json';
 import type { JsonObject } from '../protocols/json';
 import { dumpHandler } from './dump';
 import { DumpCache } from './dump-cache';
-import { printable } from './output';
-import { messageOf } from './processes';
+import { oneLine } from './output';
 import { isExecutable } from './shell';
 import { shellProtocol } from './shell-protocol';
 import type { ShellSettings } from './shell-protocol';
@@ -152,7 +152,7 @@ export class HandlerCatalog {
       stop.abort(new Error(`it did not describe itself within ${LIMIT_MS / 1000} seconds`));
     }, LIMIT_MS).unref();
     const finished = Promise.race([aborted(stop.signal), this.load(entry.file, stamp, stop.signal)])
-      .catch((error: unknown): Outcome => ({ kind: 'broken', reason: printable(messageOf(error)) }))
+      .catch((error: unknown): Outcome => ({ kind: 'broken', reason: oneLine(messageOf(error)) }))
       .then((outcome) => {
         clearTimeout(limit);
         entry.attempt = undefined;

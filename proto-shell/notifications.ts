@@ -4,7 +4,7 @@ import type { Command, InterfaceHandle, Session } from '../protocols/contract';
 import type { JsonObject } from '../protocols/json';
 import { types } from '../protocols/value-types';
 import { Fields, invalid } from './fields';
-import { printable } from './output';
+import { oneLine } from './output';
 import { readUpdate } from './update';
 import type { RouteNames } from './update';
 
@@ -46,7 +46,7 @@ export function receiveNotification(message: JsonObject, recipient: Recipient): 
 }
 
 function reason(fields: Fields, otherwise: string): string {
-  return printable(fields.text('reason') ?? `the handler says that ${otherwise}`);
+  return oneLine(fields.text('reason') ?? `the handler says that ${otherwise}`);
 }
 
 function live(session: Session | undefined): Session {
@@ -81,7 +81,7 @@ function addError(fields: Fields, target: InterfaceHandle): void {
   if (code === undefined) throw invalid('it has no error code');
   const words = /^[A-Z\d_]+$/.test(code) ? code.toLowerCase().replaceAll('_', ' ') : code;
   const message = fields.text('message') ?? ['the handler reports', words, ...data].join(': ');
-  target.addError({ code, message: printable(message), data: data.length > 0 ? data : undefined });
+  target.addError({ code, message: oneLine(message), data: data.length > 0 ? data : undefined });
 }
 
 function addDependency(fields: Fields, session: Session): void {

@@ -75,12 +75,12 @@ export class OutputLines {
   }
 
   private print(line: string): void {
-    this.deliver(printable(line));
+    this.deliver(oneLine(line));
   }
 }
 
 /** Text that cannot steer a terminal or pose as another line of the log. */
-export function printable(text: string): string {
+export function oneLine(text: string): string {
   return text
     .slice(0, MAX_LINE_LENGTH)
     .replace(/\p{Cc}/gu, ' ')

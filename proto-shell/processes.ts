@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import { readText } from '../protocols/files';
 
 /** Process ids are reused; together with the start time, one names a single process for ever. */
 export interface ProcessIdentity {
@@ -8,15 +8,6 @@ export interface ProcessIdentity {
 }
 
 export type Signal = number | NodeJS.Signals;
-
-/** The text of a file, or `undefined` if it cannot be read. */
-export function readText(path: string): string | undefined {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return undefined;
-  }
-}
 
 /** The kernel's line about a process. Kept in a file, it identifies the process to a later daemon. */
 export function statLine(pid: number): string | undefined {
@@ -46,10 +37,6 @@ export function signalGroup({ pid, startTime }: ProcessIdentity, signal: Signal)
 /** An exit status as a shell gives it. */
 export function exitStatus(code: number | null, signal: NodeJS.Signals | null): number {
   return signal === null ? (code ?? 0) : 128 + constants.signals[signal];
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 function send(pid: number, signal: Signal): void {

@@ -9,10 +9,12 @@ import { closeSync, existsSync, openSync, rmSync, writeFileSync } from 'node:fs'
 import type { Socket } from 'node:net';
 import { basename, join } from 'node:path';
 import type { Session } from '../protocols/contract';
+import { messageOf } from '../protocols/errors';
+import { readText } from '../protocols/files';
 import { isJsonArray } from '../protocols/json';
 import { followFifo, makeFifos, openReader, streamOf } from './fifo';
 import { OutputLines } from './output';
-import { isRunning, messageOf, parseStatLine, readText, signalGroup } from './processes';
+import { isRunning, parseStatLine, signalGroup } from './processes';
 import { startScript } from './script';
 import type { Script, Surroundings } from './script';
 

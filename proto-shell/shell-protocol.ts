@@ -2,10 +2,10 @@
 import { basename } from 'node:path';
 import { SetupError } from '../protocols/contract';
 import type { Protocol, Session } from '../protocols/contract';
+import { messageOf } from '../protocols/errors';
 import type { JsonObject } from '../protocols/json';
 import { readDescription } from './description';
 import { receiveNotification } from './notifications';
-import { messageOf } from './processes';
 import { prepareCommand } from './script';
 import type { Surroundings } from './script';
 import { SessionScripts } from './session-scripts';

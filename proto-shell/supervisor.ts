@@ -4,9 +4,11 @@ import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Command } from '../protocols/contract';
+import { messageOf } from '../protocols/errors';
+import { readText } from '../protocols/files';
 import { followFifo } from './fifo';
 import { OutputLines } from './output';
-import { isRunning, messageOf, parseStatLine, readText, signalGroup, signalProcess, statLine } from './processes';
+import { isRunning, parseStatLine, signalGroup, signalProcess, statLine } from './processes';
 import type { ProcessIdentity, Signal } from './processes';
 import { findProgram, findShell, searchPath, shellQuote } from './shell';
 

@@ -1,7 +1,7 @@
 /** Tells systemd that the daemon is ready, how the network is, and that the event loop still turns. */
 
 import type { BusTable, Log } from '../ipc/bus';
-import { printable } from '../ipc/commands/cli';
+import { printable } from '../ipc/printable';
 import { tablesOf, textOf, textsOf } from '../ipc/replies';
 import { openDatagramSocket, type DatagramSocket } from './datagram';
 

@@ -1,6 +1,6 @@
 /** `network.device`. */
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
-import { readText } from '../../proto-shell/processes';
+import { readText } from '../../protocols/files';
 import type { BridgeLink } from '../../protocols/links';
 import type { Network } from '../interfaces/network';
 import type { Link } from '../kernel/objects';

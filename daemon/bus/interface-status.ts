@@ -1,6 +1,6 @@
 /** An interface's status, in netifd's fields and a few more. */
 import type { BusTable } from '../../ipc/bus';
-import { messageOf } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
 import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/ip';
 import { now, ROUTE_TYPES } from '../../protocols/report';
 import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/report';

@@ -1,6 +1,7 @@
 /** `netifd check`: says what is wrong with a file. It needs no daemon and no root, and changes nothing. */
 import { join } from 'node:path';
-import { parseArguments, printable, wantsColour } from '../../ipc/commands/cli';
+import { parseArguments, wantsColour } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import { checkConfig } from '../config/checks';
 import { excerptsOf } from '../config/excerpts';
 import type { Problem } from '../config/model';

@@ -1,6 +1,6 @@
 /** `netifd` without a command: the daemon itself. */
 import { CommandError, runMain } from '../../ipc/commands/cli';
-import { readText } from '../../proto-shell/processes';
+import { readText } from '../../protocols/files';
 import { startDaemon } from '../daemon';
 import { createLog } from '../log';
 import { Refused } from '../operations/candidate';

@@ -1,5 +1,5 @@
 /** Shows lines of the file beside their problems, without the secrets in them. */
-import { printable } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import type { OptionDeclarations } from '../../protocols/options';
 import { sectionGroups } from './catalogue';
 import type { ReadContext } from './interfaces';

@@ -1,5 +1,5 @@
 /** Collects what is wrong with a file, and words it. */
-import { printable } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import { closest } from '../../ipc/suggest';
 import type { Problem } from './model';
 

@@ -12,7 +12,7 @@ import { RoutingReader } from './routing';
 import { SectionIndex } from './section-index';
 import type { SectionReader } from './section-reader';
 import { NO_GLOBALS, readGlobals } from './sections/globals';
-import { readText } from './text';
+import { readConfigText } from './text';
 import { parseUci } from './uci';
 
 export { impliedDevices } from './device-names';
@@ -50,7 +50,7 @@ export interface Reading {
 /** `text` is absent if there is no such file, which is no problem, or if it cannot be read, which is. */
 export function readConfigFile(path: string): { text: string | undefined; problems: Problem[] } {
   try {
-    return { text: readText(path), problems: [] };
+    return { text: readConfigText(path), problems: [] };
   } catch (error) {
     return {
       text: undefined,

@@ -1,7 +1,7 @@
 /** Turns the bytes of a configuration file into text, however an editor saved them. */
 import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
+import { systemCauseOf } from '../../protocols/errors';
 
 /** Room for about half a million route sections. */
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
@@ -26,7 +26,7 @@ export function hasUndecodedBytes(text: string): boolean {
 }
 
 /** The text of a file, or `undefined` if there is no such file. */
-export function readText(path: string): string | undefined {
+export function readConfigText(path: string): string | undefined {
   const bytes = readBytes(path);
   return bytes && decodeText(bytes);
 }
@@ -37,9 +37,9 @@ export function readBytes(path: string): Buffer | undefined {
   try {
     bytes = readAtMost(path, MAX_FILE_BYTES + 1);
   } catch (error) {
-    const { code, errno = 0, message } = error as NodeJS.ErrnoException;
+    const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT') return undefined;
-    throw new Error(`cannot read the file: ${getSystemErrorMap().get(errno)?.[1] ?? message}`, { cause: error });
+    throw new Error(`cannot read the file: ${systemCauseOf(error) ?? message}`, { cause: error });
   }
   if (bytes.length > MAX_FILE_BYTES) {
     throw new Error(`cannot read the file: it is larger than the limit of ${MAX_FILE_BYTES / 1024 / 1024} MiB`);

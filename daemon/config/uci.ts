@@ -5,7 +5,7 @@ import { BAD_SECTION_NAME, scanStatements } from './statements';
 import type { Statement } from './statements';
 
 export const MAX_SECTIONS = 500_000;
-export const MAX_STATEMENTS = 3_000_000;
+const MAX_STATEMENTS = 3_000_000;
 /** A file with more is some other kind of file. */
 export const MAX_SYNTAX_ERRORS = 500;
 

@@ -3,7 +3,7 @@
  * Scripts outlive the daemon that started them, so later releases must understand these requests.
  */
 import { buffer } from 'node:stream/consumers';
-import { Answer as HelpText, UsageError } from '../../ipc/commands/cli';
+import { HelpText, UsageError } from '../../ipc/commands/cli';
 import { DEFAULT_PATHS } from '../paths';
 import { encodeText } from '../uci/encoding';
 import type { Answer, HelperContext } from './answer';

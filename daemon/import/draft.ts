@@ -1,4 +1,4 @@
-import { printable } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import { quote } from '../config/statements';
 
 type Scalar = string | number | boolean;

@@ -12,7 +12,7 @@ It is a first draft: comments at its top say what it leaves out. Nothing is chan
 
 Example: netifd import >draft && netifd plan draft`;
 
-export function describeMachine(machine: Machine): string {
+function describeMachine(machine: Machine): string {
   const draft = new Draft();
   const attachments = draftInterfaces(draft, machine);
   draftRoutes(draft, machine, attachments);

@@ -1,8 +1,9 @@
 /** `netifd install` and `netifd uninstall`. */
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
-import { CommandError, parseArguments, printable, UsageError } from '../../ipc/commands/cli';
+import { CommandError, parseArguments, UsageError } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
+import { systemCauseOf } from '../../protocols/errors';
 import { libraryFiles, locate, systemFiles, USER_FOLDERS, type WantedFile } from './contents';
 import { seal } from './seal';
 import { Tree } from './tree';
@@ -41,8 +42,8 @@ function explained(action: () => number): Promise<number> {
   try {
     return Promise.resolve(action());
   } catch (error) {
-    const { errno = 0, code, path } = error as NodeJS.ErrnoException;
-    const cause = getSystemErrorMap().get(errno)?.[1];
+    const { code, path } = error as NodeJS.ErrnoException;
+    const cause = systemCauseOf(error);
     if (cause === undefined || path === undefined) throw error;
     throw new CommandError(`${path}: ${cause}${code === 'EACCES' ? '; run this as root' : ''}`);
   }

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
 import type { JsonObject } from '../../protocols/json';
 import type { InterfaceConfig } from '../config/model';
 import { EMPTY_CONFIG } from '../config/read';

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { messageOf, readText } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
+import { privateFolder, readText, replaceFile } from '../../protocols/files';
 import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../protocols/ip';
 import { sameData } from '../../protocols/json';
 import type { DelegatedPrefix } from '../../protocols/report';
 import { NOTHING_WANTED } from '../reconcile/reconciler';
-import { privateFolder, replaceFile } from '../state/files';
 import { unreachableRoute } from './footprint';
 import { describeShortage, splitPrefix } from './prefix-split';
 import type { Evaluator, Look } from './topics';

@@ -1,7 +1,7 @@
-import { messageOf } from '../../proto-shell/processes';
 import { adoptCommand, startCommand } from '../../proto-shell/supervisor';
 import type { CommandListener, SupervisedCommand } from '../../proto-shell/supervisor';
 import type { Command } from '../../protocols/contract';
+import { messageOf } from '../../protocols/errors';
 
 /** How long a command that is replaced may take to end. */
 const REPLACEMENT_PATIENCE_MS = 2000;

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../../proto-shell/processes';
 import type { Command, Dependency, InterfaceHandle, Protocol, Session, Underlay } from '../../protocols/contract';
 import type { ProtocolError } from '../../protocols/contract';
+import { messageOf } from '../../protocols/errors';
+import { privateFolder } from '../../protocols/files';
 import { sameData, type JsonObject } from '../../protocols/json';
 import type { Report } from '../../protocols/report';
 import type { LinkReference } from '../kernel/objects';
 import { LIBRARY_DIRECTORY } from '../paths';
-import { privateFolder } from '../state/files';
 import { checkReport } from './report-check';
 import { SessionCommand } from './session-command';
 import type { World } from './world';

@@ -9,7 +9,10 @@ const SO_PEERCRED = 17;
 const SO_ATTACH_FILTER = 26;
 const SO_PROTOCOL = 38;
 const AF_NETLINK = 16;
-const LOCK_EXCLUSIVE_AT_ONCE = 2 | 4;
+const LOCKS = { shared: 1, exclusive: 2 } as const;
+const LOCK_NB = 4;
+
+export type LockKind = keyof typeof LOCKS;
 
 type Call<Arguments extends unknown[]> = (...args: Arguments) => number;
 
@@ -70,8 +73,11 @@ export class Libc {
     throw new Error(`cannot find the netlink socket with port ${port}`);
   }
 
-  /** Takes an exclusive lock that ends with the process. Gives false if another has it. */
-  tryLock(descriptor: number): boolean {
-    return this.flock(descriptor, LOCK_EXCLUSIVE_AT_ONCE) === 0;
+  /** Takes a lock that lasts until the file is closed. Gives false if another has it. */
+  tryLock(descriptor: number, kind: LockKind = 'exclusive'): boolean {
+    if (this.flock(descriptor, LOCKS[kind] | LOCK_NB) === 0) return true;
+    const code = getSystemErrorName(-koffi.errno());
+    if (code === 'EAGAIN') return false;
+    throw new Error(`flock: ${code}`);
   }
 }

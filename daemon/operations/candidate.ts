@@ -1,5 +1,5 @@
 import type { Handlers } from '../../proto-shell/handlers';
-import { messageOf } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
 import type { Problem } from '../config/model';
 import { loadNameTables } from '../config/names';
 import { formatProblem, readConfig, readDynamicInterface, type Reading } from '../config/read';

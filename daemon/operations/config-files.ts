@@ -1,11 +1,11 @@
 /** The files behind the configuration: the user's, the last good one, and the record of a trial. */
 import { chmodSync, existsSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf, readText } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
+import { privateFolder, readText, replaceFile } from '../../protocols/files';
 import { isJsonObject } from '../../protocols/json';
 import { readBytes } from '../config/text';
 import type { Paths } from '../paths';
-import { privateFolder, replaceFile } from '../state/files';
 
 const TRIAL_VERSION = 1;
 

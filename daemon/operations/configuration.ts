@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Handlers } from '../../proto-shell/handlers';
-import { messageOf } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
 import { now } from '../../protocols/report';
 import type { Log } from '../log';
 import { Alarm } from '../timing';

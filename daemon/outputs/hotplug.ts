@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { OutputLines } from '../../proto-shell/output';
-import { messageOf } from '../../proto-shell/processes';
 import { startScript, type Surroundings } from '../../proto-shell/script';
+import { messageOf } from '../../protocols/errors';
 import type { InterfaceEvent } from '../interfaces/world';
 import type { Log } from '../log';
 import { Alarm } from '../timing';

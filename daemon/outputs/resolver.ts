@@ -1,10 +1,10 @@
 import { lstatSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, readText } from '../../proto-shell/processes';
+import { messageOf } from '../../protocols/errors';
+import { readText, replaceFile } from '../../protocols/files';
 import { isLinkLocal6 } from '../../protocols/ip';
 import type { Network } from '../interfaces/network';
 import type { Active } from '../interfaces/world';
-import { replaceFile } from '../state/files';
 
 const SHARED_FOLDER = 0o1002;
 
@@ -16,7 +16,7 @@ function linesOf({ config, report, link }: Active): string[] {
   return lines.length === 0 ? [] : [`# Interface ${config.name}`, ...lines];
 }
 
-export function formatResolverFile(actives: readonly Active[]): string {
+function formatResolverFile(actives: readonly Active[]): string {
   return actives
     .toSorted(
       ({ config: a }, { config: b }) => a.dnsMetric - b.dnsMetric || a.metric - b.metric || (a.name < b.name ? -1 : 1),

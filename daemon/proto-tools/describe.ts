@@ -1,6 +1,7 @@
 /** `netifd proto list` and `netifd proto show`. They read the handlers themselves, so they need no daemon. */
-import { CommandError, parseArguments, printable, UsageError } from '../../ipc/commands/cli';
+import { CommandError, parseArguments, UsageError } from '../../ipc/commands/cli';
 import { paragraphs } from '../../ipc/commands/format';
+import { printable } from '../../ipc/printable';
 import { closest } from '../../ipc/suggest';
 import type { Protocol } from '../../protocols/contract';
 import { formatPrefix, type Prefix } from '../../protocols/ip';
@@ -70,7 +71,7 @@ function optionsOf(declarations: OptionDeclarations): OptionFacts[] {
   );
 }
 
-export function protocolFacts(protocol: Protocol): ProtocolFacts {
+function protocolFacts(protocol: Protocol): ProtocolFacts {
   const sections = Object.values(protocol.options).filter((declaration) => declaration.form === 'sections');
   return {
     name: protocol.name,
@@ -118,7 +119,7 @@ function formatOptions(options: readonly OptionFacts[]): string[] {
   return columns(rows, '  ');
 }
 
-export function formatProtocol(facts: ProtocolFacts): string[] {
+function formatProtocol(facts: ProtocolFacts): string[] {
   return paragraphs([
     [
       [facts.name, facts.summary].filter(Boolean).join(': '),

@@ -1,7 +1,7 @@
 /** `netifd proto new`. */
 import { readFileSync, writeFileSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
 import { CommandError, parseArguments, UsageError } from '../../ipc/commands/cli';
+import { systemCauseOf } from '../../protocols/errors';
 import { DEFAULT_PATHS, packageFile } from '../paths';
 
 const USAGE = `Usage: netifd proto new [--typescript] NAME
@@ -19,9 +19,9 @@ function create(file: string, text: string, mode: number): void {
   try {
     writeFileSync(file, text, { mode, flag: 'wx' });
   } catch (error) {
-    const { code, errno = 0, message } = error as NodeJS.ErrnoException;
+    const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'EEXIST') throw new CommandError(`${file} exists already, and was left as it is`);
-    throw new CommandError(`cannot write ${file}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`);
+    throw new CommandError(`cannot write ${file}: ${systemCauseOf(error) ?? message}`);
   }
 }
 

@@ -2,7 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readlinkSync, type Dirent } from 'node:fs';
 import { join } from 'node:path';
-import { parseStatLine, readText, statLine } from '../../proto-shell/processes';
+import { parseStatLine, statLine } from '../../proto-shell/processes';
+import { readText } from '../../protocols/files';
 import { DEFAULT_PATHS } from '../paths';
 
 /** Each thing in words, by what identifies it. */

@@ -1,7 +1,7 @@
 /** Shows, as they come, those lines of the daemon's log that tell what a handler did. */
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { printable } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 
 const POLL_MS = 25;
 

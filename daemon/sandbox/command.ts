@@ -1,6 +1,7 @@
 /** `netifd sandbox`: shows a router at work, without touching the machine's own network. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArguments, printable, UsageError } from '../../ipc/commands/cli';
+import { parseArguments, UsageError } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import { packageFile } from '../paths';
 import { DEFAULT_EXAMPLE, exampleNames, pingTargets, readExample } from './examples';
 import { run } from './programs';

@@ -2,14 +2,15 @@
 import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CommandError, printable } from '../../ipc/commands/cli';
+import { CommandError } from '../../ipc/commands/cli';
 import { withDaemon } from '../../ipc/commands/daemon-client';
+import { printable } from '../../ipc/printable';
 import { bin } from '../../package.json';
 import type { Config } from '../config/model';
 import { loadNameTables } from '../config/names';
 import { formatProblem } from '../config/problems';
 import { readConfig } from '../config/read';
-import { readText } from '../config/text';
+import { readConfigText } from '../config/text';
 import { DEFAULT_PATHS, packageFile } from '../paths';
 import { loadProtocols } from '../protocol-registry';
 import { planCabling, type Cabling } from './cabling';
@@ -48,7 +49,7 @@ const COMMANDS = '/run/sandbox/bin';
 const HOME = '/run/sandbox/home';
 
 export function readUserFile(name: string): TextFile {
-  const text = readText(name);
+  const text = readConfigText(name);
   if (text === undefined) throw new CommandError(`cannot read ${name}: no such file`);
   return { name, text };
 }

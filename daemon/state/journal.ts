@@ -3,11 +3,11 @@
  * Lines are appended; when they outweigh what they describe, the file is written anew and renamed.
  */
 import { appendFileSync, existsSync, readFileSync, readlinkSync, renameSync } from 'node:fs';
-import { messageOf, readText } from '../../proto-shell/processes';
-import { replaceFile } from './files';
+import { messageOf } from '../../protocols/errors';
+import { readText, replaceFile } from '../../protocols/files';
 import { Store, type Entry } from './store';
 
-export const JOURNAL_VERSION = 1;
+const JOURNAL_VERSION = 1;
 
 /** The file is not written anew for less than this much growth. */
 const SLACK_BYTES = 256 * 1024;

@@ -11,8 +11,9 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { CommandError } from '../../ipc/commands/cli';
-import { messageOf, readText } from '../../proto-shell/processes';
 import { adoptCommand } from '../../proto-shell/supervisor';
+import { messageOf } from '../../protocols/errors';
+import { readText } from '../../protocols/files';
 import type { Libc } from '../kernel/libc';
 
 const ORPHAN_PATIENCE_MS = 2000;

@@ -1,4 +1,4 @@
-import { getSystemErrorMap } from 'node:util';
+import { systemCauseOf } from '../../protocols/errors';
 
 /** Scripts look for these words, and `uci add` exits with these numbers. */
 const FAILURES = {
@@ -21,8 +21,8 @@ export class UciError extends Error {
 /** Words a failed system call. Any other error is a fault of the program, and is thrown again. */
 export function asUciError(error: unknown): UciError {
   if (error instanceof UciError) return error;
-  const { errno, path, syscall } = error as NodeJS.ErrnoException;
-  const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
+  const { path, syscall } = error as NodeJS.ErrnoException;
+  const cause = systemCauseOf(error);
   if (cause === undefined) throw error;
   return new UciError('io', `(${path ?? syscall ?? 'file'}: ${cause})`);
 }

@@ -2,28 +2,27 @@
 import { randomBytes } from 'node:crypto';
 import { closeSync, fstatSync, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type * as Koffi from 'koffi';
-import { packageFile } from '../paths';
+import { messageOf } from '../../protocols/errors';
+import type { LockKind } from '../kernel/libc';
 import { UciError } from './errors';
 
-const OPERATIONS = { shared: 1, exclusive: 2 } as const;
-const WITHOUT_WAITING = 4;
 const PATIENCE_SECONDS = 60;
 const RETRY_MS = 10;
 
-type LockKind = keyof typeof OPERATIONS;
-
-/** `flock`, as OpenWrt's uci uses it. koffi is loaded only here, because most reads need no lock. */
+/** `flock`, as OpenWrt's uci uses it. libc is bound only here, because most reads need no lock. */
 async function lock(descriptor: number, kind: LockKind, path: string): Promise<void> {
-  const koffi = createRequire(packageFile('package.json'))('koffi') as typeof Koffi;
-  const flock = koffi.load(null).func('int flock(int, int)') as (descriptor: number, operation: number) => number;
+  const libc = new (await import('../kernel/libc')).Libc();
+  const tryLock = (): boolean => {
+    try {
+      return libc.tryLock(descriptor, kind);
+    } catch (error) {
+      throw new UciError('io', `(${path} cannot be locked: ${messageOf(error)})`);
+    }
+  };
   const deadline = performance.now() + PATIENCE_SECONDS * 1000;
-  while (flock(descriptor, OPERATIONS[kind] | WITHOUT_WAITING) !== 0) {
-    const errno = koffi.errno();
-    if (errno !== koffi.os.errno.EAGAIN) throw new UciError('io', `(${path} cannot be locked: error ${errno})`);
+  while (!tryLock()) {
     if (performance.now() > deadline) {
       throw new UciError('io', `(another program has kept ${path} locked for ${PATIENCE_SECONDS} seconds)`);
     }

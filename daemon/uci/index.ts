@@ -1,6 +1,6 @@
 /** The `uci` command. docs/uci.md describes it. */
 import { createReadStream, openSync } from 'node:fs';
-import { printable } from '../../ipc/commands/cli';
+import { printable } from '../../ipc/printable';
 import { closest } from '../../ipc/suggest';
 import { version } from '../../package.json';
 import { DEFAULT_PATHS } from '../paths';

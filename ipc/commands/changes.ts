@@ -1,8 +1,9 @@
 /** What `plan`, `reload` and `try` share: their replies have one form. */
 
 import { BusError, Status, type BusTable } from '../bus';
+import { printable } from '../printable';
 import { tablesOf, textOf, textsOf } from '../replies';
-import { CommandError, printable } from './cli';
+import { CommandError } from './cli';
 import type { Call } from './daemon-client';
 import { paragraphs, printResult, type Paint, type Style } from './format';
 
@@ -14,7 +15,7 @@ const MARKS: ReadonlyMap<unknown, readonly [string, Style]> = new Map([
   ['remove', ['-', 'red']],
 ]);
 
-export function formatChanges(reply: BusTable, paint: Paint): string[] {
+function formatChanges(reply: BusTable, paint: Paint): string[] {
   const interfaces = tablesOf(reply.interfaces).map(({ action, interface: name, reason }) => {
     const cause = textOf(reason) && `: ${textOf(reason)}`;
     return paint('bold', printable(`${textOf(action)} ${textOf(name)}`)) + printable(cause);

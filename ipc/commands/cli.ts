@@ -3,6 +3,7 @@
 import { basename } from 'node:path';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { version } from '../../package.json';
+import { printable } from '../printable';
 import { closest } from '../suggest';
 
 /** Resolves to the exit code. */
@@ -26,7 +27,7 @@ export class UsageError extends CommandError {
 }
 
 /** Ends a command early and well: the message is the answer to `--help` or `--version`. */
-export class Answer extends Error {}
+export class HelpText extends Error {}
 
 type Options = NonNullable<ParseArgsConfig['options']>;
 
@@ -50,8 +51,8 @@ export function parseArguments<const O extends Options>(args: string[], syntax: 
     if (token.kind !== 'option') continue;
     const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
     if (option === undefined) {
-      if (token.rawName === '--help' || token.rawName === '-h') throw new Answer(usage.trimEnd());
-      if (token.rawName === '--version') throw new Answer(`netifd-ts ${version}`);
+      if (token.rawName === '--help' || token.rawName === '-h') throw new HelpText(usage.trimEnd());
+      if (token.rawName === '--version') throw new HelpText(`netifd-ts ${version}`);
       const meant = closest(token.name, [...Object.keys(options), 'help', 'version']);
       throw new UsageError(`unknown option ${token.rawName}${meant ? `; did you mean --${meant}?` : ''}`);
     }
@@ -74,14 +75,6 @@ export function parseSeconds(option: string, text: string): number {
   throw new UsageError(`${option} takes a whole number of seconds up to ${MAX_SECONDS}, not '${text}'`);
 }
 
-/** Spells out the characters that would steer a terminal, so that foreign text stays one line of text. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (character) => {
-    const code = character.charCodeAt(0).toString(16);
-    return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code.padStart(4, '0')}`;
-  });
-}
-
 /** Whether output to `stream` may be coloured. */
 export function wantsColour(stream: { readonly isTTY?: boolean }, env = process.env): boolean {
   return stream.isTTY === true && !env.NO_COLOR && env.TERM !== 'dumb';
@@ -92,7 +85,7 @@ export async function runCommand(name: string, command: Command, args: string[])
   try {
     return await command(args);
   } catch (error) {
-    if (error instanceof Answer) {
+    if (error instanceof HelpText) {
       process.stdout.write(`${error.message}\n`);
       return 0;
     }

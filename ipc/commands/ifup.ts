@@ -1,7 +1,8 @@
 /** `ifup` and `ifdown`. */
 
 import { BusError, Status } from '../bus';
-import { parseArguments, parseSeconds, printable, UsageError } from './cli';
+import { printable } from '../printable';
+import { parseArguments, parseSeconds, UsageError } from './cli';
 import { SOCKET_HELP, SOCKET_OPTION, withDaemon, type Call, type Daemon } from './daemon-client';
 import { interfaceNames, reportUnknown } from './names';
 import { reportDown, waitFor } from './wait-online';

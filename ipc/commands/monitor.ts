@@ -1,8 +1,9 @@
 /** `netifd monitor`. */
 
 import type { BusTable } from '../bus';
+import { printable } from '../printable';
 import { numberOf, textOf } from '../replies';
-import { CommandError, parseArguments, printable, wantsColour } from './cli';
+import { CommandError, parseArguments, wantsColour } from './cli';
 import { RESULT_OPTIONS, SOCKET_HELP, subscribeToDaemon, withDaemon } from './daemon-client';
 import { formatTime, painter, type Paint } from './format';
 import { requireInterfaces } from './names';

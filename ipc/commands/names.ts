@@ -1,7 +1,8 @@
 /** Names of interfaces and devices on a command line. */
 
+import { printable } from '../printable';
 import { closest } from '../suggest';
-import { CommandError, printable } from './cli';
+import { CommandError } from './cli';
 import type { Daemon } from './daemon-client';
 
 const PREFIX = 'network.interface.';

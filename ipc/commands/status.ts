@@ -1,8 +1,9 @@
 /** `netifd status`. */
 
 import type { BusTable } from '../bus';
+import { printable } from '../printable';
 import { tablesOf, textOf, textsOf } from '../replies';
-import { parseArguments, printable } from './cli';
+import { parseArguments } from './cli';
 import { RESULT_HELP, RESULT_OPTIONS, withDaemon } from './daemon-client';
 import { formatDuration, paragraphs, printResult, stateStyle, type Paint } from './format';
 
@@ -27,7 +28,7 @@ function rowsOf(entry: BusTable): string[][] {
 }
 
 /** Lays out the reply of the method `status` of the object `netifd`. */
-export function formatStatus(status: BusTable, paint: Paint): string[] {
+function formatStatus(status: BusTable, paint: Paint): string[] {
   const interfaces = tablesOf(status.interfaces);
   const rows = interfaces.flatMap(rowsOf);
   const headings = rows.some((row) => row[HEADINGS.length - 1]) ? HEADINGS : HEADINGS.slice(0, -1);

@@ -3,13 +3,13 @@
  * inside the daemon for shell handlers. Output and exit codes are those of OpenWrt's `ubus`.
  */
 
-import { BusError, Status, type Bus } from '../bus';
-import { decodeTable, encodeTable } from '../ubus/blob';
+import { BusError, Status } from '../bus';
+import { printable } from '../printable';
 import { blobToJson } from '../ubus/json-format';
 import { jsonToBlob } from '../ubus/json-parse';
 import { REQUEST_TIMEOUT_MS } from '../ubus/limits';
 import { causeOf, failure, statusText } from '../ubus/message';
-import { parseArguments, parseSeconds, printable } from './cli';
+import { parseArguments, parseSeconds } from './cli';
 import { SOCKET_HELP } from './daemon-client';
 
 export const USAGE = `Usage: ubus [OPTION...] COMMAND [ARGUMENT...]
@@ -30,7 +30,7 @@ ${SOCKET_HELP}
 `;
 
 /** OpenWrt's -2. */
-export const WRONG_USAGE = 254;
+const WRONG_USAGE = 254;
 
 export interface CommandLine {
   readonly command: string | undefined;
@@ -170,57 +170,4 @@ export function runRequest<Found extends { readonly path: string }>(
   output: Output,
 ): Promise<number> {
   return reportingFailure(line, output, () => new Requests(transport, line, output).run());
-}
-
-function withTimeout<T>(work: Promise<T>, timeoutMs: number): Promise<T> {
-  if (timeoutMs === 0) return work;
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(failure(Status.timeout)), timeoutMs);
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}
-
-type LocalBus = Pick<Bus, 'call' | 'list' | 'sendEvent'>;
-
-function transportOver(bus: LocalBus): Transport<{ readonly path: string }> {
-  return {
-    lookup: async (pattern) => (await bus.list(pattern)).map((path) => ({ path })),
-    describe: ({ path }) => `${path}\n`,
-    async invoke({ path }, method, data, onReply, timeoutMs) {
-      const reply = await withTimeout(bus.call(path, method, decodeTable(data)), timeoutMs);
-      if (reply) onReply(encodeTable(reply));
-    },
-    sendEvent(type, data) {
-      bus.sendEvent(type, decodeTable(data));
-      return Promise.resolve();
-    },
-  };
-}
-
-/** The command line, if it needs no connection of its own. Its mistakes are left for the real command to explain. */
-function parseLocal(args: string[]): CommandLine | undefined {
-  try {
-    const line = parseCommandLine(args);
-    const local = line.command === 'call' || line.command === 'send' || (line.command === 'list' && !line.verbose);
-    return local && line.socket === undefined ? line : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** Runs `ubus ARGS` inside this process. Resolves to `undefined` if that takes the real command. */
-export async function runUbusOn(
-  bus: LocalBus,
-  args: string[],
-): Promise<{ stdout: string; stderr: string; status: number } | undefined> {
-  const line = parseLocal(args);
-  if (!line) return undefined;
-  let stdout = '';
-  let stderr = '';
-  const status = await runRequest(transportOver(bus), line, {
-    out: (data) => (stdout += data.toString()),
-    error: (text) => (stderr += text),
-    errorIsTerminal: false,
-  });
-  return { stdout, stderr, status };
 }

@@ -1,18 +1,17 @@
 /** `ubus`: the process, and the commands that need a connection of their own. */
 
 import { BusError, Status } from '../bus';
+import { printable } from '../printable';
 import { textOf } from '../replies';
 import { BlobReader, decodeTable, FieldType } from '../ubus/blob';
 import type { Client, Invocation, ListedObject } from '../ubus/client';
 import { blobToJson } from '../ubus/json-format';
 import { REQUEST_TIMEOUT_MS } from '../ubus/limits';
 import { causeOf, DEFAULT_SOCKET, failure, statusText } from '../ubus/message';
-import { printable, UsageError } from './cli';
+import { UsageError } from './cli';
 import { connectToBus } from './daemon-client';
 import { complain, parseCommandLine, reportingFailure, runRequest, USAGE, wrongUsage } from './ubus-requests';
 import type { CommandLine, Output, Transport } from './ubus-requests';
-
-export { runUbusOn } from './ubus-requests';
 
 /** OpenWrt's -1. */
 const FAILED = 255;

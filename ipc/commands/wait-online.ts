@@ -1,8 +1,9 @@
 /** `netifd wait-online`, and the waiting of `ifup --wait`. */
 
 import type { BusTable } from '../bus';
+import { printable } from '../printable';
 import { tablesOf, textOf } from '../replies';
-import { parseArguments, parseSeconds, printable } from './cli';
+import { parseArguments, parseSeconds } from './cli';
 import { RESULT_HELP, RESULT_OPTIONS, withDaemon, type Call } from './daemon-client';
 import { printResult } from './format';
 import { requireInterfaces } from './names';

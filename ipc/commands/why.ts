@@ -1,8 +1,9 @@
 /** `netifd why`. */
 
 import type { BusTable } from '../bus';
+import { printable } from '../printable';
 import { numberOf, tablesOf, textOf, textsOf } from '../replies';
-import { parseArguments, printable, UsageError } from './cli';
+import { parseArguments, UsageError } from './cli';
 import { RESULT_HELP, RESULT_OPTIONS, withDaemon } from './daemon-client';
 import { formatDuration, formatTime, paragraphs, printResult, stateStyle, type Paint } from './format';
 import { requireInterfaces } from './names';
@@ -37,7 +38,7 @@ function formatLink(link: BusTable, paint: Paint): string[] {
   ];
 }
 
-export function formatChain(reply: BusTable, paint: Paint): string[] {
+function formatChain(reply: BusTable, paint: Paint): string[] {
   return paragraphs(tablesOf(reply.chain).map((link) => formatLink(link, paint)));
 }
 

@@ -201,11 +201,11 @@ export class BlobReader {
   }
 
   name(encoding?: 'latin1'): string {
-    return readText(this.buffer, this.nameStart, this.nameEnd, encoding);
+    return readCString(this.buffer, this.nameStart, this.nameEnd, encoding);
   }
 
   text(encoding?: 'latin1'): string {
-    return readText(this.buffer, this.valueStart, this.valueEnd, encoding);
+    return readCString(this.buffer, this.valueStart, this.valueEnd, encoding);
   }
 
   /** The value as it is on the wire. */
@@ -243,7 +243,7 @@ export class BlobReader {
 }
 
 /** Reads a string as C would: up to the first NUL. */
-export function readText(buffer: Buffer, start: number, limit: number, encoding?: 'latin1'): string {
+export function readCString(buffer: Buffer, start: number, limit: number, encoding?: 'latin1'): string {
   let end = start;
   while (end < limit && buffer[end] !== 0) end++;
   return end === start ? '' : buffer.toString(encoding, start, end);

@@ -1,7 +1,7 @@
 /** ubus's messages: an 8-byte header (version, type, sequence number, peer), then a list of numbered attributes. */
 
 import { BusError, Status } from '../bus';
-import { LENGTH_MASK, malformed, padded, readText, tooLarge } from './blob';
+import { LENGTH_MASK, malformed, padded, readCString, tooLarge } from './blob';
 import { MAX_CAUSE_CHARACTERS } from './limits';
 
 export const DEFAULT_SOCKET = '/var/run/ubus/ubus.sock';
@@ -115,7 +115,7 @@ export function encodeIds(ids: readonly number[]): Buffer {
 function decodeValue(name: Name, frame: Buffer, start: number, end: number): Value {
   const kind = ATTRIBUTES[name][1];
   if (kind === 'bytes') return frame.subarray(start, end);
-  if (kind === 'string' && end > start && frame[end - 1] === 0) return readText(frame, start, end);
+  if (kind === 'string' && end > start && frame[end - 1] === 0) return readCString(frame, start, end);
   if (kind === 'number' && end - start === WORD) return frame.readUInt32BE(start);
   if (kind === 'boolean' && end > start) return frame[start] !== 0;
   throw malformed(`the attribute ${name} is not a ${kind}`);

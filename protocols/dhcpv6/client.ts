@@ -1,7 +1,8 @@
-import { renameSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
 import type { Session } from '../contract';
+import { replaceFile } from '../files';
 import { parseAddress, type Address } from '../ip';
 import { isJsonObject, type JsonObject } from '../json';
 import { now } from '../report';
@@ -181,8 +182,6 @@ export class Client {
   }
 
   private save(): void {
-    const file = join(this.session.directory, NOTES_FILE);
-    writeFileSync(`${file}.new`, JSON.stringify(this.notes));
-    renameSync(`${file}.new`, file);
+    replaceFile(join(this.session.directory, NOTES_FILE), JSON.stringify(this.notes));
   }
 }

@@ -1,6 +1,7 @@
 /** Keeps a tunnel in step with the addresses of its peers' names. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Session } from '../contract';
+import { messageOf } from '../errors';
 import { parseAddress } from '../ip';
 import type { Address, Family } from '../ip';
 import { isJsonObject, sameData } from '../json';
@@ -124,6 +125,6 @@ export class Names {
   }
 
   private giveUp(error: unknown): void {
-    if (!this.signal.aborted) this.session.fail(error instanceof Error ? error.message : String(error));
+    if (!this.signal.aborted) this.session.fail(messageOf(error));
   }
 }

@@ -1,6 +1,7 @@
-import { closeSync, constants, existsSync, fsyncSync, openSync, readSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, existsSync, fsyncSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { SetupError } from '../contract';
+import { replaceFile } from '../files';
 import { types } from '../value-types';
 
 const KEY_BYTES = 32;
@@ -41,8 +42,7 @@ export function keptKey(directory: string): string {
   if (!existsSync(path)) {
     // The kernel clamps it to a Curve25519 scalar.
     const key = Buffer.from(crypto.getRandomValues(new Uint8Array(KEY_BYTES))).toString('base64');
-    writeFileSync(`${path}.new`, `${key}\n`, { mode: 0o600, flush: true });
-    renameSync(`${path}.new`, path);
+    replaceFile(path, `${key}\n`, { durable: true });
     const folder = openSync(directory, 'r');
     try {
       fsyncSync(folder);

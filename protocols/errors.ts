@@ -1,0 +1,12 @@
+/** Words for whatever was thrown. */
+import { getSystemErrorMap } from 'node:util';
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Why a system call failed, without its name and arguments: `permission denied`. Nothing for any other error. */
+export function systemCauseOf(error: unknown): string | undefined {
+  const { errno } = error as NodeJS.ErrnoException;
+  return errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
+}
