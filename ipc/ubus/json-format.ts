@@ -1,7 +1,6 @@
 /** Blobs as JSON, to the byte as libubox prints them: in the order of the wire, and with its spacing. */
 
-import type { BusTable } from '../bus';
-import { BlobReader, encodeTable, FieldType } from './blob';
+import { BlobReader, FieldType } from './blob';
 
 export type Layout = 'indented' | 'compact';
 
@@ -63,6 +62,3 @@ export function blobToJson(blob: Buffer, layout: Layout): Buffer {
   return Buffer.from(formatFields(new BlobReader(blob), true, layout), 'latin1');
 }
 
-export function formatJson(table: BusTable, layout: Layout): string {
-  return blobToJson(encodeTable(table), layout).toString();
-}

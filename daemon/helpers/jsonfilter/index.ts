@@ -1,8 +1,9 @@
 /** `jsonfilter`: picks values from JSON, for printing or for the shell's `eval`. */
 import { parseArgs } from 'node:util';
 import { runInNewContext } from 'node:vm';
+import { doubleOf, JsonError, JsonReader, type Value } from '../../../ipc/lenient-json';
 import { failure, success, type Answer } from '../answer';
-import { DocumentError, DocumentReader, formatValue, type Value } from './document';
+import { formatValue } from './format';
 import { parsePattern, PatternError, type Path } from './pattern';
 import { firstFound, select } from './select';
 
@@ -23,6 +24,7 @@ Example: ifstatus lan | jsonfilter -e '@["ipv4-address"][0].address'
 const TEXT = { type: 'string' } as const;
 const OPTIONS = { i: TEXT, s: TEXT, e: TEXT, t: TEXT, F: TEXT, l: TEXT };
 const BAD_DOCUMENT = 126;
+const MAX_DEPTH = 256;
 /** This runs inside the daemon, which a regular expression that backtracks must not hold up. */
 const MAX_MATCH_MS = 2000;
 
@@ -51,12 +53,12 @@ export function jsonfilter(args: readonly string[]): Answer {
 function answerAll(text: string, asArray: boolean, queries: readonly Query[]): Answer {
   let document: Value;
   try {
-    const reader = new DocumentReader(text);
+    const reader = new JsonReader(text, MAX_DEPTH);
     const items = [reader.value()];
     while (asArray && !reader.atEnd()) items.push(reader.value());
     document = (asArray ? undefined : items[0]) ?? { type: 'array', items };
   } catch (error) {
-    if (!(error instanceof DocumentError)) throw error;
+    if (!(error instanceof JsonError)) throw error;
     return failure(`Failed to parse JSON data: ${error.message}`, BAD_DOCUMENT);
   }
   const answers = queries.map((query) => answerOne(document, query));
@@ -121,7 +123,7 @@ function shellWords(value: Value): string[] {
     case 'int':
       return [String(value.value)];
     case 'double':
-      return [Number(value.source).toFixed(6)];
+      return [doubleOf(value.source).toFixed(6)];
     case 'string':
       return [quoted(value.value)];
     case 'array':

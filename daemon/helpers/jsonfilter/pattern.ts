@@ -1,5 +1,5 @@
 /** The syntax of jsonfilter's patterns, a dialect of JSONPath. */
-import type { Value } from './document';
+import type { Value } from '../../../ipc/lenient-json';
 
 export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=' | '~';
 

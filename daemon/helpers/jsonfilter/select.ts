@@ -1,5 +1,5 @@
 /** What a path selects from a document. */
-import type { Value } from './document';
+import type { Value } from '../../../ipc/lenient-json';
 import type { Comparison, Expression, Path } from './pattern';
 import { posixRegExp } from './posix-regexp';
 

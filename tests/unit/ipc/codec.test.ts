@@ -2,13 +2,16 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BusError, Status, type BusTable } from '../../../ipc/bus';
 import { BlobWriter, decodeTable, encodeTable, FieldType } from '../../../ipc/ubus/blob';
-import { blobToJson, formatJson } from '../../../ipc/ubus/json-format';
-import { jsonToBlob, parseJson } from '../../../ipc/ubus/json-parse';
+import { blobToJson, type Layout } from '../../../ipc/ubus/json-format';
+import { jsonToBlob } from '../../../ipc/ubus/json-parse';
 import { MAX_MESSAGE_BYTES, MAX_NESTING } from '../../../ipc/ubus/limits';
 import { encodeMessage, MessageReader } from '../../../ipc/ubus/message';
 import captures from '../../fixtures/ubus/captures.json';
 
 const RUNS = { seed: 1, numRuns: 2000 };
+
+const formatJson = (value: BusTable, layout: Layout) => blobToJson(encodeTable(value), layout).toString();
+const parseJson = (json: string) => decodeTable(jsonToBlob(json));
 
 const text = fc.string({ unit: 'binary', maxLength: 40 }).filter((value) => !value.includes('\0'));
 const name = fc.oneof(
