@@ -96,6 +96,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     linkIndex: (device) => kernel.mirror.link(device)?.index,
     devices: () => managedDevices(network).flatMap((name) => kernel.mirror.link(name) ?? []),
   });
+  network.on('settled', () => integration.reviewSoon());
   const notices = (): string[] => [
     ...configuration.notices,
     ...[store.damage, store.trouble, resolver.trouble].filter((notice) => notice !== undefined),

@@ -21,14 +21,12 @@ export interface IntegrationOptions extends Omit<ResolvedOptions, 'recordFile'> 
 /** Changes come in bursts, and a review looks at all interfaces. */
 const REVIEW_DELAY_MS = 500;
 
-/** Some causes, such as another manager that starts later, come with no event. */
-const REVIEW_INTERVAL_MS = 60_000;
 
 export class Integration {
   private readonly closing = new AbortController();
   private services: { readonly mirror: Mirror; readonly resolved: Resolved } | undefined;
   private review: NodeJS.Timeout | undefined;
-  private reviewIsNear = false;
+  private started = false;
   private warned: readonly string[] = [];
 
   constructor(private readonly options: IntegrationOptions) {}
@@ -38,6 +36,7 @@ export class Integration {
     const { bus, notifier, log } = this.options;
     const { signal } = this.closing;
     if (signal.aborted) return;
+    this.started = true;
     notifier?.ready();
     const changed = (): void => this.reviewSoon();
     bus.observe({ published: changed, withdrawn: changed, notified: changed }, signal);
@@ -73,19 +72,14 @@ export class Integration {
     await this.services.mirror.serveOn(connection, log);
   }
 
-  private reviewSoon(): void {
-    if (!this.reviewIsNear) this.scheduleReview(REVIEW_DELAY_MS);
-    this.reviewIsNear = true;
-  }
-
-  private scheduleReview(delayMs: number): void {
-    clearTimeout(this.review);
-    this.review = setTimeout(() => {
-      this.reviewIsNear = false;
-      this.scheduleReview(REVIEW_INTERVAL_MS);
+  /** Something may have changed what the status line says. */
+  reviewSoon(): void {
+    if (!this.started || this.closing.signal.aborted) return;
+    this.review ??= setTimeout(() => {
+      this.review = undefined;
       this.notices();
       void this.tellStatus();
-    }, delayMs);
+    }, REVIEW_DELAY_MS);
   }
 
   private async tellStatus(): Promise<void> {

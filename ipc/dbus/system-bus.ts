@@ -5,9 +5,10 @@ import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../bus';
 import type { DbusConnection } from './connection';
+import { nextChangeAt } from './watch';
 
 const DEFAULT_ADDRESS = 'unix:path=/run/dbus/system_bus_socket';
-const RETRY_MS = 2000;
+const RETRY_MS = 1000;
 
 /** The socket that a D-Bus address names, if it is a file. */
 export function systemBusSocket(address = process.env.DBUS_SYSTEM_BUS_ADDRESS ?? DEFAULT_ADDRESS): string | undefined {
@@ -26,8 +27,9 @@ export async function stayOnBus(
   const complain = (message: string): void => {
     if (!signal.aborted && message !== complaint) log('warn', `D-Bus: ${(complaint = message)}`);
   };
-  do {
-    if (!existsSync(socket)) continue;
+  /** Stays for as long as the connection lasts. */
+  const visit = async (): Promise<'no bus' | 'over'> => {
+    if (!existsSync(socket)) return 'no bus';
     let connection: DbusConnection | undefined;
     try {
       const { DbusConnection } = await import('./connection');
@@ -40,9 +42,17 @@ export async function stayOnBus(
     } catch (error) {
       connection?.close();
       // A bus that has stopped leaves its socket behind.
-      if ((error as NodeJS.ErrnoException).code !== 'ECONNREFUSED') {
-        complain(`cannot join the system bus: ${(error as Error).message}`);
-      }
+      if ((error as NodeJS.ErrnoException).code === 'ECONNREFUSED') return 'no bus';
+      complain(`cannot join the system bus: ${(error as Error).message}`);
     }
+    return 'over';
+  };
+  do {
+    const round = new AbortController();
+    signal.addEventListener('abort', () => round.abort(), { signal: round.signal });
+    // Watch first, so that no bus can slip in between.
+    const change = nextChangeAt(socket, round.signal);
+    if ((await visit()) === 'no bus') await change;
+    round.abort();
   } while (await sleep(RETRY_MS, true, { signal }).catch(() => false));
 }

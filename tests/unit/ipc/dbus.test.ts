@@ -1,15 +1,17 @@
 /** The mirror on a real dbus-daemon whose policy allows everything, so that only the daemon's own checks count. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createConnection } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { BusError, Status, type BusTable } from '../../../ipc/bus';
 import { BUS_DAEMON } from '../../../ipc/dbus/connection';
 import { Mirror } from '../../../ipc/dbus/mirror';
 import { stayOnBus, systemBusSocket } from '../../../ipc/dbus/system-bus';
 import { MAX_REPLY_VALUES } from '../../../ipc/dbus/values';
+import { nextChangeAt } from '../../../ipc/dbus/watch';
 import { encodeMessage, MAX_BODY_BYTES, MessageReader, MessageType, Variant } from '../../../ipc/dbus/wire';
 import { InterfaceTracker } from '../../../ipc/interface-tracker';
 import { ObservedBus } from '../../../ipc/observed-bus';
@@ -135,6 +137,25 @@ test('the mirror returns with the bus, and shows what came meanwhile', async () 
   await answers();
   expect(await busctl('get-property', NAME, `${ROOT}/interface/_36in4_5fa`, `${NAME}.Interface`, 'Up')).toBe('b true');
   expect(log).toEqual([expect.stringContaining('lost the system bus')]);
+});
+
+test('a missing bus is waited for by watching the way to its socket', async () => {
+  const folder = join(scratchFolder(), 'run/dbus');
+  const closing = new AbortController();
+  onTestFinished(() => closing.abort());
+  const steps = [
+    () => mkdirSync(folder, { recursive: true }),
+    () => writeFileSync(join(folder, 'socket'), ''),
+    () => rmSync(join(folder, 'socket')),
+    () => rmSync(folder, { recursive: true }),
+    () => closing.abort(),
+  ];
+  for (const step of steps) {
+    const change = nextChangeAt(join(folder, 'socket'), closing.signal).then(() => 'changed');
+    expect(await Promise.race([change, sleep(20, 'quiet')])).toBe('quiet');
+    step();
+    expect(await change).toBe('changed');
+  }
 });
 
 test.each([
