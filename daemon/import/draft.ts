@@ -39,7 +39,10 @@ export class Draft {
 
   toString(): string {
     const notes = this.notes.length === 0 ? [] : ['', 'To look into:', ...this.notes.map((note) => `- ${note}`)];
-    const header = ['A draft by netifd import. Read it, and see what it would change with netifd plan.', ...notes];
+    const header = [
+      'A draft by netifd import. Read it before you use it; netifd plan shows what a running daemon would change.',
+      ...notes,
+    ];
     const comments = header.map((line) => `${`# ${printable(line)}`.trimEnd()}\n`).join('');
     return [comments, ...this.sections.map(format)].join('\n');
   }

@@ -10,7 +10,7 @@ const USAGE = `Usage: netifd import
 Prints a configuration that describes this machine's present links, addresses, routes and rules.
 It is a first draft: comments at its top say what it leaves out. Nothing is changed.
 
-Example: netifd import >draft && netifd plan draft`;
+Example: netifd import >draft && netifd check draft`;
 
 function describeMachine(machine: Machine): string {
   const draft = new Draft();

@@ -31,6 +31,10 @@ export function draftInterfaces(draft: Draft, machine: Machine): Map<string, Att
     if (!isCreated && needsMaker(link) && (isUp || isUsed)) {
       draft.note(`Nothing here creates ${ifname}, a link of the kind ${link.linkinfo?.info_kind ?? ''}.`);
     }
+    const ipv4 = addresses.filter(({ family }) => family === 'inet');
+    if (ipv4.length > 0 && !ipv4.some(({ dynamic }) => dynamic) && machine.dhcpClientWords.includes(ifname)) {
+      draft.note(`A DHCP client runs on ${ifname}. If the address here is its lease, use the protocol dhcp instead.`);
+    }
     // A port or a parent comes up with the device that uses it.
     const standsAlone = link.master === undefined && !parents.has(ifname) && (isUp || isCreated);
     if (isUsed || standsAlone) attachments.set(ifname, attach(draft, link, addresses));

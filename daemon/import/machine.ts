@@ -3,9 +3,10 @@
  * it keeps no routes, and of a link only what the daemon itself would set.
  */
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readdirSync, readlinkSync } from 'node:fs';
 import { CommandError } from '../../ipc/commands/cli';
 import { findProgram } from '../../proto-shell/shell';
+import { readText } from '../../protocols/files';
 import { parseAddress, type Family } from '../../protocols/ip';
 
 export type Details = Readonly<Record<string, string | number | boolean | null | undefined>>;
@@ -64,6 +65,8 @@ export interface Machine {
   readonly routes: readonly MachineRoute[];
   readonly rules: readonly MachineRule[];
   readonly portVlans: readonly PortVlans[];
+  /** The words on the command lines of the DHCP clients that run, among them their devices. */
+  readonly dhcpClientWords: readonly string[];
   readonly nameServers: readonly string[];
   readonly searchDomains: readonly string[];
 }
@@ -71,6 +74,8 @@ export interface Machine {
 const MAX_OUTPUT_BYTES = 400 * 1024 * 1024;
 /** Behind systemd-resolved, /etc/resolv.conf names only the stub. */
 const RESOLVER_FILES = ['/etc/resolv.conf', '/run/systemd/resolve/resolv.conf'];
+
+const DHCP_CLIENT = /^(?:[^\0]*\/)?(?:busybox\0)?(?:udhcpc|dhclient)\0/;
 
 function ask<Entry>(name: string, ...args: string[]): Entry[] {
   const program = findProgram(name);
@@ -93,7 +98,7 @@ function inBothFamilies<Entry>(...args: string[]): (Entry & { family: Family })[
 }
 
 function resolverOf(path: string): Pick<Machine, 'nameServers' | 'searchDomains'> {
-  const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  const text = readText(path) ?? '';
   const lines = text.split('\n').map((line) => line.trim().split(/\s+/));
   const wordsAfter = (keyword: string): string[] =>
     lines.flatMap(([first, ...rest]) => (first === keyword ? rest : []));
@@ -101,6 +106,22 @@ function resolverOf(path: string): Pick<Machine, 'nameServers' | 'searchDomains'
     nameServers: wordsAfter('nameserver').filter((word) => parseAddress(word) && !/^(127\.|::1$)/.test(word)),
     searchDomains: [...wordsAfter('search'), ...wordsAfter('domain')].filter((word) => /^\w[\w.-]*$/.test(word)),
   };
+}
+
+/** Only root can tell whether a process is in a container, so for others all count. */
+function sharesNetwork(pid: string): boolean {
+  try {
+    return readlinkSync(`/proc/${pid}/ns/net`) === readlinkSync('/proc/self/ns/net');
+  } catch {
+    return true;
+  }
+}
+
+function dhcpClientWords(): string[] {
+  return readdirSync('/proc').flatMap((pid) => {
+    const line = /^\d/.test(pid) ? (readText(`/proc/${pid}/cmdline`) ?? '') : '';
+    return DHCP_CLIENT.test(line) && sharesNetwork(pid) ? line.split('\0') : [];
+  });
 }
 
 export function readMachine(): Machine {
@@ -112,6 +133,7 @@ export function readMachine(): Machine {
     routes: inBothFamilies<MachineRoute>('-details', 'route', 'show', 'table', 'all'),
     rules: inBothFamilies<MachineRule>('rule'),
     portVlans: filters ? ask('bridge', 'vlan') : [],
+    dhcpClientWords: dhcpClientWords(),
     nameServers: resolver?.nameServers ?? [],
     searchDomains: resolver?.searchDomains ?? [],
   };

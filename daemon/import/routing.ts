@@ -14,21 +14,8 @@ const WITHOUT_DEVICE = ['blackhole', 'unreachable', 'prohibit', 'throw'];
 const BUILT_IN_RULES = ['0 local', '32766 main', '32767 default'];
 
 const RULE_KEYS = [
-  ...[
-    'family',
-    'priority',
-    'protocol',
-    'not',
-    'src',
-    'srclen',
-    'dst',
-    'dstlen',
-    'iif',
-    'oif',
-    'tos',
-    'fwmark',
-    'fwmask',
-  ],
+  ...['family', 'priority', 'protocol', 'not'],
+  ...['src', 'srclen', 'dst', 'dstlen', 'iif', 'oif', 'tos', 'fwmark', 'fwmask'],
   ...['uid_start', 'uid_end', 'ipproto', 'sport', 'sport_start', 'sport_end', 'dport', 'dport_start', 'dport_end'],
   ...['table', 'suppress_prefixlen', 'goto', 'action'],
 ];

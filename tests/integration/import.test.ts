@@ -66,6 +66,15 @@ test('a lease becomes dhcp, and comments tell what is left out', async () => {
   );
 });
 
+test('a lease without a lifetime does not pass for a fixed address in silence', async () => {
+  const router = new Router();
+  await router.sh(`wire eth0 eth1; for i in 0 1; do ip link set eth$i up; ip address add 192.0.2.$((i + 1))/32 dev eth$i; done
+    busybox udhcpc -f -t 0 -s /bin/true -i eth1 >/run/client 2>&1 &
+    expect "the client runs" grep -q started /run/client`);
+  const notes = (await router.sh('netifd import')).match(/^# - .*/gm);
+  expect(notes).toEqual([expect.stringContaining('A DHCP client runs on eth1')]);
+});
+
 test('any name of a link stays text', async () => {
   const router = new Router();
   await router.sh(`ip link add "a'\\$(b)#" up type bridge && ip link add "a___b__" up type bridge`);
