@@ -23,6 +23,17 @@ function section(title: string, lines: readonly string[]): string[] {
   return lines.length > 0 ? [`  ${title}:`, ...lines.map((line) => `    ${line}`)] : [];
 }
 
+/** A client that gets no answer says the same thing again and again. */
+function withoutRepeats(lines: readonly string[]): string[] {
+  const runs: { line: string; count: number }[] = [];
+  for (const line of lines) {
+    const last = runs.at(-1);
+    if (last?.line === line) last.count++;
+    else runs.push({ line, count: 1 });
+  }
+  return runs.map(({ line, count }) => (count > 1 ? `${line} (${count} times)` : line));
+}
+
 function formatLink(link: BusTable, paint: Paint): string[] {
   const name = paint('bold', printable(textOf(link.interface)));
   const errors = textsOf(link.errors).filter((error) => error !== link.reason);
@@ -33,7 +44,7 @@ function formatLink(link: BusTable, paint: Paint): string[] {
     `${name} has been ${formatState(link, paint, ` for ${formatDuration(numberOf(link.seconds))}`)}`,
     ...errors.map((error) => `  ${paint('red', 'error:')} ${printable(error)}`),
     ...(link.retry_in === undefined ? [] : [`  next try in ${formatDuration(Math.ceil(numberOf(link.retry_in)))}`]),
-    ...section('last output', textsOf(link.output).map(printable)),
+    ...section('last output', withoutRepeats(textsOf(link.output)).map(printable)),
     ...section('latest transitions', transitions),
   ];
 }
