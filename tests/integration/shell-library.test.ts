@@ -110,5 +110,7 @@ test('the example of the page on uci works', async () => {
   const router = await installed();
   const [, example] = /```sh\n([^`]*)```/.exec(readFileSync(join(PROJECT, 'docs/uci.md'), 'utf8'))!;
   await router.sh(`sh -ec ${quote(example)} && netifd check`);
-  expect(await router.sh('tail -n 2 /etc/config/network')).toBe("config route\n\toption target '198.51.100.0/24'");
+  expect(await router.sh('tail -n 3 /etc/config/network')).toBe(
+    "config route\n\toption interface 'lan'\n\toption target '198.51.100.0/24'",
+  );
 });
