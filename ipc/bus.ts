@@ -7,6 +7,9 @@ export interface BusTable {
   readonly [key: string]: BusValue | undefined;
 }
 
+/** An interface's object is this and its name. */
+export const INTERFACE_PREFIX = 'network.interface.';
+
 /** ubus's result codes, which are also the exit codes of `ubus`. */
 export const Status = {
   ok: 0,

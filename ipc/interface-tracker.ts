@@ -2,12 +2,9 @@
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { BusTable } from './bus';
+import { INTERFACE_PREFIX, type BusTable } from './bus';
 import type { ObservedBus } from './observed-bus';
 import { numberOf, tablesOf, textOf, textsOf } from './replies';
-
-/** An interface's object is this and its name. */
-export const INTERFACE_PREFIX = 'network.interface.';
 
 export interface InterfaceSummary {
   readonly name: string;

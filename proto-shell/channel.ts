@@ -20,6 +20,7 @@ import { oneLine } from './output';
 import { deliverSpool, readRequest } from './requests';
 import { shellQuote } from './shell';
 
+/** What a command printed, and how it ended. */
 export interface Answer {
   readonly stdout: string;
   readonly stderr: string;

@@ -21,7 +21,6 @@ export interface IntegrationOptions extends Omit<ResolvedOptions, 'recordFile'> 
 /** Changes come in bursts, and a review looks at all interfaces. */
 const REVIEW_DELAY_MS = 500;
 
-
 export class Integration {
   private readonly closing = new AbortController();
   private services: { readonly mirror: Mirror; readonly resolved: Resolved } | undefined;

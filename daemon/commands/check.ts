@@ -1,6 +1,7 @@
 /** `netifd check`: says what is wrong with a file. It needs no daemon and no root, and changes nothing. */
 import { join } from 'node:path';
 import { parseArguments, wantsColour } from '../../ipc/commands/cli';
+import { painter } from '../../ipc/commands/format';
 import { printable } from '../../ipc/printable';
 import { checkConfig } from '../config/checks';
 import { excerptsOf } from '../config/excerpts';
@@ -20,7 +21,7 @@ Lists the errors and warnings in FILE (${DEFAULT_FILE}). Exits with 1 if there a
   --json  print the result as JSON
 `;
 
-const COLOURS = { error: 31, warning: 33 };
+const STYLES = { error: 'red', warning: 'yellow' } as const;
 
 /** A problem with its line, as far as that may be shown. */
 interface Finding extends Problem {
@@ -33,7 +34,7 @@ export async function checkCommand(args: string[]): Promise<number> {
   const file = positionals[0] ?? DEFAULT_FILE;
   const problems = await examine(file);
   const ok = problems.every(({ severity }) => severity !== 'error');
-  const output = values.json === true ? JSON.stringify({ file, ok, problems }, null, '\t') : describe(file, problems);
+  const output = values.json === true ? JSON.stringify({ file, ok, problems }, null, 2) : describe(file, problems);
   process.stdout.write(`${output}\n`);
   return ok ? 0 : 1;
 }
@@ -51,11 +52,10 @@ async function examine(file: string): Promise<Finding[]> {
 }
 
 function describe(file: string, findings: readonly Finding[]): string {
-  const coloured = wantsColour(process.stdout);
+  const paint = painter(wantsColour(process.stdout));
   const lines = findings.flatMap((finding) => {
     const { severity, line, excerpt } = finding;
-    const plain = formatProblem(finding);
-    const heading = coloured ? plain.replace(` ${severity}:`, `\x1b[1;${COLOURS[severity]}m$&\x1b[0m`) : plain;
+    const heading = formatProblem(finding).replace(` ${severity}:`, (label) => paint(STYLES[severity], label));
     return excerpt === undefined ? [heading] : [heading, `${String(line).padStart(6)} | ${excerpt}`];
   });
   const totals = (['error', 'warning'] as const).flatMap((severity) => {

@@ -1,9 +1,6 @@
-/** What a command printed, and how it ended. */
-export interface Answer {
-  readonly stdout: string;
-  readonly stderr: string;
-  readonly status: number;
-}
+import type { Answer } from '../../proto-shell/channel';
+
+export type { Answer };
 
 export interface HelperContext {
   readonly configDirectory: string;

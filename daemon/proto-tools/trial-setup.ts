@@ -6,7 +6,7 @@ import { HandlerCatalog } from '../../proto-shell/handlers';
 import { isExecutable } from '../../proto-shell/shell';
 import type { Protocol } from '../../protocols/contract';
 import { quote } from '../config/statements';
-import { DEFAULT_PATHS, packageFile } from '../paths';
+import { DEFAULT_PATHS, LIBRARY_DIRECTORY } from '../paths';
 import { HOST } from '../sandbox/namespaces';
 import { readUserFile, type Setup, type TextFile } from '../sandbox/sandbox';
 import { say } from './transcript';
@@ -87,7 +87,7 @@ export async function installHandler({ name, text }: TextFile): Promise<Protocol
   const catalog = new HandlerCatalog({
     builtInFiles: [target],
     folder: NO_FOLDER,
-    libraryDirectory: packageFile('proto-shell/lib'),
+    libraryDirectory: LIBRARY_DIRECTORY,
     runDirectory: DEFAULT_PATHS.runDirectory,
     onLateHandler: () => undefined,
     log: () => undefined,

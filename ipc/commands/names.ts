@@ -1,14 +1,13 @@
 /** Names of interfaces and devices on a command line. */
 
+import { INTERFACE_PREFIX } from '../bus';
 import { printable } from '../printable';
 import { closest } from '../suggest';
 import { CommandError } from './cli';
 import type { Daemon } from './daemon-client';
 
-const PREFIX = 'network.interface.';
-
 export async function interfaceNames({ client }: Daemon): Promise<string[]> {
-  return (await client.lookup(`${PREFIX}*`)).map(({ path }) => path.slice(PREFIX.length));
+  return (await client.lookup(`${INTERFACE_PREFIX}*`)).map(({ path }) => path.slice(INTERFACE_PREFIX.length));
 }
 
 /** More names than this are no help in a message. */

@@ -2,8 +2,8 @@
 
 import { version } from '../../package.json';
 import { Access } from '../access';
-import { BusError, Status, type BusTable, type Log, type Method } from '../bus';
-import { INTERFACE_PREFIX, type InterfaceSummary, type InterfaceTracker } from '../interface-tracker';
+import { BusError, INTERFACE_PREFIX, Status, type BusTable, type Log, type Method } from '../bus';
+import { type InterfaceSummary, type InterfaceTracker } from '../interface-tracker';
 import type { ObservedBus } from '../observed-bus';
 import { textOf } from '../replies';
 import { BUS_DAEMON, type DbusConnection } from './connection';

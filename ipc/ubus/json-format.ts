@@ -61,4 +61,3 @@ function formatFields(field: BlobReader, named: boolean, layout: Layout): string
 export function blobToJson(blob: Buffer, layout: Layout): Buffer {
   return Buffer.from(formatFields(new BlobReader(blob), true, layout), 'latin1');
 }
-

@@ -8,6 +8,7 @@ init_proto "$@"
 
 # Declares the options that an interface with this protocol may have.
 proto_skeleton_init_config() {
+	proto_summary='A fixed address.'
 	renew_handler=1
 	# A handler that starts a program with proto_run_command leaves this out.
 	no_proto_task=1
