@@ -1,9 +1,10 @@
 /** The daemon's log: through pino, as JSON, as text for a terminal, or to the journal or syslog. */
-import { spawn } from 'node:child_process';
 import { writeSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import type { DestinationStream, Logger } from 'pino';
 import { printable } from '../ipc/printable';
 import { findProgram } from '../proto-shell/shell';
+import { spawnDetached } from '../proto-shell/spawn';
 import type { Journal } from '../systemd/journal';
 
 export type Level = 'error' | 'warn' | 'info' | 'debug' | 'trace';
@@ -77,12 +78,14 @@ function standardErrorWriter(): (text: string) => void {
 
 /** Node has no datagram sockets on files, so `logger` carries the lines to /dev/log. */
 function toSyslog(logger: string): DestinationStream {
-  const child = spawn(logger, ['--tag', 'netifd', `--id=${process.pid}`, '--prio-prefix', '--socket-errors=off'], {
+  const flags = ['--tag', 'netifd', `--id=${process.pid}`, '--prio-prefix', '--socket-errors=off'];
+  const { pipes } = spawnDetached([logger, ...flags], {
+    cwd: '/',
+    env: process.env,
     stdio: ['pipe', 'ignore', 'ignore'],
-    detached: true,
   });
-  child.on('error', () => undefined).unref();
-  const write = writerTo(child.stdin);
+  const [input] = pipes as [Socket];
+  const write = writerTo(input);
   return {
     write(json) {
       const line = JSON.parse(json) as Line;
@@ -108,7 +111,11 @@ async function destination(standardError: boolean): Promise<DestinationStream> {
   const { logsToJournal, openJournal } = await import('../systemd/journal');
   if (logsToJournal()) return toJournal(openJournal());
   const logger = findProgram('logger');
-  return logger === undefined ? toStandardError() : toSyslog(logger);
+  try {
+    return logger === undefined ? toStandardError() : toSyslog(logger);
+  } catch {
+    return toStandardError();
+  }
 }
 
 export interface LogSettings {

@@ -15,7 +15,7 @@ import { closeSync, constants, existsSync, mkdirSync, openSync, rmSync, writeFil
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { messageOf } from '../protocols/errors';
-import { makeFifos, openReader, openWriter, readWaiting, streamOf } from './fifo';
+import { makeFifo, openReader, openWriter, readWaiting, streamOf } from './fifo';
 import { oneLine } from './output';
 import { deliverSpool, readRequest } from './requests';
 import { shellQuote } from './shell';
@@ -68,14 +68,14 @@ class Channel {
     // New FIFOs, so that no caller of an earlier daemon takes this one for it.
     this.removeFifos();
     for (const path of [this.live, this.spool]) mkdirSync(path, { recursive: true, mode: 0o700 });
-    const names = Array.from({ length: SLOTS }, (_, index) => String(index));
-    makeFifos(this.live, [...names, 'bell']);
-    this.slots = names.map((name) => {
-      const fifo = join(this.live, name);
+    this.slots = Array.from({ length: SLOTS }, (_, index) => {
+      const fifo = `${this.live}/${index}`;
+      makeFifo(fifo);
       return { fifo, writer: whileReading(fifo, () => openWriter(fifo)) };
     });
 
     let partial = '';
+    makeFifo(join(this.live, 'bell'));
     this.bell = streamOf(openSync(join(this.live, 'bell'), constants.O_RDWR | constants.O_NONBLOCK));
     this.bell.on('data', (chunk: Buffer) => {
       const lines = (partial + chunk.toString()).split('\n');

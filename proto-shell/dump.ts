@@ -1,6 +1,5 @@
 /** Asks a shell handler which protocols it has. */
 import { existsSync } from 'node:fs';
-import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import { isJsonObject } from '../protocols/json';
 import type { JsonObject } from '../protocols/json';
@@ -38,7 +37,7 @@ function explainSilence(file: string, status: number, complaints: string): strin
 /** Gives at least one description, or throws the reason. Nothing that the handler started is left running. */
 export async function dumpHandler(file: string, surroundings: Surroundings, stop: AbortSignal): Promise<JsonObject[]> {
   const script = startScript(file, ['', 'dump'], surroundings, { stdio: ['ignore', 'pipe', 'pipe'] });
-  const streams = [script.process.stdout, script.process.stderr] as Socket[];
+  const streams = script.pipes;
   const kill = (): void => {
     script.signalGroup('SIGKILL');
     for (const stream of streams) stream.destroy();

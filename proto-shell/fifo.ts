@@ -1,15 +1,12 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { join } from 'node:path';
-import { getSystemErrorName } from 'node:util';
-import koffi from 'koffi';
+import { libc, systemError } from './libc';
+
+const mkfifo = libc<[string, number]>('int mkfifo(const char *, uint32_t)');
 
 /** Node cannot make a FIFO. */
-export function makeFifos(folder: string, names: readonly string[]): void {
-  const mkfifo = koffi.load(null).func('int mkfifo(const char *, uint32_t)');
-  for (const path of names.map((name) => join(folder, name))) {
-    if (mkfifo(path, 0o600) !== 0) throw new Error(`cannot make ${path}: ${getSystemErrorName(-koffi.errno())}`);
-  }
+export function makeFifo(path: string): void {
+  if (mkfifo(path, 0o600) !== 0) throw systemError(`cannot make ${path}`);
 }
 
 export function openReader(path: string): number {
@@ -33,8 +30,11 @@ export function readWaiting(descriptor: number): Buffer | undefined {
 }
 
 /** A stream that owns the descriptor. An error only closes it. */
-export function streamOf(descriptor: number): Socket {
-  return new Socket({ fd: descriptor, readable: true, writable: false }).on('error', () => undefined);
+export function streamOf(descriptor: number, use: 'read' | 'write' = 'read'): Socket {
+  return new Socket({ fd: descriptor, readable: use === 'read', writable: use === 'write' }).on(
+    'error',
+    () => undefined,
+  );
 }
 
 /** A stream that closes when the FIFO's last writer has gone, or `undefined` if there is none now. */

@@ -1,4 +1,3 @@
-import { constants } from 'node:os';
 import { readText } from '../protocols/files';
 
 /** Process ids are reused; together with the start time, one names a single process for ever. */
@@ -32,11 +31,6 @@ export function signalProcess(identity: ProcessIdentity, signal: Signal): void {
 /** Signals the group that a process leads or has led, unless its id has gone to another process. */
 export function signalGroup({ pid, startTime }: ProcessIdentity, signal: Signal): void {
   if ((parseStatLine(statLine(pid))?.startTime ?? startTime) === startTime) send(-pid, signal);
-}
-
-/** An exit status as a shell gives it. */
-export function exitStatus(code: number | null, signal: NodeJS.Signals | null): number {
-  return signal === null ? (code ?? 0) : 128 + constants.signals[signal];
 }
 
 function send(pid: number, signal: Signal): void {

@@ -1,10 +1,10 @@
 /** Runs a handler's file once, as the leader of a process group of its own. */
-import { spawn } from 'node:child_process';
-import type { ChildProcess, StdioOptions } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Command } from '../protocols/contract';
-import { exitStatus, parseStatLine, signalGroup, statLine } from './processes';
-import { findProgram, findShell, isExecutable, readHead, searchPath, throughShell } from './shell';
+import { parseStatLine, signalGroup } from './processes';
+import { findProgram, findShell, isExecutable, readHead, searchPath, throughShell, type Argv } from './shell';
+import { spawnDetached, type Child, type Launch } from './spawn';
 
 /** Where a handler finds the library and the daemon. */
 export interface Surroundings {
@@ -12,12 +12,7 @@ export interface Surroundings {
   readonly runDirectory: string;
 }
 
-export interface Script {
-  readonly process: ChildProcess;
-  /** Its line from /proc, which identifies it to a later daemon. */
-  readonly statLine: string;
-  /** Its exit status. Rejects if it cannot be started. */
-  readonly ended: Promise<number>;
+export interface Script extends Child {
   signalGroup(signal: NodeJS.Signals): void;
 }
 
@@ -29,31 +24,35 @@ function environment({ libraryDirectory, runDirectory }: Surroundings): Record<s
   };
 }
 
-/** A script keeps no process alive: the daemon can stop at any time. */
+/** Text without a `#!` line is shell too. */
+function commandFor(file: string): Argv {
+  const name = `./${basename(file)}`;
+  const head = readHead(file);
+  if (!head.startsWith('#!')) return head.startsWith('\x7fELF') ? [name] : [...findShell(), name];
+  const shell = throughShell(name, head);
+  const [, interpreter] = /^#![\t ]*(\/\S+)/.exec(head) ?? [];
+  // The kernel would only say that there is no such file.
+  if (shell === undefined && interpreter !== undefined && !existsSync(interpreter)) {
+    throw new Error(`its interpreter ${interpreter} is missing`);
+  }
+  return shell ?? [name];
+}
+
+/** A script keeps no process alive: the daemon can stop at any time. Throws if it cannot be started. */
 export function startScript(
   file: string,
   args: readonly string[],
   surroundings: Surroundings,
-  { stdio, env }: { readonly stdio: StdioOptions; readonly env?: Readonly<Record<string, string | undefined>> },
+  { stdio, env }: Pick<Launch, 'stdio'> & Partial<Pick<Launch, 'env'>>,
 ): Script {
-  const name = `./${basename(file)}`;
-  const head = readHead(file);
-  const [program, ...flags] = head.startsWith('#!') ? (throughShell(name, head) ?? [name]) : [...findShell(), name];
-  const child = spawn(program, [...flags, ...args], {
+  const child = spawnDetached([...commandFor(file), ...args], {
     cwd: dirname(file),
     env: { ...process.env, ...environment(surroundings), ...env },
-    detached: true,
     stdio,
   });
-  child.unref();
-  const line = child.pid === undefined ? '' : (statLine(child.pid) ?? '');
-  const identity = parseStatLine(line);
+  const identity = parseStatLine(child.statLine);
   return {
-    process: child,
-    statLine: line,
-    ended: new Promise((fulfil, reject) => {
-      child.on('error', reject).on('exit', (code, signal) => fulfil(exitStatus(code, signal)));
-    }),
+    ...child,
     signalGroup(signal) {
       if (identity !== undefined) signalGroup(identity, signal);
     },

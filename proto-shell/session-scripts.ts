@@ -12,7 +12,7 @@ import type { Session } from '../protocols/contract';
 import { messageOf } from '../protocols/errors';
 import { readText } from '../protocols/files';
 import { isJsonArray } from '../protocols/json';
-import { followFifo, makeFifos, openReader, streamOf } from './fifo';
+import { followFifo, makeFifo, openReader, streamOf } from './fifo';
 import { OutputLines } from './output';
 import { isRunning, parseStatLine, signalGroup } from './processes';
 import { startScript } from './script';
@@ -123,9 +123,10 @@ export class SessionScripts {
 
   private start(action: Action): { script: Script; stream: Socket } {
     const { handler, session } = this;
-    const fifo = join(session.directory, OUTPUT);
-    if (!existsSync(fifo)) makeFifos(session.directory, [OUTPUT]);
-    const args = [handler.protocol, action, session.name, `@${this.writeOptions()}`];
+    const { directory } = session;
+    const fifo = join(directory, OUTPUT);
+    if (!existsSync(fifo)) makeFifo(fifo);
+    const args = [handler.protocol, action, session.name, `@${this.writeOptions(directory)}`];
     if (session.device !== undefined) args.push(session.device);
 
     const stream = streamOf(openReader(fifo));
@@ -133,7 +134,7 @@ export class SessionScripts {
     const writer = openSync(fifo, 'w');
     try {
       const env = {
-        NETIFD_SESSION_DIR: session.directory,
+        NETIFD_SESSION_DIR: directory,
         ERROR: action === 'teardown' ? session.exitStatus?.toString() : undefined,
       };
       return { script: startScript(handler.file, args, handler, { stdio: ['ignore', writer, writer], env }), stream };
@@ -142,8 +143,8 @@ export class SessionScripts {
     }
   }
 
-  private writeOptions(): string {
-    const { general, options, directory } = this.session;
+  private writeOptions(directory: string): string {
+    const { general, options } = this.session;
     const given = Object.entries(options).filter(([, value]) =>
       isJsonArray(value) ? value.length > 0 : value !== undefined,
     );

@@ -1,5 +1,5 @@
-import { spawn } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -8,9 +8,10 @@ import { messageOf } from '../protocols/errors';
 import { readText } from '../protocols/files';
 import { followFifo } from './fifo';
 import { OutputLines } from './output';
-import { isRunning, parseStatLine, signalGroup, signalProcess, statLine } from './processes';
+import { isRunning, parseStatLine, signalGroup, signalProcess } from './processes';
 import type { ProcessIdentity, Signal } from './processes';
 import { findProgram, findShell, searchPath, shellQuote } from './shell';
+import { spawnDetached } from './spawn';
 
 export interface CommandListener {
   output(line: string): void;
@@ -96,32 +97,25 @@ class Supervision implements SupervisedCommand {
   }
 
   start(command: Command): void {
-    const fail = (error: unknown): void => {
+    try {
+      rmSync(this.folder, { recursive: true, force: true });
+      mkdirSync(this.folder, { mode: 0o700 });
+      const keeper = spawnDetached([...findShell(), KEEPER], {
+        cwd: this.folder,
+        env: { ...process.env, PATH: searchPath() },
+        stdio: ['pipe', 'pipe', 'ignore'],
+      });
+      const [input, greeting] = keeper.pipes as [Socket, Socket];
+      // The keeper waits for its input, so nothing runs that a later daemon could not find.
+      this.remember(keeper.statLine);
+      input.end(`${preparation(command)}\0`);
+      this.awaitChild(greeting);
+    } catch (error) {
       this.status = CANNOT_START;
       this.after(0, () => {
         this.output.write(`cannot start ${this.name}: ${messageOf(error)}\n`);
         this.finish();
       });
-    };
-    try {
-      rmSync(this.folder, { recursive: true, force: true });
-      mkdirSync(this.folder, { mode: 0o700 });
-      const [shell, ...flags] = findShell();
-      const env = { ...process.env, PATH: searchPath() };
-      const keeper = spawn(shell, [...flags, KEEPER], {
-        cwd: this.folder,
-        env,
-        detached: true,
-        stdio: ['pipe', 'pipe', 'ignore'],
-      });
-      keeper.on('error', fail).unref();
-      if (keeper.pid === undefined) return;
-      // The keeper waits for its input, so nothing runs that a later daemon could not find.
-      this.remember(statLine(keeper.pid) ?? '');
-      keeper.stdin.on('error', () => undefined).end(`${preparation(command)}\0`);
-      this.awaitChild(keeper.stdout);
-    } catch (error) {
-      fail(error);
     }
   }
 
@@ -172,7 +166,6 @@ class Supervision implements SupervisedCommand {
 
   private awaitChild(greeting: Readable): void {
     let text = '';
-    greeting.on('error', () => undefined);
     greeting.on('data', (chunk: Buffer) => {
       text += chunk.toString();
       this.child = parseStatLine(text);

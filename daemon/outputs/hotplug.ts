@@ -84,9 +84,9 @@ export class Hotplug {
       stdio: ['ignore', 'pipe', 'pipe'],
       env: environmentOf(call),
     });
-    for (const stream of [script.process.stdout, script.process.stderr]) {
+    for (const stream of script.pipes) {
       const lines = new OutputLines((line) => this.log('info', `hotplug: ${line}`, fields));
-      if (stream !== null) lines.follow(stream.on('close', () => lines.flush()));
+      lines.follow(stream.on('close', () => lines.flush()));
     }
     const limit = new Alarm(() => {
       this.log('warn', `hotplug: the scripts for ${call.event.action} took over ${LIMIT} s, and are ended`, fields);

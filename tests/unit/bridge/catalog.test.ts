@@ -90,7 +90,7 @@ test.each([
   ['no protocol', '#!/bin/sh\necho "{ nonsense"', /without a call to add_protocol/],
   ['no library', '#!/bin/sh\n. ../netifd-proto.sh', /run 'netifd install'/],
   ['the line ends of Windows', '#!/bin/sh\r\ninit_proto\r\n', /CR LF/],
-  ['a missing interpreter', '#!/no/such/shell\n', /ENOENT/],
+  ['a missing interpreter', '#!/no/such/shell\n', /its interpreter \S+ is missing/],
   ['a flood', '#!/bin/sh\nyes', /more than 1 MiB/],
   ['a flood of errors', '#!/bin/sh\nyes >&2', /more than 1 MiB/],
   ['a bad option', `#!/bin/sh\necho '{"name":"bad","config":[7]}'`, /'7' declares no option/],
