@@ -17,8 +17,8 @@ import { decodeText } from './config/text';
 import type { HelperContext } from './helpers/answer';
 import type { InterfaceRecord } from './interfaces/interface';
 import { Network } from './interfaces/network';
-import { Libc } from './kernel/libc';
 import { NetlinkKernel } from './kernel/netlink-kernel';
+import { peerCredentials } from './kernel/syscalls';
 import type { Log } from './log';
 import { ConfigFiles } from './operations/config-files';
 import { Configuration } from './operations/configuration';
@@ -51,8 +51,7 @@ export interface Daemon {
 
 export async function startDaemon({ paths, socketPath, hotplugProgram }: Settings, log: Log): Promise<Daemon> {
   const { runDirectory, configDirectory } = paths;
-  const libc = new Libc();
-  claimRunDirectory(runDirectory, libc);
+  claimRunDirectory(runDirectory);
   const notifier = Notifier.open(process.env, log);
 
   let operator: Operator | undefined = undefined;
@@ -67,13 +66,11 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const records = store.table<InterfaceRecord>('interface');
   const [handlers, kernel] = await Promise.all([
     registry.scan(),
-    NetlinkKernel.open(libc),
+    NetlinkKernel.open(),
     clearOrphans(folders.sessions, (name) => records.get(name)?.session !== undefined),
   ]);
   const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
-  const bus = new ObservedBus(
-    await openBus({ socketPath, peerCredentials: (descriptor) => libc.peerCredentials(descriptor), log }),
-  );
+  const bus = new ObservedBus(await openBus({ socketPath, peerCredentials, log }));
 
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };

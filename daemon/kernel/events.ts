@@ -1,5 +1,4 @@
 /** The kernel's news: which of it to hear, and what it does to the mirror. */
-import { LITTLE_ENDIAN, type Instruction } from './libc';
 import { decodeAddress } from './messages/addresses';
 import { decodeLink } from './messages/links';
 import { decodeNeighbor } from './messages/neighbors';
@@ -9,6 +8,7 @@ import { Scope, Type } from './messages/types';
 import type { Mirror } from './mirror';
 import { Flag, HEADER_LENGTH, type Message } from './netlink/message';
 import type { LinkReference } from './objects';
+import { LITTLE_ENDIAN, type Instruction } from './syscalls';
 
 export const EVENT_GROUPS = {
   links: 1,

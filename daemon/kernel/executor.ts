@@ -37,16 +37,17 @@ export class Executor {
   ) {}
 
   async run(changes: readonly Change[]): Promise<Outcome[]> {
-    let refusals: (Refusal | undefined)[] = [];
+    const refusals: (Refusal | undefined)[] = [];
     let batch: Request[] = [];
     const sendBatch = async (): Promise<void> => {
-      if (batch.length > 0) refusals = refusals.concat(await this.sockets.route.sendAll(batch));
+      if (batch.length > 0) refusals.push(...(await this.sockets.route.sendAll(batch)));
       batch = [];
     };
     for (const change of changes) {
       const step = this.stepFor(change);
       if (typeof step !== 'function') {
-        batch.push(step);
+        // Requests that are sent soon are cheap for the garbage collector.
+        if (batch.push(step) === this.sockets.route.batchSize) await sendBatch();
         continue;
       }
       await sendBatch();

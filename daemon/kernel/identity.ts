@@ -7,7 +7,8 @@ export function addressKey({ link, address, length, peer }: KernelAddress): stri
 }
 
 export function routeKey({ table, target, metric, source }: KernelRoute): string {
-  const key = `${table} ${target.address}/${target.length} ${metric}`;
+  // Joined, it is one string in memory; from a template it would be a tree of them, of three times the size.
+  const key = [target.address, target.length, table, metric].join(' ');
   return source !== undefined && familyOf(source.address) === 6 ? `${key} ${formatPrefix(source)}` : key;
 }
 

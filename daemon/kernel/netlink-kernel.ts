@@ -4,7 +4,6 @@ import { Refusal, type Change, type Outcome } from './changes';
 import { applyEvent, EVENT_GROUPS, eventFilter } from './events';
 import { Executor } from './executor';
 import type { Kernel } from './kernel';
-import type { Libc } from './libc';
 import { linkKindNamed } from './link-kinds';
 import type { Sockets } from './link-kinds/descriptor';
 import { decodeAddress, LIST_ADDRESSES } from './messages/addresses';
@@ -35,17 +34,17 @@ export class NetlinkKernel implements Kernel {
   private catchingUp: Promise<void> | undefined;
   private closed = false;
 
-  static async open(libc: Libc): Promise<NetlinkKernel> {
-    const kernel = new NetlinkKernel(libc);
+  static async open(): Promise<NetlinkKernel> {
+    const kernel = new NetlinkKernel();
     await kernel.caughtUp();
     return kernel;
   }
 
-  private constructor(libc: Libc) {
-    const route = new Requester(libc, Protocol.route);
-    this.sockets = { route, generic: () => (this.generic ??= new Requester(libc, Protocol.generic)) };
+  private constructor() {
+    const route = new Requester(Protocol.route);
+    this.sockets = { route, generic: () => (this.generic ??= new Requester(Protocol.generic)) };
     this.executor = new Executor(this.sockets, this.mirror, () => this.caughtUp());
-    this.events = new NetlinkSocket(libc, Protocol.route, (message) => {
+    this.events = new NetlinkSocket(Protocol.route, (message) => {
       if (this.heldBack === undefined) applyEvent(this.mirror, message, route.port);
       else this.heldBack.push(message);
       // Only the drop counter tells of lost events, and it is read when the queue is empty.

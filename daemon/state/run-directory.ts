@@ -14,19 +14,19 @@ import { CommandError } from '../../ipc/commands/cli';
 import { adoptCommand } from '../../proto-shell/supervisor';
 import { messageOf } from '../../protocols/errors';
 import { readText } from '../../protocols/files';
-import type { Libc } from '../kernel/libc';
+import { tryLock } from '../kernel/syscalls';
 
 const ORPHAN_PATIENCE_MS = 2000;
 
 /** Makes the folder and takes the lock that only one daemon can have. It lasts as long as the process. */
-export function claimRunDirectory(folder: string, libc: Libc): void {
+export function claimRunDirectory(folder: string): void {
   const lockFile = join(folder, 'lock');
   const pidFile = join(folder, 'pid');
   let isFirst: boolean;
   try {
     if (mkdirSync(folder, { recursive: true }) !== undefined) chmodSync(folder, 0o755);
     // Whoever can open a file can lock it, so the lock is not on the file that all may read.
-    isFirst = libc.tryLock(openSync(lockFile, constants.O_RDWR | constants.O_CREAT, 0o600));
+    isFirst = tryLock(openSync(lockFile, constants.O_RDWR | constants.O_CREAT, 0o600));
   } catch (error) {
     const denied = (error as NodeJS.ErrnoException).code === 'EACCES';
     const hint = denied ? '; the daemon needs root, and netifd sandbox does not' : '';

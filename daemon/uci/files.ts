@@ -5,7 +5,7 @@ import { open, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../protocols/errors';
-import type { LockKind } from '../kernel/libc';
+import type { LockKind } from '../kernel/syscalls';
 import { UciError } from './errors';
 
 const PATIENCE_SECONDS = 60;
@@ -13,10 +13,10 @@ const RETRY_MS = 10;
 
 /** `flock`, as OpenWrt's uci uses it. libc is bound only here, because most reads need no lock. */
 async function lock(descriptor: number, kind: LockKind, path: string): Promise<void> {
-  const libc = new (await import('../kernel/libc')).Libc();
+  const syscalls = await import('../kernel/syscalls');
   const tryLock = (): boolean => {
     try {
-      return libc.tryLock(descriptor, kind);
+      return syscalls.tryLock(descriptor, kind);
     } catch (error) {
       throw new UciError('io', `(${path} cannot be locked: ${messageOf(error)})`);
     }

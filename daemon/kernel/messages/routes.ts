@@ -28,10 +28,8 @@ function scopeOf({ type = 'unicast', gateway, link }: KernelRoute): number {
 function writeRoute(out: Writer, route: KernelRoute): void {
   const { target, source, mtu } = route;
   const family = familyOf(target.address);
-  out.field(1, ADDRESS_FAMILY[family]).field(1, target.length);
-  out.field(1, family === 6 ? (source?.length ?? 0) : 0).field(1, 0);
-  out.field(1, 0).field(1, route.origin ?? STATIC_ORIGIN);
-  out.field(1, scopeOf(route)).field(1, ROUTE_TYPES[route.type ?? 'unicast']);
+  out.octets(ADDRESS_FAMILY[family], target.length, family === 6 ? (source?.length ?? 0) : 0, 0);
+  out.octets(0, route.origin ?? STATIC_ORIGIN, scopeOf(route), ROUTE_TYPES[route.type ?? 'unicast']);
   out.field(4, route.onLink === true ? ON_LINK : 0);
   out
     .u32(Attribute.table, route.table)

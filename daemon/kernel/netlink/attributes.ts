@@ -1,7 +1,7 @@
 /** Netlink's type-length-value attributes. Numbers are in the machine's byte order unless a name says `big`. */
 import { addressBytes, addressFromBytes, familyOf, ipv4Number } from '../../../protocols/ip';
 import type { Address, Family } from '../../../protocols/ip';
-import { LITTLE_ENDIAN } from '../libc';
+import { LITTLE_ENDIAN } from '../syscalls';
 
 const HEADER = 4;
 const NESTED = 0x8000;
@@ -16,7 +16,7 @@ export function familyFrom(number: number | undefined): Family | undefined {
 }
 
 export function align(length: number): number {
-  return Math.ceil(length / 4) * 4;
+  return length + (-length & 3);
 }
 
 export function readU16(bytes: Buffer, offset: number): number {
@@ -27,19 +27,27 @@ export function readU16(bytes: Buffer, offset: number): number {
 }
 
 export function readU32(bytes: Buffer, offset: number): number {
-  return LITTLE_ENDIAN ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset);
+  const first = readU16(bytes, offset);
+  const second = readU16(bytes, offset + 2);
+  return LITTLE_ENDIAN ? second * 0x10000 + first : first * 0x10000 + second;
 }
 
 /** Builds messages. An attribute whose value is `undefined` is left out. */
 export class Writer {
-  private buffer = Buffer.alloc(16 * 1024);
+  private buffer = Buffer.alloc(128 * 1024);
   private view = viewOf(this.buffer);
+  private capacity = this.buffer.length;
   length = 0;
 
   /** Appends a field of a fixed structure. */
   field(size: 1 | 2 | 4, value: number, littleEndian = LITTLE_ENDIAN): this {
     this.patch(this.reserve(size), size, value, littleEndian);
     return this;
+  }
+
+  /** Appends four fields of one byte each. */
+  octets(first: number, second: number, third: number, fourth: number): this {
+    return this.field(4, (first << 24) | (second << 16) | (third << 8) | fourth, false);
   }
 
   patch(offset: number, size: 1 | 2 | 4, value: number, littleEndian = LITTLE_ENDIAN): void {
@@ -126,8 +134,11 @@ export class Writer {
 
   private number(type: number, size: 1 | 2 | 4, value: number | boolean | undefined, littleEndian?: boolean): this {
     if (value === undefined) return this;
-    const start = this.open(type);
-    return this.field(size, Number(value), littleEndian).close(start);
+    const start = this.reserve(HEADER + 4);
+    this.view.setUint16(start, HEADER + size, LITTLE_ENDIAN);
+    this.view.setUint16(start + 2, type, LITTLE_ENDIAN);
+    this.patch(start + HEADER, size, typeof value === 'number' ? value : Number(value), littleEndian);
+    return this;
   }
 
   private open(type: number): number {
@@ -147,9 +158,10 @@ export class Writer {
   private reserve(size: number): number {
     const offset = this.length;
     this.length += size;
-    if (this.length > this.buffer.length) {
+    if (this.length > this.capacity) {
       this.buffer = Buffer.concat([this.buffer], this.length * 2);
       this.view = viewOf(this.buffer);
+      this.capacity = this.buffer.length;
     }
     return offset;
   }
@@ -209,7 +221,13 @@ export class Attributes {
   }
 
   text(type: number): string | undefined {
-    return this.bytes(type)?.toString().split('\0', 1)[0];
+    const at = this.find(type);
+    const start = this.spans[at + 1];
+    if (start === undefined) return undefined;
+    const limit = this.spans[at + 2] ?? start;
+    let end = start;
+    while (end < limit && this.buffer[end] !== 0) end++;
+    return this.buffer.toString('utf8', start, end);
   }
 
   address(type: number, family: Family): Address | undefined {
@@ -218,9 +236,8 @@ export class Attributes {
   }
 
   mac(type: number): string | undefined {
-    return this.sized(type, 6)
-      ?.toString('hex')
-      .replace(/..(?!$)/g, '$&:');
+    const hex = this.sized(type, 6)?.toString('hex');
+    return hex && [0, 2, 4, 6, 8, 10].map((at) => hex.slice(at, at + 2)).join(':');
   }
 
   nested(type: number): Attributes {

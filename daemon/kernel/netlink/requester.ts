@@ -1,12 +1,13 @@
 import { Refusal } from '../changes';
-import type { Libc } from '../libc';
 import { Writer } from './attributes';
 import { DONE, ERROR, Flag, readRefusal, writeMessage, type Message, type Request } from './message';
 import { NetlinkSocket } from './socket';
 
-/** Even if each is refused, their answers fit the smallest receive buffer. */
-const REQUESTS_PER_DATAGRAM = 128;
-const DATAGRAM_BYTES = 64 * 1024;
+/** Even if each is refused, the answers to this many requests fit the smallest receive buffer. */
+const LEAST_BATCH = 128;
+/** What a request may take of a receive buffer, with the news that it causes on another socket. */
+const ROOM_PER_REQUEST = 8 * 1024;
+const DATAGRAM_BYTES = 96 * 1024;
 const DUMP_ATTEMPTS = 20;
 const FLAGS_OFFSET = 6;
 
@@ -20,13 +21,16 @@ interface Exchange {
 
 /** Sends requests to the kernel and collects the answers, one datagram at a time. */
 export class Requester {
+  /** The most requests that go in a datagram. */
+  readonly batchSize: number;
   private readonly socket: NetlinkSocket;
   private readonly writer = new Writer();
   private exchange: Exchange | undefined;
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(libc: Libc, protocol: number) {
-    this.socket = new NetlinkSocket(libc, protocol, (message) => this.receive(message));
+  constructor(protocol: number) {
+    this.socket = new NetlinkSocket(protocol, (message) => this.receive(message));
+    this.batchSize = Math.max(LEAST_BATCH, Math.floor(this.socket.room / ROOM_PER_REQUEST));
   }
 
   get port(): number {
@@ -37,7 +41,7 @@ export class Requester {
   async sendAll(requests: readonly Request[]): Promise<(Refusal | undefined)[]> {
     const refusals: (Refusal | undefined)[] = [];
     while (refusals.length < requests.length) {
-      const batch = requests.slice(refusals.length, refusals.length + REQUESTS_PER_DATAGRAM);
+      const batch = requests.slice(refusals.length, refusals.length + this.batchSize);
       refusals.push(...(await this.send(batch)).refusals);
     }
     return refusals;
@@ -90,7 +94,7 @@ export class Requester {
   /** A request that cannot be written ends the datagram, and then fails alone. */
   private pack(requests: readonly Request[]): { count: number; failure?: Refusal } {
     let count = 0;
-    let last = { start: 0, flags: 0 };
+    const last = { start: 0, flags: 0 };
     for (const request of requests) {
       const start = this.writer.length;
       if (start >= DATAGRAM_BYTES) break;
@@ -101,7 +105,8 @@ export class Requester {
         if (count > 0) break;
         return { count: 1, failure: error instanceof Refusal ? error : new Refusal('EINVAL', String(error)) };
       }
-      last = { start, flags: request.flags ?? 0 };
+      last.start = start;
+      last.flags = request.flags ?? 0;
       count++;
     }
     // The kernel answers every refusal unasked. Its answer to the last request says that it is through.

@@ -1,5 +1,5 @@
 import { RawNetlinkSocket, type RawNetlinkSocketOptions } from 'netlink/dist/raw';
-import { SOL_SOCKET, type Instruction, type Libc } from '../libc';
+import { attachFilter, findNetlinkSocket, readOption, setOption, SOL_SOCKET, type Instruction } from '../syscalls';
 import { splitMessages, type Message } from './message';
 
 export const Protocol = { route: 0, generic: 16 } as const;
@@ -18,25 +18,24 @@ const KERNEL_PORT = 0;
 /** A netlink socket that survives an overrun, and hears only the kernel. */
 export class NetlinkSocket {
   readonly port: number;
+  /** The size of its receive buffer. */
+  readonly room: number;
   private readonly raw: RawNetlinkSocket;
   private readonly descriptor: number;
 
-  constructor(
-    private readonly libc: Libc,
-    protocol: number,
-    receive: (message: Message) => void,
-  ) {
+  constructor(protocol: number, receive: (message: Message) => void) {
     this.raw = new RawNetlinkSocket(protocol, {} as RawNetlinkSocketOptions);
     this.port = this.raw.address().port >>> 0;
-    this.descriptor = libc.findNetlinkSocket(protocol, this.port);
+    this.descriptor = findNetlinkSocket(protocol, this.port);
     // The package aborts the process when a read fails, so an overrun must not make one fail.
     for (const option of [NETLINK_NO_ENOBUFS, NETLINK_CAP_ACK, NETLINK_EXT_ACK]) {
-      libc.setOption(this.descriptor, SOL_NETLINK, option, 1);
+      setOption(this.descriptor, SOL_NETLINK, option, 1);
     }
     // In a user namespace the system's limit holds.
-    if (!libc.setOption(this.descriptor, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER)) {
-      libc.setOption(this.descriptor, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
+    if (!setOption(this.descriptor, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER)) {
+      setOption(this.descriptor, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
     }
+    this.room = readOption(this.descriptor, SO_RCVBUF, 1)[0] ?? 0;
     this.raw.on('message', (datagram, sender) => {
       if (sender.port === KERNEL_PORT) splitMessages(datagram).forEach(receive);
     });
@@ -54,12 +53,12 @@ export class NetlinkSocket {
 
   /** A filter only saves work, so it is no failure if the kernel refuses it. */
   filter(program: readonly Instruction[]): void {
-    this.libc.attachFilter(this.descriptor, program);
+    attachFilter(this.descriptor, program);
   }
 
   /** Whether messages wait to be read, and how many were ever dropped for want of room. */
   queue(): { readonly waiting: boolean; readonly dropped: number } {
-    const words = this.libc.readOption(this.descriptor, SO_MEMINFO, MEMINFO_WORDS);
+    const words = readOption(this.descriptor, SO_MEMINFO, MEMINFO_WORDS);
     return { waiting: words[0] !== 0, dropped: words[MEMINFO_WORDS - 1] ?? 0 };
   }
 
