@@ -23,12 +23,16 @@ function merge(claims: readonly WantedLink[]): WantedLink {
 export class LinkClaims {
   private readonly byLink = new Map<string, Map<string, WantedLink>>();
   private readonly byOwner = new Map<string, readonly string[]>();
+  private readonly said = new Map<string, readonly LinkClaim[]>();
   private readonly merged = new Map<string, WantedLink>();
 
   constructor(private readonly onChange: (name: string) => void) {}
 
   /** Says all that `owner` wants, in place of what it wanted before. */
   set(owner: string, claims: readonly LinkClaim[]): void {
+    if (sameData(claims, this.said.get(owner))) return;
+    if (claims.length > 0) this.said.set(owner, claims);
+    else this.said.delete(owner);
     const own = new Map<string, WantedLink>();
     for (const claim of claims) {
       const earlier = own.get(claim.name);

@@ -126,10 +126,15 @@ export class Reconciler {
   }
 
   private additions(): Planned[] {
-    const planned = ([] as Planned[]).concat(...this.tables.map((table) => table.additions()));
+    const first: Planned[] = [];
     // A gateway must be reachable first.
-    const needsGateway = ({ change }: Planned): boolean => change.kind === 'route' && !!change.object.gateway;
-    return planned.filter((each) => !needsGateway(each)).concat(planned.filter(needsGateway));
+    const last: Planned[] = [];
+    for (const table of this.tables) {
+      table.additions().forEach((each) => {
+        (each.change.kind === 'route' && each.change.object.gateway !== undefined ? last : first).push(each);
+      });
+    }
+    return first.concat(last);
   }
 
   /** The first IPv4 address of a subnet is the source of its traffic. A fresh start would take the first listed. */
@@ -159,7 +164,7 @@ export class Reconciler {
     const outcomes = await this.host.kernel.apply(planned.map(({ change }) => change));
     planned.forEach((each, position) => {
       const outcome = outcomes[position] ?? 'moot';
-      each.settle?.(outcome);
+      each.settle?.(outcome, each.change);
       if (outcome === 'done') this.host.changed(each.change);
     });
     this.recheckGateways(planned);

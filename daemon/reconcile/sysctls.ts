@@ -1,4 +1,4 @@
-import { Refusal } from '../kernel/changes';
+import { Refusal, type Outcome } from '../kernel/changes';
 import type { Kernel } from '../kernel/kernel';
 import type { Store, Table } from '../state/store';
 import type { Planned } from './plan';
@@ -26,7 +26,7 @@ export class GlobalSysctls {
     this.wanted = undefined;
     return Object.entries({ ...Object.fromEntries(this.earlier.entries()), ...wanted }).flatMap(([path, value]) => {
       const current = this.kernel.readSysctl(path);
-      const settle: Planned['settle'] = (outcome) => {
+      const settle = (outcome: Outcome): void => {
         if (wanted[path] === undefined) this.earlier.delete(path);
         if (outcome instanceof Refusal) this.complain(`cannot set ${path} to ${value}: ${outcome.message}`);
       };

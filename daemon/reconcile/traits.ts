@@ -4,6 +4,7 @@ import { sameData } from '../../protocols/json';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { Mirror } from '../kernel/mirror';
 import { usualBroadcast, type KernelAddress, type KernelObjects, type ObjectKind } from '../kernel/objects';
+import { packRoutes, unpackRoutes } from './route-runs';
 
 /**
  * The way from one object to another with the same key. `update`: adding the new one changes the old.
@@ -21,6 +22,8 @@ export interface Traits<Kind extends ObjectKind, T = KernelObjects[Kind]> {
   observe?(mirror: Mirror, key: string, object: T): T | undefined;
   /** Whether removing it, if it were gone already, could hit another. */
   removalIsLoose?(object: T): boolean;
+  /** A shorter form for the store, for the kinds that come in great numbers. */
+  readonly packing?: { pack(objects: readonly T[]): unknown[]; unpack(packed: readonly unknown[]): T[] };
 }
 
 /** The group of the IPv4 routes that go when their source address does, whichever link that is on. */
@@ -66,6 +69,7 @@ export const ROUTES: Traits<'route'> = {
   },
   // It takes metric 0 for "any" too.
   removalIsLoose: ({ metric }) => metric === 0,
+  packing: { pack: packRoutes, unpack: unpackRoutes },
 };
 
 export const NEIGHBORS: Traits<'neighbor'> = {

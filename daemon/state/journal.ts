@@ -27,7 +27,7 @@ export function thisWorld(): string {
 function checksum(json: string): string {
   const words = new Uint32Array(Math.ceil(Buffer.byteLength(json) / 4));
   Buffer.from(words.buffer).write(json);
-  const hash = words.reduce((sum, word) => Math.imul(sum ^ (sum >>> 15) ^ word, 0x01000193), 0x811c9dc5);
+  const hash = words.reduce((sum, word) => Math.imul(sum ^ (sum >>> 15) ^ word, 0x01000193), 0x811c9dc5 | 0);
   return (hash >>> 0).toString(16).padStart(CHECKSUM_LENGTH, '0');
 }
 
@@ -90,10 +90,10 @@ export class Journal extends Store {
   }
 
   /** A full disk must not cost the network, so a failure is only reported. The next save makes up for it. */
-  override save(): void {
-    if (this.unsaved.length === 0 && this.trouble === undefined) return;
+  protected override keep(changes: readonly Entry[]): void {
+    if (changes.length === 0 && this.trouble === undefined) return;
     try {
-      if (this.room > 0 && existsSync(this.path)) this.append();
+      if (this.room > 0 && existsSync(this.path)) this.append(changes);
       else this.rewrite();
       this.trouble = undefined;
     } catch (error) {
@@ -102,11 +102,10 @@ export class Journal extends Store {
       this.trouble = trouble;
       this.room = 0;
     }
-    super.save();
   }
 
-  private append(): void {
-    const line = formatLine(this.unsaved);
+  private append(changes: readonly Entry[]): void {
+    const line = formatLine(changes);
     appendFileSync(this.path, line);
     this.room -= line.length;
   }

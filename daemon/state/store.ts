@@ -3,6 +3,7 @@ export type Entry = readonly [table: string, key: string, value?: unknown];
 
 export interface Table<T> {
   get(key: string): T | undefined;
+  size(): number;
   entries(): Iterable<[string, T]>;
   /** The value must be plain data, and must not be changed afterwards. */
   set(key: string, value: T): void;
@@ -12,7 +13,8 @@ export interface Table<T> {
 /** What the daemon remembers, as tables of plain data. This one is in memory only; a `Journal` is also on disk. */
 export class Store {
   private readonly tables = new Map<string, Map<string, unknown>>();
-  protected unsaved: Entry[] = [];
+  private readonly writers: (() => void)[] = [];
+  private unsaved: Entry[] = [];
 
   constructor(entries: Iterable<Entry> = []) {
     for (const [name, key, value] of entries) {
@@ -25,6 +27,7 @@ export class Store {
     const rows = this.rows(name) as Map<string, T>;
     return {
       get: (key) => rows.get(key),
+      size: () => rows.size,
       entries: () => [...rows],
       set: (key, value) => {
         rows.set(key, value);
@@ -36,13 +39,29 @@ export class Store {
     };
   }
 
+  /** For rows that are costly to make and change often: `write` sets them only when they are needed. */
+  beforeSaving(write: () => void): void {
+    this.writers.push(write);
+  }
+
   *entries(): Iterable<Entry> {
+    this.collect();
     for (const [name, rows] of this.tables) for (const [key, value] of rows) yield [name, key, value];
   }
 
   /** Makes all changes so far last, as one. */
   save(): void {
+    this.collect();
+    this.keep(this.unsaved);
     this.unsaved = [];
+  }
+
+  protected keep(_changes: readonly Entry[]): void {
+    // Memory is all there is.
+  }
+
+  private collect(): void {
+    for (const write of this.writers) write();
   }
 
   private rows(name: string): Map<string, unknown> {

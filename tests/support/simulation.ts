@@ -133,9 +133,8 @@ class RecordingStore extends Store {
     this.onDisk = onDisk;
   }
 
-  override save(): void {
-    if (this.unsaved.length > 0) this.onDisk = JSON.stringify([...this.entries()]);
-    super.save();
+  protected override keep(changes: readonly Entry[]): void {
+    if (changes.length > 0) this.onDisk = JSON.stringify([...this.entries()]);
   }
 }
 

@@ -1,0 +1,49 @@
+/** Routes as they are stored: in runs that differ only in their targets. */
+import { formatPrefix, type Prefix } from '../../protocols/ip';
+import { sameData } from '../../protocols/json';
+import type { KernelRoute } from '../kernel/objects';
+
+interface Run {
+  readonly first: KernelRoute;
+  /** The targets of the others, with spaces between. */
+  readonly more?: string;
+}
+
+/** Member by member, for speed. The tests check that none is left out. */
+function goTheSameWay(a: KernelRoute, b: KernelRoute): boolean {
+  return (
+    a.gateway === b.gateway &&
+    a.table === b.table &&
+    a.metric === b.metric &&
+    a.mtu === b.mtu &&
+    a.type === b.type &&
+    a.onLink === b.onLink &&
+    a.origin === b.origin &&
+    (a.link === b.link || sameData(a.link, b.link)) &&
+    (a.source === b.source || sameData(a.source, b.source))
+  );
+}
+
+export function packRoutes(routes: readonly KernelRoute[]): Run[] {
+  const runs: { first: KernelRoute; targets: string[] }[] = [];
+  let run: (typeof runs)[number] | undefined;
+  routes.forEach((route) => {
+    if (run !== undefined && goTheSameWay(run.first, route)) run.targets.push(formatPrefix(route.target));
+    else runs.push((run = { first: route, targets: [] }));
+  });
+  return runs.map(({ first, targets }) => (targets.length === 0 ? { first } : { first, more: targets.join(' ') }));
+}
+
+function prefixFrom(text: string): Prefix {
+  const slash = text.indexOf('/');
+  return { address: text.slice(0, slash), length: Number(text.slice(slash + 1)) };
+}
+
+export function unpackRoutes(runs: readonly unknown[]): KernelRoute[] {
+  const routes: KernelRoute[] = [];
+  for (const { first, more } of runs as readonly Run[]) {
+    routes.push(first);
+    for (const target of more?.split(' ') ?? []) routes.push({ ...first, target: prefixFrom(target) });
+  }
+  return routes;
+}
