@@ -75,8 +75,9 @@ export function everywhere(family: Family): Prefix {
 }
 
 export function networkOf(prefix: Prefix): Prefix {
-  if (prefix.length === bitsOf(familyOf(prefix.address))) return prefix;
-  return { address: withHostBits(prefix, 0x00), length: prefix.length };
+  const { address, length } = prefix;
+  const isNetwork = familyOf(address) === 4 ? length === 32 || ipv4Number(address) << length === 0 : length === 128;
+  return isNetwork ? prefix : { address: withHostBits(prefix, 0x00), length };
 }
 
 /** The last address of a prefix: in IPv4, its broadcast address. */
@@ -122,30 +123,45 @@ export function ipv4Number(address: Address): number {
 
 /** The 4 or 16 bytes of an address, in network order. */
 export function addressBytes(address: Address): Uint8Array {
-  const bytes = Buffer.alloc(bitsOf(familyOf(address)) / 8);
-  if (bytes.length === 4) {
-    bytes.writeUInt32BE(ipv4Number(address));
-    return bytes;
+  if (familyOf(address) === 4) {
+    const value = ipv4Number(address);
+    return Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value);
   }
-  const [head = [], tail = []] = address.split('::').map(ipv6Groups);
-  head.forEach((group, index) => bytes.writeUInt16BE(group, index * 2));
-  tail.forEach((group, index) => bytes.writeUInt16BE(group, 16 - (tail.length - index) * 2));
+  const bytes = new Uint8Array(16);
+  const groups = address.split(':');
+  let at = 0;
+  groups.forEach((group, index) => {
+    if (group.includes('.')) bytes.set(addressBytes(group), 12);
+    else if (group !== '') {
+      const value = parseInt(group, 16);
+      bytes[at++] = value >>> 8;
+      bytes[at++] = value;
+    } else {
+      // What follows `::` ends the address.
+      at = 16 - 2 * (groups.length - index - (address.includes('.') ? 0 : 1));
+    }
+  });
   return bytes;
 }
 
 export function addressFromBytes(bytes: Uint8Array): Address {
-  if (bytes.length === 4) return bytes.join('.');
-  const view = new DataView(bytes.buffer, bytes.byteOffset, 16);
-  const groups = Array.from({ length: 8 }, (_, index) => view.getUint16(index * 2).toString(16));
-  const text = groups.join(':');
-  if (text.startsWith('0:0:0:0:0:ffff:')) return `::ffff:${bytes.subarray(12).join('.')}`;
-  if (/^(0:){6}[^0]/.test(text)) return `::${bytes.subarray(12).join('.')}`;
+  const dotted = (at: number): string =>
+    `${bytes[at] ?? 0}.${bytes[at + 1] ?? 0}.${bytes[at + 2] ?? 0}.${bytes[at + 3] ?? 0}`;
+  if (bytes.length === 4) return dotted(0);
+  const groups: string[] = [];
   // RFC 5952: the first of the longest runs of two or more zero groups becomes `::`.
-  for (let run = 8; run >= 2; run--) {
-    const start = `:${text}:`.indexOf(`${':0'.repeat(run)}:`);
-    if (start >= 0) return `${text.slice(0, Math.max(0, start - 1))}::${text.slice(start + run * 2)}`;
+  const longest = { end: 0, length: 1 };
+  for (let at = 0, zeros = 0; at < 16; at += 2) {
+    const value = ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
+    groups.push(value.toString(16));
+    zeros = value === 0 ? zeros + 1 : 0;
+    if (zeros > longest.length) Object.assign(longest, { end: groups.length, length: zeros });
   }
-  return text;
+  const { end, length } = longest;
+  if (end === 0) return groups.join(':');
+  if (end === 5 && length === 5 && groups[5] === 'ffff') return `::ffff:${dotted(12)}`;
+  if (end === 6 && length === 6) return `::${dotted(12)}`;
+  return [groups.slice(0, end - length).join(':'), groups.slice(end).join(':')].join('::');
 }
 
 /** A MAC address as six lower-case pairs, or `undefined` if `text` is none. */
@@ -153,15 +169,6 @@ export function parseMac(text: string): string | undefined {
   if (!/^[0-9a-f]{1,2}([:-][0-9a-f]{1,2}){5}$/i.test(text)) return undefined;
   const octets = text.toLowerCase().split(/[:-]/);
   return octets.map((octet) => octet.padStart(2, '0')).join(':');
-}
-
-function ipv6Groups(text: string): number[] {
-  if (text === '') return [];
-  return text.split(':').flatMap((group) => {
-    if (!group.includes('.')) return parseInt(group, 16);
-    const embedded = ipv4Number(group);
-    return [embedded >>> 16, embedded & 0xffff];
-  });
 }
 
 function withHostBits({ address, length }: Prefix, fill: number): Address {

@@ -16,8 +16,11 @@ export function isJsonObject(value: unknown): value is JsonObject {
 /** Whether two pieces of plain data would mean the same after a round trip through JSON. */
 export function sameData(a: unknown, b: unknown): boolean {
   if (a === b) return true;
+  if (typeof a !== 'object') return false;
   if (Array.isArray(a)) {
-    return Array.isArray(b) && a.length === b.length && a.every((item, index) => sameData(item, b[index]));
+    if (!Array.isArray(b) || a.length !== b.length) return false;
+    for (let index = 0; index < a.length; index++) if (!sameData(a[index], b[index])) return false;
+    return true;
   }
   if (!isJsonObject(a) || !isJsonObject(b)) return false;
   for (const key in a) if (!sameData(a[key], b[key])) return false;

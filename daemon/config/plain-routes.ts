@@ -1,38 +1,129 @@
 /**
- * Route sections in the usual form. A file may hold 100,000, so the parser leaves each as one piece of text:
- * that is taken apart only for a moment, and not at all if the previous reading had the same.
+ * Route sections in the usual form. A file may hold 100,000, so the parser leaves them as blocks of text. A block
+ * is taken apart only for a moment, and not at all if the previous reading had the same.
  */
 import type { UciOption, UciSection } from './uci';
 
-export interface PlainRoute {
-  /** From `config` to the end of its last option. */
+/** Sections in a row, each with the blank lines and comments before it. It says nothing of its place in the file. */
+export interface RouteBlock {
   readonly source: string;
+  /** Where each section ends in `source`. */
+  readonly ends: readonly number[];
+  readonly lineCount: number;
+}
+
+export interface PlacedBlock {
+  readonly block: RouteBlock;
   readonly line: number;
 }
 
+/** An edit has its whole block read again. */
+const SECTIONS_PER_BLOCK = 256;
+
+const GAP = String.raw`(?:[\t ]*(?:#[^\n]*)?\n){0,32}`;
+const NOTHING_FOLLOWS = String.raw`(?=${GAP}(?:config |$))`;
+const PLAIN_OPTIONS = String.raw`(?:[\t ]*option \w+ (?:'[ -&(-~]+'|[\w./:]+)\n){1,32}`;
+const OTHER_OPTIONS = String.raw`(?:[\t ]*option (?!target )[^\n]*\n)*`;
+
 /** A section without a name, so that no later one adds to it, and with nothing after it but the next section. */
-export const PLAIN_ROUTE =
-  /\n*config route6?\n(?:[\t ]*option \w+ (?:'[ -&(-~]+'|[\w./:]+)\n){1,32}(?=(?:[\t ]*(?:#[^\n]*)?\n){0,32}(?:config |$))/y;
-
+const SECTION = new RegExp(String.raw`${GAP}config route6?\n${PLAIN_OPTIONS}${NOTHING_FOLLOWS}`, 'y');
+const END = new RegExp(NOTHING_FOLLOWS, 'y');
+const BEFORE_HEADING = new RegExp(GAP, 'y');
 const OPTION = /[\t ]*option (\w+) '?([^'\n]+)'?\n/y;
+const AROUND_TARGET = new RegExp(
+  String.raw`${GAP}(config route6?\n${OTHER_OPTIONS})[\t ]*option target '?([^'\n]+)'?\n(${OTHER_OPTIONS})`,
+  'y',
+);
 
-export function sectionOf({ source, line }: PlainRoute): UciSection {
-  const type = source.startsWith('config route6') ? 'route6' : 'route';
-  const options = new Map<string, UciOption>();
-  OPTION.lastIndex = source.indexOf('\n') + 1;
-  for (let at = line + 1, match; (match = OPTION.exec(source)) !== null; at++) {
-    options.set(match[1] ?? '', { value: match[2] ?? '', line: at });
-  }
-  return { type, name: '', anonymous: true, line, options };
+/** Where a match that begins at `start` ends. */
+function endOf(pattern: RegExp, text: string, start: number): number | undefined {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? pattern.lastIndex : undefined;
 }
 
-const TARGET = /\n[\t ]*option target '?([^'\n]+)'?/;
+function countLines(text: string): number {
+  return text.length - text.replace(/\n/g, '').length;
+}
 
-/** The value of `target`, and the rest of the section, which is the same for most routes of a long list. */
-export function splitAtTarget(source: string): { target: string; rest: string } | undefined {
-  const match = TARGET.exec(source);
-  if (match === null) return undefined;
-  const after = source.slice(match.index + match[0].length);
-  // A second one would replace the first.
-  return after.includes('target') ? undefined : { target: match[1] ?? '', rest: source.slice(0, match.index) + after };
+/** Cuts blocks out of a text. Where the text has an earlier block again, it gives that very object. */
+export class BlockFinder {
+  /** By their first sections. */
+  private readonly earlier = new Map<string, RouteBlock>();
+
+  constructor(
+    private readonly text: string,
+    earlier: Iterable<RouteBlock>,
+  ) {
+    for (const block of earlier) this.earlier.set(block.source.slice(0, block.ends[0]), block);
+  }
+
+  blockAt(start: number): RouteBlock | undefined {
+    const ends: number[] = [];
+    let position = start;
+    while (ends.length < SECTIONS_PER_BLOCK) {
+      const end = endOf(SECTION, this.text, position);
+      if (end === undefined) break;
+      const known = this.earlier.size === 0 ? undefined : this.knownAt(position, end);
+      if (known !== undefined && position === start) return known;
+      if (known !== undefined) break;
+      ends.push(end - start);
+      position = end;
+    }
+    if (ends.length === 0) return undefined;
+    const slice = this.text.slice(start, position);
+    // A slice keeps its whole text alive: each reload that added a route would leave a copy of the file in memory.
+    const source = this.earlier.size === 0 ? slice : Buffer.from(slice).toString();
+    return { source, ends, lineCount: countLines(source) };
+  }
+
+  private knownAt(start: number, firstEnd: number): RouteBlock | undefined {
+    const block = this.earlier.get(this.text.slice(start, firstEnd));
+    const end = start + (block?.source.length ?? 0);
+    return this.text.slice(start, end) === block?.source && endOf(END, this.text, end) !== undefined
+      ? block
+      : undefined;
+  }
+}
+
+/** Reads the sections of a block. It may pass over some, but does not go back. */
+export class BlockCursor {
+  private readonly block: RouteBlock;
+  private line: number;
+  /** The offset that `line` is for. */
+  private counted = 0;
+
+  constructor({ block, line }: PlacedBlock) {
+    this.block = block;
+    this.line = line;
+  }
+
+  lineOf(index: number): number {
+    const { source, ends } = this.block;
+    const heading = endOf(BEFORE_HEADING, source, ends[index - 1] ?? 0) ?? 0;
+    this.line += countLines(source.slice(this.counted, heading));
+    this.counted = heading;
+    return this.line;
+  }
+
+  section(index: number): UciSection {
+    const { source } = this.block;
+    this.lineOf(index);
+    const type = source.startsWith('config route6', this.counted) ? 'route6' : 'route';
+    const options = new Map<string, UciOption>();
+    OPTION.lastIndex = source.indexOf('\n', this.counted) + 1;
+    for (let line = this.line + 1, match; (match = OPTION.exec(source)) !== null; line++) {
+      options.set(match[1] ?? '', { value: match[2] ?? '', line });
+    }
+    return { type, name: '', anonymous: true, line: this.line, options };
+  }
+
+  /** The value of `target`, and the rest of the section, which is the same for most routes of a long list. */
+  splitAtTarget(index: number): { target: string; rest: string } | undefined {
+    const { source, ends } = this.block;
+    AROUND_TARGET.lastIndex = index === 0 ? 0 : (ends[index - 1] ?? 0);
+    const match = AROUND_TARGET.exec(source);
+    // It stops short at a second target, which would replace the first.
+    if (match === null || AROUND_TARGET.lastIndex !== ends[index]) return undefined;
+    return { target: match[2] ?? '', rest: (match[1] ?? '') + (match[3] ?? '') };
+  }
 }

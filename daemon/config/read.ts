@@ -61,11 +61,11 @@ export function readConfigFile(path: string): { text: string | undefined; proble
 
 /**
  * Reads all that is sound. An interface with errors stays, and carries them; other such sections are left out.
- * `previous` only saves work: routes, and whole lists of them, that did not change are the very same objects again.
+ * `previous` only saves work: blocks of routes, and whole lists, that did not change are the very same objects again.
  */
 export function readConfig(text: string, context: ReadContext, previous?: Reading): Reading {
   const problems = new ProblemList(context.file);
-  const uci = parseUci(text, { forDaemon: true });
+  const uci = parseUci(text, { forDaemon: true, earlierBlocks: previous?.routes.blocks.keys() });
   for (const { line, message } of uci.errors) problems.error(line, message);
   for (const { line, message } of uci.warnings) problems.warning(line, message);
   const sections = new SectionIndex(uci.sections, problems);
@@ -79,7 +79,7 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
 
   const routeContext = { names: context.names, problems, references, hasLoopback: drafts.has('loopback') };
   const routeSections = [...sections.ofType('route'), ...sections.ofType('route6')];
-  const routes = readRoutes(uci.plainRoutes, routeSections, routeContext, previous?.routes);
+  const routes = readRoutes(uci.routeBlocks, routeSections, routeContext, previous?.routes);
   const routing = new RoutingReader(context.names, references);
   routing.readNeighbors(sections.ofType('neighbor'), 4);
   routing.readNeighbors(sections.ofType('neighbor6'), 6);
@@ -98,7 +98,7 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   return {
     config: { globals, interfaces, devices: devices.devices, routes: routes.byOwner, neighbors, rules },
     problems: problems.toArray(),
-    places: placesOf(context.file, interfaceReaders, devices.readers, routes.lines),
+    places: placesOf(context.file, interfaceReaders, devices.readers, routes.lineOf),
     routes,
   };
 }
@@ -127,12 +127,12 @@ function placesOf(
   file: string,
   interfaces: ReadonlyMap<string, SectionReader>,
   devices: ReadonlyMap<string, SectionReader>,
-  routeLines: ReadonlyMap<string, readonly number[]>,
+  ofRoute: Places['ofRoute'],
 ): Places {
   return {
     file,
     ofInterface: (name, ...options) => interfaces.get(name)?.lineOf(...options) ?? 0,
     ofDevice: (name, ...options) => devices.get(name)?.lineOf(...options) ?? 0,
-    ofRoute: (owner, index) => routeLines.get(owner)?.[index] ?? 0,
+    ofRoute,
   };
 }

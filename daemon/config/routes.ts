@@ -1,11 +1,12 @@
 /** Reads all `route` and `route6` sections, and keeps what the previous reading made of those that are the same. */
 import { familyOf } from '../../protocols/ip';
+import { sameData } from '../../protocols/json';
 import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RouteConfig } from './model';
 import type { NameTables } from './names';
-import { sectionOf, splitAtTarget } from './plain-routes';
-import type { PlainRoute } from './plain-routes';
+import { BlockCursor } from './plain-routes';
+import type { PlacedBlock, RouteBlock } from './plain-routes';
 import type { ProblemList } from './problems';
 import type { References } from './references';
 import { OptionSet, SectionReader } from './section-reader';
@@ -13,19 +14,23 @@ import { flawlessTarget, routeFrom, routeOptions } from './sections/route';
 import { adviceOnOption } from './unsupported';
 
 interface Entry {
-  /** The section's text, if it is plain and had no problem, so that the entry may serve again. */
-  readonly source: string | undefined;
   readonly interface: string | undefined;
   readonly netmask: number | undefined;
   readonly route: RouteConfig;
 }
 
+/** What some sections in a row say, by their places in it. One that is disabled or unsound has no route. */
+interface Series {
+  readonly routes: readonly (RouteConfig | undefined)[];
+  readonly interfaces: readonly (string | undefined)[];
+}
+
 export interface Routes {
   readonly byOwner: ReadonlyMap<string, readonly RouteConfig[]>;
-  /** The line of each route in `byOwner`. */
-  readonly lines: ReadonlyMap<string, readonly number[]>;
-  /** One for each plain section. */
-  readonly entries: readonly (Entry | undefined)[];
+  /** The line of a route in `byOwner`. */
+  readonly lineOf: (owner: string, index: number) => number;
+  /** The blocks that had no problem, and so may serve again. */
+  readonly blocks: ReadonlyMap<RouteBlock, Series>;
   /** The names that they depend on, with their numbers at the time. */
   readonly numbers: Readonly<Record<'table' | 'routeProtocol', ReadonlyMap<string, number | undefined>>>;
 }
@@ -37,129 +42,129 @@ export interface RouteContext {
   readonly hasLoopback: boolean;
 }
 
+/** A series with its place in the file: a block, or a single section. */
+interface Part {
+  readonly series: Series;
+  readonly line: number;
+  readonly block?: RouteBlock;
+}
+
 export function readRoutes(
-  plain: readonly PlainRoute[],
+  blocks: readonly PlacedBlock[],
   others: readonly SectionReader[],
   context: RouteContext,
   previous: Routes | undefined,
 ): Routes {
   const reader = new RouteReader(context, previous);
-  const known = match(plain, reader.reusableEntries());
-  // Merge the two kinds back into the order of the file.
-  const waiting = others.toSorted((a, b) => b.section.line - a.section.line);
-  const readOthersBefore = (line: number): void => {
-    for (let next; (next = waiting.at(-1)) !== undefined && next.section.line <= line; waiting.pop()) reader.add(next);
-  };
-  plain.forEach((section, index) => {
-    if (waiting.length > 0) readOthersBefore(section.line);
-    reader.addPlain(section, known[index]);
+  const parts: Part[] = [
+    ...others.map((section) => ({ series: reader.readSection(section), line: section.section.line })),
+    ...blocks.map((placed) => ({ series: reader.readBlock(placed), ...placed })),
+  ].sort((a, b) => a.line - b.line);
+
+  const nobody = context.hasLoopback ? 'loopback' : '';
+  const byOwner = new Map<string, readonly RouteConfig[]>();
+  groupByOwner(parts, nobody, () => (route) => route).forEach((routes, owner) => {
+    const earlier = previous?.byOwner.get(owner);
+    byOwner.set(owner, earlier !== undefined && sameData(earlier, routes) ? earlier : routes);
   });
-  readOthersBefore(Infinity);
-  return reader.result();
+  return { byOwner, lineOf: lineFinder(parts, nobody), blocks: reader.blocks, numbers: reader.numbers };
 }
 
-/** The earlier entry for each section, where there is one. Only those between the first and last edit are looked up. */
-function match(plain: readonly PlainRoute[], earlier: Routes['entries']): Routes['entries'] {
-  if (earlier.length === 0) return [];
-  const shorter = Math.min(plain.length, earlier.length);
-  let head = 0;
-  while (head < shorter && plain[head]?.source === earlier[head]?.source) head++;
-  let tail = 0;
-  while (head + tail < shorter && plain.at(-1 - tail)?.source === earlier.at(-1 - tail)?.source) tail++;
-  const between = new Map(earlier.slice(head, earlier.length - tail).map((entry) => [entry?.source, entry]));
-  return earlier.slice(0, head).concat(
-    plain.slice(head, plain.length - tail).map(({ source }) => between.get(source)),
-    earlier.slice(earlier.length - tail),
-  );
+function groupByOwner<T>(
+  parts: readonly Part[],
+  nobody: string,
+  pickerFor: (part: Part) => (route: RouteConfig, index: number) => T,
+): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const part of parts) {
+    const { routes, interfaces } = part.series;
+    const pick = pickerFor(part);
+    routes.forEach((route, index) => route && append(groups, interfaces[index] ?? nobody, pick(route, index)));
+  }
+  return groups;
+}
+
+/** Lines are counted only when a message needs one. */
+function lineFinder(parts: readonly Part[], nobody: string): Routes['lineOf'] {
+  let lines: Map<string, number[]> | undefined;
+  return (owner, position) => {
+    lines ??= groupByOwner(parts, nobody, ({ block, line }) => {
+      const cursor = block && new BlockCursor({ block, line });
+      return (_, index) => cursor?.lineOf(index) ?? line;
+    });
+    return lines.get(owner)?.[position] ?? 0;
+  };
 }
 
 class RouteReader {
-  private readonly byOwner = new Map<string, RouteConfig[]>();
-  private readonly lines = new Map<string, number[]>();
-  private readonly entries: (Entry | undefined)[] = [];
-  /** Entries without a problem, by their text less the target. */
-  private readonly models = new Map<string, Entry>();
-  private readonly numbers = {
+  readonly blocks = new Map<RouteBlock, Series>();
+  readonly numbers = {
     table: new Map<string, number | undefined>(),
     routeProtocol: new Map<string, number | undefined>(),
   };
-  private readonly names: NameTables;
+  /** Entries without a problem, by their text less the target. */
+  private readonly models = new Map<string, Entry>();
+  private readonly earlier: Routes['blocks'] | undefined;
   private readonly sets;
 
   constructor(
     private readonly context: RouteContext,
-    private readonly previous: Routes | undefined,
+    previous: Routes | undefined,
   ) {
-    this.names = { ...context.names, table: this.noting('table'), routeProtocol: this.noting('routeProtocol') };
-    this.sets = { 4: new OptionSet(routeOptions(4, this.names)), 6: new OptionSet(routeOptions(6, this.names)) };
-  }
-
-  /** None if a name that they may depend on now stands for another number. */
-  reusableEntries(): Routes['entries'] {
+    const names = { ...context.names, table: this.noting('table'), routeProtocol: this.noting('routeProtocol') };
+    this.sets = { 4: new OptionSet(routeOptions(4, names)), 6: new OptionSet(routeOptions(6, names)) };
     const meanTheSame = (['table', 'routeProtocol'] as const).every((kind) =>
-      [...(this.previous?.numbers[kind] ?? [])].every(([name, number]) => this.names[kind](name) === number),
+      [...(previous?.numbers[kind] ?? [])].every(([name, number]) => names[kind](name) === number),
     );
-    return meanTheSame ? (this.previous?.entries ?? []) : [];
+    this.earlier = meanTheSame ? previous?.blocks : undefined;
   }
 
-  add(reader: SectionReader): void {
-    this.file(this.read(reader, undefined), reader.section.line);
+  readSection(reader: SectionReader): Series {
+    const entry = this.read(reader);
+    return { routes: [entry?.route], interfaces: [entry?.interface] };
   }
 
-  addPlain(section: PlainRoute, known: Entry | undefined): void {
-    const { references } = this.context;
-    let entry = known;
-    if (entry === undefined || (entry.interface !== undefined && !references.isInterface(entry.interface))) {
-      entry = this.readPlain(this.previous === undefined ? section : copyOf(section));
-    }
-    this.entries.push(entry);
-    this.file(entry, section.line);
-  }
-
-  result(): Routes {
-    const byOwner = new Map<string, readonly RouteConfig[]>();
-    for (const [owner, routes] of this.byOwner) {
-      const earlier = this.previous?.byOwner.get(owner);
-      const isSame = earlier?.length === routes.length && earlier.every((route, index) => route === routes[index]);
-      byOwner.set(owner, isSame ? earlier : routes);
-    }
-    return { byOwner, lines: this.lines, entries: this.entries, numbers: this.numbers };
+  readBlock(placed: PlacedBlock): Series {
+    const { problems, references } = this.context;
+    const earlierProblems = problems.count;
+    const known = this.earlier?.get(placed.block);
+    const stillHolds = known?.interfaces.every((name) => name === undefined || references.isInterface(name));
+    const series = known && stillHolds ? known : this.readAfresh(placed);
+    if (problems.count === earlierProblems) this.blocks.set(placed.block, series);
+    return series;
   }
 
   /** Of the sections that differ only in their targets, just the first is read in full. */
-  private readPlain(section: PlainRoute): Entry | undefined {
-    const { source } = section;
-    const parts = splitAtTarget(source);
-    const model = parts && this.models.get(parts.rest);
-    const target = model && flawlessTarget(parts.target, model.netmask, familyOf(model.route.target.address));
-    if (model !== undefined && target !== undefined) {
-      return { source, interface: model.interface, netmask: model.netmask, route: { ...model.route, target } };
-    }
-    const entry = this.read(new SectionReader(sectionOf(section), this.context.problems), source);
-    if (parts !== undefined && entry?.source !== undefined) this.models.set(parts.rest, entry);
-    return entry;
+  private readAfresh(placed: PlacedBlock): Series {
+    const { problems } = this.context;
+    const cursor = new BlockCursor(placed);
+    const interfaces: (string | undefined)[] = [];
+    const routes = placed.block.ends.map((_, index) => {
+      const parts = cursor.splitAtTarget(index);
+      const model = parts && this.models.get(parts.rest);
+      const target = model && flawlessTarget(parts.target, model.netmask, familyOf(model.route.target.address));
+      if (model !== undefined && target !== undefined) {
+        interfaces.push(model.interface);
+        return { ...model.route, target };
+      }
+      const earlierProblems = problems.count;
+      const entry = this.read(new SectionReader(cursor.section(index), problems));
+      if (parts && entry && problems.count === earlierProblems) this.models.set(parts.rest, entry);
+      interfaces.push(entry?.interface);
+      return entry?.route;
+    });
+    return { routes, interfaces };
   }
 
-  private read(reader: SectionReader, source: string | undefined): Entry | undefined {
+  private read(reader: SectionReader): Entry | undefined {
     if (isDisabled(reader)) return undefined;
-    const earlierProblems = this.context.problems.count;
     const family = reader.section.type === 'route' ? 4 : 6;
     const set = this.sets[family];
     const values = reader.read(set);
     reader.warnOfUnknownOptions([set], adviceOnOption);
     if (values.interface !== undefined) this.context.references.expectInterface(values.interface, reader, 'interface');
     const route = routeFrom(values, family, reader);
-    const isFlawless = this.context.problems.count === earlierProblems;
-    return (
-      route && { source: isFlawless ? source : undefined, interface: values.interface, netmask: values.netmask, route }
-    );
-  }
-
-  private file(entry: Entry | undefined, line: number): void {
-    if (entry === undefined) return;
-    const owner = entry.interface ?? (this.context.hasLoopback ? 'loopback' : '');
-    append(this.byOwner, owner, entry.route);
-    append(this.lines, owner, line);
+    return route && { interface: values.interface, netmask: values.netmask, route };
   }
 
   private noting(kind: keyof Routes['numbers']): (name: string) => number | undefined {
@@ -169,9 +174,4 @@ class RouteReader {
       return number;
     };
   }
-}
-
-/** A slice keeps its whole text alive: each reload that added a route would leave a copy of the file in memory. */
-function copyOf({ source, line }: PlainRoute): PlainRoute {
-  return { source: Buffer.from(source).toString(), line };
 }

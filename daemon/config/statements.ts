@@ -37,12 +37,8 @@ const KEYWORDS: readonly Keyword[] = ['option', 'list', 'config', 'package'];
 
 export const BAD_SECTION_NAME = "a section's name may hold only letters, digits and '_'";
 
-/** Whole lines that someone else takes care of. */
-export interface Shortcut {
-  /** Sticky, and tried wherever a statement may start. */
-  readonly pattern: RegExp;
-  take(source: string, line: number): void;
-}
+/** Tried wherever a statement may start. Gives the whole lines there that someone else takes care of. */
+export type Shortcut = (position: number, line: number) => { source: string; lineCount: number } | undefined;
 
 /** Hands every statement of `text` to `visit`, in order. After a faulty one it carries on with the next line. */
 export function scanStatements(text: string, visit: (statement: Statement) => void, shortcut?: Shortcut): void {
@@ -70,14 +66,10 @@ class Scanner {
   constructor(private readonly text: string) {}
 
   tryShortcut(shortcut: Shortcut): boolean {
-    const { text, position: start } = this;
-    shortcut.pattern.lastIndex = start;
-    if (!shortcut.pattern.test(text)) return false;
-    this.position = shortcut.pattern.lastIndex;
-    let first = start;
-    while (text[first] === '\n') first++;
-    shortcut.take(text.slice(first, this.position), this.line + first - start);
-    this.line += this.linesBetween(start, this.position);
+    const taken = shortcut(this.position, this.line);
+    if (taken === undefined) return false;
+    this.position += taken.source.length;
+    this.line += taken.lineCount;
     return true;
   }
 

@@ -1,8 +1,8 @@
 /** The upper half of the UCI parser: statements to sections. */
-import { PLAIN_ROUTE } from './plain-routes';
-import type { PlainRoute } from './plain-routes';
+import { BlockFinder } from './plain-routes';
+import type { PlacedBlock, RouteBlock } from './plain-routes';
 import { BAD_SECTION_NAME, scanStatements } from './statements';
-import type { Statement } from './statements';
+import type { Shortcut, Statement } from './statements';
 
 export const MAX_SECTIONS = 500_000;
 const MAX_STATEMENTS = 3_000_000;
@@ -37,7 +37,7 @@ export interface UciFile {
   /** Sections of the same name are merged into the first. */
   readonly sections: readonly UciSection[];
   /** With `forDaemon`: the route sections that are left out of `sections`, still as text. */
-  readonly plainRoutes: readonly PlainRoute[];
+  readonly routeBlocks: readonly PlacedBlock[];
   readonly errors: readonly UciProblem[];
   readonly warnings: readonly UciProblem[];
 }
@@ -49,10 +49,17 @@ interface DraftSection extends UciSection {
   errors?: UciProblem[];
 }
 
+interface ParseOptions {
+  readonly forDaemon?: boolean;
+  /** They are used again where the text still has them. */
+  readonly earlierBlocks?: Iterable<RouteBlock>;
+}
+
 /** Reads the text of a UCI file as uci does, but goes on after an error so as to find them all. */
-export function parseUci(text: string, { forDaemon = false } = {}): UciFile {
+export function parseUci(text: string, { forDaemon = false, earlierBlocks = [] }: ParseOptions = {}): UciFile {
   const builder = new FileBuilder();
-  const shortcut = { pattern: PLAIN_ROUTE, take: (source: string, line: number) => builder.setAside(source, line) };
+  const finder = new BlockFinder(text, earlierBlocks);
+  const shortcut: Shortcut = (position, line) => builder.setAside(finder.blockAt(position), line);
   try {
     scanStatements(
       text,
@@ -62,8 +69,8 @@ export function parseUci(text: string, { forDaemon = false } = {}): UciFile {
   } catch (error) {
     if (!(error instanceof LimitReached)) throw error;
   }
-  const { sections, plainRoutes, errors, warnings } = builder;
-  return { sections, plainRoutes, errors, warnings };
+  const { sections, routeBlocks, errors, warnings } = builder;
+  return { sections, routeBlocks, errors, warnings };
 }
 
 /** OpenWrt's wiki shows `config device 'eth0.106'`, which uci refuses. Nothing depends on the name of such a section. */
@@ -77,22 +84,26 @@ class LimitReached extends Error {}
 
 class FileBuilder {
   readonly sections: DraftSection[] = [];
-  readonly plainRoutes: PlainRoute[] = [];
+  readonly routeBlocks: PlacedBlock[] = [];
   readonly errors: UciProblem[] = [];
   readonly warnings: UciProblem[] = [];
   private readonly named = new Map<string, DraftSection>();
   private readonly typeHashes = new Map<string, string>();
   private current: DraftSection | undefined;
   private statements = 0;
+  private sectionsSetAside = 0;
 
   private get sectionCount(): number {
-    return this.sections.length + this.plainRoutes.length;
+    return this.sections.length + this.sectionsSetAside;
   }
 
-  setAside(source: string, line: number): void {
+  /** Leaves a block that would pass the limit to be read line by line. */
+  setAside(block: RouteBlock | undefined, line: number): RouteBlock | undefined {
+    if (block === undefined || this.sectionCount + block.ends.length > MAX_SECTIONS) return undefined;
     this.current = undefined;
-    if (this.sectionCount >= MAX_SECTIONS) this.giveUp(line, `${MAX_SECTIONS} sections`);
-    this.plainRoutes.push({ source, line });
+    this.sectionsSetAside += block.ends.length;
+    this.routeBlocks.push({ block, line });
+    return block;
   }
 
   add(statement: Statement): void {

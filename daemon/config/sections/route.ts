@@ -1,5 +1,5 @@
 /** The `route` and `route6` sections. */
-import { anyAddress, bitsOf, formatPrefix, ipv4Number, networkOf, parsePrefix } from '../../../protocols/ip';
+import { anyAddress, bitsOf, formatPrefix, networkOf, parsePrefix } from '../../../protocols/ip';
 import type { Family, Prefix } from '../../../protocols/ip';
 import { option } from '../../../protocols/options';
 import type { OptionValues } from '../../../protocols/options';
@@ -87,9 +87,5 @@ export function flawlessTarget(text: string, netmask: number | undefined, family
   const parsed = parsePrefix(text, family);
   if (parsed === undefined || parsed.address === anyAddress(family)) return undefined;
   const target = netmask === undefined || text.includes('/') ? parsed : { address: parsed.address, length: netmask };
-  const isNetwork =
-    family === 4
-      ? ipv4Number(target.address) % 2 ** (32 - target.length) === 0
-      : networkOf(target).address === target.address;
-  return isNetwork ? target : undefined;
+  return networkOf(target).address === target.address ? target : undefined;
 }

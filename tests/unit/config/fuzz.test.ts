@@ -117,7 +117,10 @@ describe('the short cuts for routes change nothing', () => {
   it('against a first reading', () => {
     fc.assert(
       fc.property(routes, routes, routes, routes, (head, before, after, tail) => {
-        const [earlier, text] = [before, after].map((middle) => [file(LAN), ...head, ...middle, ...tail].join(''));
+        // Another kind of section ends a block, so the head and the tail can serve again unless the middle extends them.
+        const [earlier, text] = [before, after].map((middle) =>
+          [file(LAN), ...head, ...middle.slice(0, 1), file('rule: lookup 9'), ...middle, ...tail].join(''),
+        );
         expect(outcome(text, readConfig(earlier, CONTEXT))).toEqual(outcome(text));
       }),
       settings,

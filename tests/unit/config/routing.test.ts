@@ -83,9 +83,20 @@ describe('a later reading', () => {
       first,
     );
     expect(config.routes.get('wan')).toBe(first.config.routes.get('wan'));
-    expect(config.routes.get('lan')?.map((route) => first.config.routes.get('lan')?.indexOf(route))).toEqual([
-      -1, 0, 2, -1, 3,
-    ]);
+    expect(config.routes.get('lan')?.map(({ target }) => target.address.at(-1))).toEqual(['9', '1', '3', '8', '4']);
+  });
+
+  it.each([0, 300, 512, 1000])('of a long list reads little more than an edit at %i', (place) => {
+    const sections = Array.from({ length: 1000 }, (_, n) => `route: interface lan, target 10.1.${n >> 8}.${n & 255}`);
+    const earlier = readConfig(file(LAN, ...sections), CONTEXT);
+    const text = file(LAN, ...sections.toSpliced(place, 0, 'route: interface lan, target 192.0.2.1'));
+    const [later, fresh] = [readConfig(text, CONTEXT, earlier), readConfig(text, CONTEXT)];
+    const known = new Set(earlier.config.routes.get('lan'));
+    expect(later.config.routes.get('lan')!.filter((route) => !known.has(route)).length).toBeLessThan(260);
+    expect(later.config).toEqual(fresh.config);
+    const headings = text.split('\n').flatMap((line, index) => (line === 'config route' ? index + 1 : []));
+    expect(headings.map((_, index) => later.places.ofRoute('lan', index))).toEqual(headings);
+    expect(headings).toHaveLength(1001);
   });
 
   it('follows a table whose number changed, however many readings later', () => {

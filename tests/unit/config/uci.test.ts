@@ -53,8 +53,8 @@ describe('sections', () => {
 
   it('counts the routes that it sets aside', () => {
     const text = 'config route\noption a 1\n\n# note\nconfig alias\noption b 2\n';
-    const { sections, plainRoutes } = parseUci(text, { forDaemon: true });
-    expect(plainRoutes).toEqual([{ source: 'config route\noption a 1\n', line: 1 }]);
+    const { sections, routeBlocks } = parseUci(text, { forDaemon: true });
+    expect(routeBlocks).toMatchObject([{ block: { source: 'config route\noption a 1\n' }, line: 1 }]);
     expect(sections).toEqual(parseUci(text).sections.slice(1));
   });
 });
