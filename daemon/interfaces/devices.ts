@@ -90,6 +90,7 @@ export class Devices {
 
   /** Makes the link that `owner` reports a port of the bridges of these interfaces, and of no others. */
   join(owner: string, name: string, interfaces: readonly string[], look: Look): void {
+    if (interfaces.length === 0 && this.states.size() === 0) return;
     const wanted = new Map<string, AddedPort>();
     for (const each of interfaces) {
       look(`interface:${each}`);

@@ -134,7 +134,7 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[], sa
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
   const reported = new Set(report.routes);
   const firstReported = active.routes.findLastIndex((route) => !reported.has(route)) + 1;
-  const routes = active.routes.slice(firstReported).concat(active.routes.slice(0, firstReported));
+  const inKernel = (route: ActiveRoute): KernelRoute => kernelRoute(route, link, config);
   return {
     addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(active, each),
@@ -144,8 +144,8 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[], sa
       ...own.flatMap((each) => subnetRoutes(active, each)),
       ...(report.prefixes ?? []).map(unreachableRoute),
       ...shares.map(shareRoute),
-      ...routes.map((route) => kernelRoute(route, link, config)),
-    ],
+      ...active.routes.slice(firstReported).map(inKernel),
+    ].concat(active.routes.slice(0, firstReported).map(inKernel)),
     neighbors: active.neighbors.map((neighbor) => ({ ...neighbor, link })),
   };
 }

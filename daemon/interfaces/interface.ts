@@ -106,13 +106,15 @@ export class Interface implements Evaluator {
     if (config.auto !== this.wishes.auto) this.wish({ auto: config.auto, autostart: config.auto, blocked: undefined });
     const mayBeMended = this.wishes.available === false && !sameData(config.options, this.config.options);
     if (config.proto !== this.config.proto || mayBeMended) this.wish({ available: undefined });
-    if (!sameData(config, this.config)) {
+    const isEdited = !sameData(config, this.config);
+    if (isEdited) {
       this.config = config;
       this.unmet = undefined;
-      if (this.active === undefined) this.wish({ errors: [] });
+      if (this.active === undefined) this.forgetErrors();
+      this.world.topics.touch(`interface:${this.name}`);
     }
+    if (isEdited || this.leaving || this.active === undefined || this.failures > 0) this.forgetFailures();
     this.leaving = false;
-    this.forgetFailures();
   }
 
   wish(change: Partial<Wishes>): void {
@@ -179,7 +181,7 @@ export class Interface implements Evaluator {
     const wanted = this.inhabit(link, time, look);
     if (wanted !== this.claimed?.wanted || !sameData(hostRoutes, this.claimed.hostRoutes)) {
       if (this.active !== undefined) this.height = heightOf(this.world, this, this.active);
-      this.world.reconciler.claim(this.name, { ...wanted, routes: [...hostRoutes, ...wanted.routes] }, this.height);
+      this.world.reconciler.claim(this.name, { ...wanted, routes: hostRoutes.concat(wanted.routes) }, this.height);
       this.claimed = { wanted, hostRoutes };
     }
     this.enterState();
@@ -209,7 +211,7 @@ export class Interface implements Evaluator {
       ...this.handle,
       world: this.world,
       findUnderlay: (dependency) => findPath(this.world, dependency, this)?.underlay,
-      recovered: () => this.wish({ errors: [] }),
+      recovered: () => this.forgetErrors(),
       changed: () => this.changed(),
     });
   }
@@ -267,7 +269,10 @@ export class Interface implements Evaluator {
     const { proto, options, general } = config;
     const record = { proto, options, general, device: this.attachment.link, phase: 'setup', reliances: [] } as const;
     this.session = this.newSession(protocol, record);
+    const { wishes } = this;
     this.session.setUp();
+    // The rest of this evaluation sees a report that came at once, so only anything else calls for another.
+    if (this.wishes === wishes && this.session.ending === undefined) this.world.topics.unschedule(this);
   }
 
   private supervise(session: ProtocolSession, time: number): void {
@@ -313,6 +318,10 @@ export class Interface implements Evaluator {
       // They were about a connection that is over.
       this.wishes = { ...this.wishes, errors: [] };
     }
+  }
+
+  private forgetErrors(): void {
+    if (this.wishes.errors.length > 0) this.wish({ errors: [] });
   }
 
   private forgetFailures(): void {

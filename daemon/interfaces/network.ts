@@ -10,6 +10,7 @@ import type { KernelEvent } from '../kernel/mirror';
 import type { Shortfall } from '../reconcile/plan';
 import { Reconciler } from '../reconcile/reconciler';
 import { Alarm } from '../timing';
+import { concernedBy } from './concern';
 import { Devices } from './devices';
 import { Interface, type InterfaceRecord } from './interface';
 import { Delegation } from './prefixes';
@@ -82,16 +83,17 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
       const config = this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto });
       this.interfaces.set(name, new Interface(this, config));
     }
-    this.configure(setup);
+    this.configure(setup, () => true);
     for (const { session, leaving } of this.interfaces.values()) session?.takeOver(leaving);
     if (!this.rehearsal) this.reconciler.doubtAll();
   }
 
-  configure(setup: Setup): void {
+  configure(setup: Setup, isConcerned = concernedBy(this.setup, setup)): void {
     this.setup = setup;
     this.topics.schedule(this.delegation);
     for (const name of [...new Set([...this.interfaces.keys(), ...setup.config.interfaces.keys()])].sort()) {
-      this.place(name, this.interfaces.get(name)?.wishes.dynamic);
+      const subject = this.place(name, this.interfaces.get(name)?.wishes.dynamic);
+      if (isConcerned(name)) subject?.changed();
     }
     this.topics.schedule(this.unbound);
     this.reconciler.sysctls.want(setup.config.globals.sysctls);

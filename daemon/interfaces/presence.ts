@@ -71,7 +71,7 @@ export class Presence {
     const of = [active, this.record, saysIpv6];
     if (this.footprint?.of.every((input, position) => input === of[position]) !== true) {
       const wanted = footprintOf(active, this.record.shared, saysIpv6);
-      this.footprint = { of, wanted: { ...wanted, routes: [...this.record.hostRoutes, ...wanted.routes] } };
+      this.footprint = { of, wanted: { ...wanted, routes: this.record.hostRoutes.concat(wanted.routes) } };
     }
     return this.footprint.wanted;
   }

@@ -38,8 +38,13 @@ export class Topics {
     this.wake();
   }
 
+  /** What was scheduled for it so far has been dealt with. */
+  unschedule(evaluator: Evaluator): void {
+    this.due.delete(evaluator);
+  }
+
   touch(topic: Topic): void {
-    for (const evaluator of this.watchers.get(topic) ?? []) this.schedule(evaluator);
+    this.watchers.get(topic)?.forEach((evaluator) => this.schedule(evaluator));
   }
 
   /** Runs evaluators until none is due. */

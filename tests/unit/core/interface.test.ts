@@ -1,5 +1,5 @@
 // An interface's life, with protocols whose every step the test controls.
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { chainOfCauses } from '../../../daemon/interfaces/causes';
 import { errorsOf } from '../../../daemon/interfaces/errors';
 import { defineProtocol, option, SetupError, types, type Protocol, type Session } from '../../../protocols';
@@ -213,4 +213,14 @@ test('something that never comes to rest is reported, and holds up no interface'
   await simulation.reload(UPLINK);
   expect(stateOf(simulation, 'wan')()).toBe('up');
   expect(simulation.faults).toEqual([expect.stringMatching(/does not come to rest/)]);
+});
+
+test('a reload evaluates only the interfaces that it concerns', async () => {
+  const lab = section('interface lab', { device: 'eth1', proto: 'static', ipaddr: '198.51.100.1/24' });
+  const route = section('route', { interface: 'lab', target: '203.0.113.0/24' });
+  const simulation = await new Simulation(UPLINK + lab).settled();
+  onTestFinished(() => simulation.close());
+  const [wan, other] = ['wan', 'lab'].map((name) => vi.spyOn(simulation.network.interfaces.get(name)!, 'evaluate'));
+  expect(await simulation.reload(UPLINK + lab + route)).toEqual([expect.stringContaining('203.0.113.0/24')]);
+  expect([wan.mock.calls.length, other.mock.calls.length]).toEqual([0, 1]);
 });
