@@ -7,6 +7,7 @@ import { dslite, ipip6 } from './dslite';
 import { gre, gretap, grev6, grev6tap } from './gre';
 import { ipip } from './ipip';
 import { vti, vti6, vtiv6, xfrm } from './ipsec';
+import { l2tpv3 } from './l2tpv3';
 import { none } from './none';
 import { staticProtocol } from './static';
 import { vxlan, vxlan6 } from './vxlan';
@@ -25,6 +26,7 @@ export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
   vxlan,
   vxlan6,
   wireguard,
+  l2tpv3,
   sixInFour,
   sixRd,
   sixToFour,

@@ -200,6 +200,20 @@ export interface XfrmLink {
   readonly id: number;
 }
 
+/** An L2TPv3 session that carries Ethernet frames. */
+export interface PseudowireLink {
+  readonly kind: 'l2tpeth';
+  readonly local: Address;
+  readonly remote: Address;
+  /** Those of UDP. Without them, it runs directly on IP. */
+  readonly ports?: { readonly local: number; readonly remote: number };
+  /** By default the first that is free. No frame carries a tunnel's number. */
+  readonly tunnelId?: number;
+  readonly peerTunnelId?: number;
+  readonly sessionId: number;
+  readonly peerSessionId: number;
+}
+
 /** A link for the daemon to create, keep and remove. `parent` names the device that it rides on. */
 export type LinkSpec = (
   | BridgeLink
@@ -216,4 +230,5 @@ export type LinkSpec = (
   | Ip6TunnelLink
   | VtiLink
   | XfrmLink
+  | PseudowireLink
 ) & { readonly parent?: string };

@@ -91,6 +91,8 @@ export interface Report {
   readonly hopLimit?: number;
   /** The interfaces whose bridges `device` is to be a port of. */
   readonly joins?: readonly string[];
+  /** A further link to create, as a port of the interface's own bridge. The interface is up with or without it. */
+  readonly port?: { readonly device: string; readonly link: LinkSpec; readonly mtu?: number };
   /** Another program brings `device` up and sets its addresses; they are only shown. */
   readonly external?: boolean;
   readonly addresses?: readonly InterfaceAddress[];

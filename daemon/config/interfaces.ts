@@ -6,6 +6,7 @@ import { MAX_DEVICE_NAME } from '../../protocols/value-types';
 import type { InterfaceConfig } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted } from './problems';
+import { protocolNameOf } from './protocol-name';
 import { OptionSet } from './section-reader';
 import type { SectionReader } from './section-reader';
 import { bridgeType } from './sections/bridge';
@@ -61,7 +62,7 @@ export class InterfaceReader {
 
   read(reader: SectionReader, ownedSections: OwnedSections): InterfaceDraft {
     const { name } = reader.section;
-    const proto = reader.text('proto')?.trim() ?? 'none';
+    const proto = protocolNameOf(reader, this.context.protocols);
     const protocol = this.context.protocols.get(proto);
     const own = protocol === undefined ? new OptionSet({}) : this.setOf(protocol);
     const isOwn = (option: string): boolean => own.spellings.has(option);

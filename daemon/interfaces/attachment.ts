@@ -95,7 +95,13 @@ export class Attachment {
         ? devices.claimsFor(name, look, asked)
         : [{ name, spec: report.link, settings: { ...asked, ...devices.configOf(name)?.settings } }];
     }
-    devices.join(this.owner, name ?? '', report?.joins ?? [], look);
+    const port = report?.port;
+    if (port !== undefined) {
+      look(`link:${port.device}`);
+      const settings = { up: true, mtu: port.mtu, ...devices.configOf(port.device)?.settings };
+      this.reported = [...this.reported, { name: port.device, spec: port.link, settings }];
+    }
+    devices.join(this.owner, port?.device ?? name ?? '', port ? [this.owner] : (report?.joins ?? []), look);
     this.claim();
     if (session === undefined || report === undefined || name === undefined) return undefined;
 

@@ -64,6 +64,11 @@ export function checkReport(given: Report): Report {
     device: optional(report.device, deviceName),
     mtu: optional(report.mtu, (mtu) => whole('the MTU', mtu)),
     mac: optional(report.mac, mac),
+    port: optional(report.port, (port) => ({
+      ...port,
+      device: deviceName(port.device),
+      mtu: optional(port.mtu, (mtu) => whole("the port's MTU", mtu)),
+    })),
     ipv6Mtu: optional(report.ipv6Mtu, (mtu) => whole('the IPv6 MTU', mtu)),
     hopLimit: optional(report.hopLimit, (limit) => whole('the hop limit', limit, 255)),
     addresses: report.addresses?.map((each) => {

@@ -228,7 +228,8 @@ export class ProtocolSession implements Session {
     const { log } = this.host.world;
     // A link's spec may hold keys.
     const link = checked.link && { kind: checked.link.kind };
-    if (log.wants('trace')) log('trace', 'report', { interface: this.name, report: { ...checked, link } });
+    if (log.wants('trace'))
+      log('trace', 'report', { interface: this.name, report: { ...checked, link, port: checked.port?.device } });
     if (this.record.report === undefined) this.host.recovered();
     const report = sameData(checked, this.record.report) ? this.record.report : checked;
     this.update({ report, waitingFor: undefined, reliances: this.freshReliances() });

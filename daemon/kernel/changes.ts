@@ -8,7 +8,7 @@ export type ObjectChange<Kind extends ObjectKind = ObjectKind> = {
 
 export type LinkChange =
   | { readonly kind: 'link'; readonly action: 'add'; readonly name: string; readonly spec: LinkSpec }
-  | { readonly kind: 'link'; readonly action: 'remove'; readonly link: LinkReference }
+  | { readonly kind: 'link'; readonly action: 'remove'; readonly link: LinkReference; readonly made?: string }
   | {
       readonly kind: 'link';
       readonly action: 'change';

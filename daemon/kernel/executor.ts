@@ -2,7 +2,7 @@ import { familyOf } from '../../protocols/ip';
 import type { LinkSpec } from '../../protocols/links';
 import { Refusal, type Change, type LinkChange, type Outcome, type SettingChange } from './changes';
 import { addressKey } from './identity';
-import { linkKind } from './link-kinds';
+import { linkKind, linkKindNamed } from './link-kinds';
 import type { Sockets, SpecContext } from './link-kinds/descriptor';
 import { addAddress, removeAddress } from './messages/addresses';
 import { setPort, setVlans } from './messages/bridge-ports';
@@ -69,7 +69,7 @@ export class Executor {
       case 'neighbor':
         return (adding ? addNeighbor : removeNeighbor)(change.object);
       case 'link':
-        return change.action === 'remove' ? removeLink(change.link.index) : () => this.specify(change);
+        return change.action === 'remove' ? this.linkRemoval(change.link, change.made) : () => this.specify(change);
       case 'setting':
         return this.settingStep(change);
       case 'sysctl':
@@ -102,6 +102,11 @@ export class Executor {
     if (refusal !== undefined) await this.sockets.route.ask(removeRule(rule, false));
   }
 
+  private linkRemoval(link: LinkReference, kind: string | undefined): Step {
+    const ownFamily = linkKindNamed(kind)?.ownFamily;
+    return ownFamily === undefined ? removeLink(link.index) : () => ownFamily.remove(this.sockets, link);
+  }
+
   private async specify(change: Exclude<LinkChange, { action: 'remove' }>): Promise<void> {
     const { spec } = change;
     const kind = linkKind(spec);
@@ -113,7 +118,10 @@ export class Executor {
       indexOf,
     };
     const target = change.action === 'add' ? change.name : change.link.index;
-    const writes = context.creating || (kind.write !== undefined && kind.writesOnce !== true);
+    if (change.action === 'add') await kind.ownFamily?.create(this.sockets, change.name, spec);
+    const writes = context.creating
+      ? kind.ownFamily === undefined
+      : kind.write !== undefined && kind.writesOnce !== true;
     const [refusal] = writes ? await this.sockets.route.sendAll([specifyLink(target, spec, context)]) : [];
     if (refusal !== undefined) throw explainLinkRefusal(refusal, spec, context.creating);
     if (kind.finish === undefined) return;

@@ -4,7 +4,7 @@ import type { LinkSpec } from '../../protocols/links';
 import { Refusal, type Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import type { Kernel } from '../kernel/kernel';
-import { changesInPlace, serves } from '../kernel/link-kinds';
+import { changesInPlace, isOfKind, serves } from '../kernel/link-kinds';
 import type { Link, LinkSettings } from '../kernel/objects';
 import type { Store, Table } from '../state/store';
 import { LinkClaims, type LinkClaim, type WantedLink } from './link-claims';
@@ -235,7 +235,8 @@ export class LinkTable {
 
   /** If the kernel refuses, the link counts as another program's from then on. */
   private removal(link: Link): Ranked {
-    const change: Change = { kind: 'link', action: 'remove', link: referenceTo(link) };
+    const made = this.records.get(link.name)?.made;
+    const change: Change = { kind: 'link', action: 'remove', link: referenceTo(link), made };
     const settle = (): void => {
       this.records.delete(link.name);
       this.dirty.add(link.name);
@@ -265,7 +266,7 @@ export class LinkTable {
   /** The record under the link's name, if it is about this very link. */
   private recordOf(name: string, link: Link): LinkRecord | undefined {
     const record = this.records.get(name);
-    const isThisLink = record?.index === undefined ? record?.made === link.kind : record.index === link.index;
+    const isThisLink = record?.index === undefined ? isOfKind(link, record?.made) : record.index === link.index;
     return isThisLink ? record : undefined;
   }
 

@@ -31,6 +31,11 @@ export interface LinkKind<Spec extends LinkSpec> {
   readonly parentInData?: boolean;
   /** The driver refuses every change, so `write` is only for a new link. */
   readonly writesOnce?: boolean;
+  /** For links that come and go through a netlink family of their own. The kernel lists them without a kind. */
+  readonly ownFamily?: {
+    create(sockets: Sockets, name: string, spec: Spec): Promise<void>;
+    remove(sockets: Sockets, link: LinkReference): Promise<void>;
+  };
   /** Whether a change of members that are not `fixed` takes a new link all the same. */
   needsNewLink?(from: Spec, to: Spec): boolean;
   /** Writes the kind's own attributes. */

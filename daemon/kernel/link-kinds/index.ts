@@ -6,6 +6,7 @@ import { bridge } from './bridge';
 import type { LinkKind } from './descriptor';
 import { gre, gre6 } from './gre';
 import { ip6tnl, ipip, sit } from './ip-in-ip';
+import { l2tpeth } from './l2tp';
 import { macvlan } from './macvlan';
 import { veth } from './veth';
 import { vlan } from './vlan';
@@ -39,6 +40,7 @@ const LINK_KINDS: { readonly [Name in Kind]: LinkKind<SpecOf<Name>> } = {
   vti,
   vti6,
   xfrm,
+  l2tpeth,
 };
 
 export function linkKindNamed(kind: string | undefined): LinkKind<LinkSpec> | undefined {
@@ -52,6 +54,11 @@ export function linkKind(spec: LinkSpec): LinkKind<LinkSpec> {
   return linkKindNamed(spec.kind) ?? { driver: spec.kind, fixed: [] };
 }
 
+/** As far as the kernel tells. */
+export function isOfKind(link: Link, kind: string | undefined): boolean {
+  return link.kind === kind || (link.kind === undefined && linkKindNamed(kind)?.ownFamily !== undefined);
+}
+
 export function changesInPlace(from: LinkSpec, to: LinkSpec): boolean {
   const kind = linkKind(to);
   const members = ['kind', 'parent', ...kind.fixed] as const;
@@ -62,7 +69,7 @@ export function changesInPlace(from: LinkSpec, to: LinkSpec): boolean {
 export function serves(link: Link, spec: LinkSpec, parent: Link | undefined): boolean {
   const wanted = new Map<string, unknown>(Object.entries(spec));
   return (
-    link.kind === spec.kind &&
+    isOfKind(link, spec.kind) &&
     (parent === undefined || linkKind(spec).parentInData === true || link.parentIndex === parent.index) &&
     Object.entries(link.fixed ?? {}).every(([member, value]) => sameData(wanted.get(member) ?? value, value))
   );
