@@ -9,6 +9,8 @@ export interface OptionDetails {
   readonly code?: string;
   /** The option is known but has no effect, for this reason. A section that gives it gets a warning. */
   readonly ignored?: string;
+  /** What to warn of in a value, or in one item of a list, that is accepted all the same. */
+  readonly warnings?: (text: string) => readonly string[];
 }
 
 /**

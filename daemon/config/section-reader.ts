@@ -99,7 +99,8 @@ export class SectionReader {
       if (known === undefined || (known.name !== spelling && this.has(known.name))) return;
       const value = this.valueOf(spelling, given, known.declaration, isShared?.(spelling) === true);
       if (value !== undefined) values[known.name] = value;
-      const { ignored } = known.declaration;
+      const { ignored, warnings } = known.declaration;
+      if (warnings !== undefined) this.warnOfItems(spelling, given, warnings);
       if (ignored !== undefined) this.warn(given.line, `'${spelling}' is ignored: ${ignored}`);
     });
     if (unknown === 0) this.isAllKnown = true;
@@ -142,6 +143,12 @@ export class SectionReader {
         () => advise?.(option) ?? didYouMean(option, known()),
       );
     }
+  }
+
+  private warnOfItems(option: string, given: UciOption, warnings: (text: string) => readonly string[]): void {
+    [given.value].flat().forEach((item, index) => {
+      for (const warning of warnings(item)) this.warn(given.lines?.[index] ?? given.line, `${option}: ${warning}`);
+    });
   }
 
   private require(name: string, { code, aliases = [] }: Declaration, value: unknown): void {

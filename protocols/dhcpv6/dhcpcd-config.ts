@@ -2,6 +2,8 @@
 import { formatPrefix } from '../ip';
 import { Code } from './lease';
 import type { Options } from './options';
+import { extrasOf, type Extras } from './sendopts';
+import { userClasses } from './wire-values';
 
 /**
  * SIP servers, resolvers, search domains and time servers. Not the excluded prefix: dhcpcd 9 sends that
@@ -10,6 +12,9 @@ import type { Options } from './options';
 const USUAL_REQUESTS = [21, 22, Code.dnsServers, Code.dnsSearch, 31, 56];
 /** The exchange's own options, which dhcpcd sends or asks for as it must. */
 const NEVER_REQUESTED = [1, 2, 3, 4, 5, 6, 8, 9, 13, 14, 15, 16, 18, 19, 20, 25, 26];
+
+/** Orange France's logins begin with the one, and its servers answer each with the other. */
+const ORANGE = { login: 'fti/', answer: 'dhcpliveboxfr250' };
 
 const ALWAYS = [
   'ipv6only',
@@ -46,8 +51,34 @@ function associations({ reqaddress, reqprefix = {} }: Options, iaid: string): st
   return [...(reqaddress === 'none' ? [] : ['ia_na']), `ia_pd ${withColons(reqprefix.iaid ?? iaid)}${hint}`];
 }
 
+function classes({ userclass = '', vendorclass }: Options, extras: Extras): string[] {
+  const vendor = extras.vendorClass ?? vendorclass;
+  return [
+    ...(extras.userClasses ?? userClasses(userclass)).map((item) => `userclass ${bytes(item)}`),
+    // Its own vendor class would tell the kernel's version and the processor.
+    ...(vendor === undefined
+      ? ['nooption dhcp6_vivco']
+      : (vendor.items.length > 0 ? vendor.items : ['']).map((item) => `vendclass ${vendor.enterprise} ${bytes(item)}`)),
+    ...(extras.vendorOptions ?? []).map(({ enterprise, code, data }) => `vsio6 ${enterprise} ${code},${bytes(data)}`),
+  ];
+}
+
+/** Unlike odhcp6c, dhcpcd drops an answer with a token that it does not expect. */
+function login({ servertoken }: Options, { token }: Extras): string[] {
+  if (token === undefined) return [];
+  const usual = Buffer.from(token, 'hex').includes(ORANGE.login) ? Buffer.from(ORANGE.answer).toString('hex') : token;
+  return [
+    'authprotocol token 1/2',
+    `authtoken 1 "" forever ${bytes(token)}`,
+    `authtoken 2 "" forever ${bytes(servertoken ?? usual)}`,
+    'noauthrequired',
+  ];
+}
+
 export function dhcpcdConfig(options: Options, iaid: string, wantsDslite: boolean): string {
-  const { userclass, vendorclass, verbose } = options;
+  const { verbose } = options;
+  const extras = extrasOf(options.sendopts);
+  const { fqdn, mudUrl } = extras;
   const requests = new Set([
     ...(options.defaultreqopts ? USUAL_REQUESTS : []),
     ...(wantsDslite ? [Code.aftr] : []),
@@ -60,14 +91,11 @@ export function dhcpcdConfig(options: Options, iaid: string, wantsDslite: boolea
     ...[...requests].map((code) => `define6 ${code} request binhex option${code}`),
     `${options.noacceptreconfig ? 'nooption' : 'option'} dhcp6_reconfigure_accept`,
     ...(options.noclientfqdn ? [] : ['hostname']),
+    ...(fqdn === undefined ? [] : [`hostname "${fqdn.name}"`, `fqdn ${fqdn.updates}`]),
     ...(options.norelease ? [] : ['release']),
-    ...(userclass === undefined ? [] : [`userclass ${bytes(Buffer.from(userclass).toString('hex'))}`]),
-    // Its own vendor class would tell the kernel's version and the processor.
-    ...(vendorclass === undefined
-      ? ['nooption dhcp6_vivco']
-      : (vendorclass.items.length > 0 ? vendorclass.items : ['']).map(
-          (item) => `vendclass ${vendorclass.enterprise} ${bytes(item)}`,
-        )),
+    ...classes(options, extras),
+    ...login(options, extras),
+    ...(mudUrl === undefined ? [] : [`mudurl ${bytes(mudUrl)}`]),
     ...(verbose === 1 || verbose === 7 ? ['debug'] : []),
   ];
   return `${lines.join('\n')}\n`;

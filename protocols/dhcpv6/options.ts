@@ -1,6 +1,8 @@
 import { parsePrefix, type Prefix } from '../ip';
 import { list, option, type OptionValues } from '../options';
 import { types, type ValueType } from '../value-types';
+import { warningsAbout } from './sendopts';
+import { hexBytes, vendorClass } from './wire-values';
 
 export interface PrefixRequest {
   /** The prefix to hint at; its address may be `::`. */
@@ -19,37 +21,6 @@ const prefixRequest: ValueType<PrefixRequest | 'no'> = {
     const hint = length === undefined ? undefined : parsePrefix(`${address}/${length}`, 6);
     if (hint === undefined || hint.length > 64) return undefined;
     return { hint: hint.length === 0 ? undefined : hint, iaid: iaid?.toLowerCase().padStart(8, '0') };
-  },
-};
-
-/** As bare digits in lower case. */
-function hexBytes(least: number, most: number): ValueType<string> {
-  return {
-    expected: `from ${least} to ${most} bytes in hexadecimal`,
-    validate: 'string',
-    parse(text) {
-      const digits = text.toLowerCase().replace(/^0x|[\s:-]/g, '');
-      return /^([\da-f]{2})+$/.test(digits) && digits.length >= 2 * least && digits.length <= 2 * most
-        ? digits
-        : undefined;
-    },
-  };
-}
-
-/** A vendor class as it goes on the wire: an enterprise number, then items that each begin with their length. */
-const vendorClass: ValueType<{ readonly enterprise: number; readonly items: readonly string[] }> = {
-  expected: 'a vendor class in hexadecimal: an enterprise number of 4 bytes, then each item after a length of 2 bytes',
-  validate: 'string',
-  parse(text) {
-    const bytes = Buffer.from(hexBytes(4, 255).parse(text) ?? '', 'hex');
-    const items: string[] = [];
-    let offset = 4;
-    while (offset + 2 <= bytes.length) {
-      const end = offset + 2 + bytes.readUInt16BE(offset);
-      items.push(bytes.toString('hex', offset + 2, end));
-      offset = end;
-    }
-    return offset === bytes.length ? { enterprise: bytes.readUInt32BE(), items } : undefined;
   },
 };
 
@@ -100,7 +71,7 @@ export const OPTIONS = {
   defaultreqopts: option(types.boolean, 'Ask for the usual options.', on),
   userclass: option(
     types.matching(/^[ -~]{1,250}$/, 'ASCII text of up to 250 characters', 'string'),
-    'The user class to send.',
+    'The user classes to send, with commas between them.',
   ),
   vendorclass: option(vendorClass, 'The vendor class to send, in hexadecimal, beginning with the enterprise number.'),
   noclientfqdn: option(types.boolean, 'Do not send the host name.', off),
@@ -123,9 +94,12 @@ export const OPTIONS = {
   zone_dslite: option(types.string, 'The firewall zone of the DS-Lite interface; by default `zone`.'),
   mtu_dslite: option(types.integer(68, 65_535), 'The MTU of the DS-Lite interface.'),
   encaplimit_dslite: option(types.string, 'The `encaplimit` of the DS-Lite interface.'),
-  sendopts: list(types.string, 'Ignored: dhcpcd cannot send arbitrary options.', {
+  sendopts: list(types.string, 'Further options to send, each as `OPTION:VALUE`: 11, 15, 16, 17, 39 and 112.', {
     secret: true,
-    ignored: "dhcpcd cannot send arbitrary options; see 'userclass' and 'vendorclass'",
+    warnings: warningsAbout,
+  }),
+  servertoken: option(hexBytes(1, 1024), "The token that the server answers option 11 with, if not the client's own.", {
+    secret: true,
   }),
   skpriority: ignored('dhcpcd cannot set the priority of its packets'),
   strict_rfc7550: ignored('dhcpcd takes an address without a prefix, and a prefix without an address'),

@@ -24,9 +24,9 @@ config interface 'wan6'
 	option norelease '1'
 	option soltimeout '2'
 	list ip6prefix '2001:db8:900::/48'
-	list sendopts '11:00'
+	option skpriority '6'
 END
-check "check warns of what cannot be honoured" prints "'sendopts' is ignored: dhcpcd" netifd check
+check "check warns of what cannot be honoured" prints "'skpriority' is ignored: dhcpcd" netifd check
 start
 expect "it says what it waits for" is wan6 .reason '"waiting for a prefix from a DHCPv6 server on eth0"'
 has_called_twice() { [ "$(grep -c 'soliciting a DHCPv6 lease' "$LOG")" -ge 2 ]; }
