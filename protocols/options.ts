@@ -32,6 +32,8 @@ export interface SectionsDeclaration<Value = unknown> {
   readonly sectionType: string;
   /** The option that names the interface, where the type does not. */
   readonly ownerOption?: string;
+  /** A section without this option is passed over with a warning, and is no error. */
+  readonly ignoredWithout?: string;
   readonly options: OptionDeclarations;
   readonly summary: string;
   readonly default: Value;
@@ -74,7 +76,7 @@ export function list<T>(
 
 /** Declares sections that belong to the interface. One with `option disabled 1` is left out. */
 export function sections<Declarations extends OptionDeclarations>(
-  where: Pick<SectionsDeclaration, 'sectionType' | 'ownerOption'>,
+  where: Pick<SectionsDeclaration, 'sectionType' | 'ownerOption' | 'ignoredWithout'>,
   summary: string,
   options: Declarations,
 ): SectionsDeclaration<readonly OptionValues<Declarations>[]> {

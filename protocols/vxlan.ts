@@ -42,7 +42,7 @@ const COMMON = {
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
 function peerSections(family: Family) {
-  return sections({ sectionType: 'vxlan_peer', ownerOption: 'vxlan' }, 'A further peer.', {
+  return sections({ sectionType: 'vxlan_peer', ownerOption: 'vxlan', ignoredWithout: 'dst' }, 'A further peer.', {
     dst: option(types.address(family), 'Its address, or a multicast group.', {
       required: true,
       code: 'MISSING_PEER_ADDRESS',

@@ -99,7 +99,7 @@ export function interfaceStatus(world: World, subject: Interface): BusTable {
     up: active !== undefined,
     pending: history.state === 'starting',
     available: subject.obstacle?.unavailable !== true,
-    autostart: wishes.autostart && wishes.blocked !== true,
+    autostart: wishes.autostart && wishes.blocked !== true && subject.obstacle?.blocks !== true,
     dynamic: wishes.dynamic !== undefined,
     uptime: uptimeOf(subject),
     l3_device: active?.link.name,

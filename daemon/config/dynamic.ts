@@ -31,7 +31,7 @@ export function readDynamicInterface(name: string, values: JsonObject, context: 
     ...config,
     device,
     general: { ...Object.fromEntries(undeclared), ...config.general },
-    errors: problems.toArray().filter(({ severity }) => severity === 'error'),
+    errors: [...new Set([...problems.toArray(), ...reader.errors])].filter(({ severity }) => severity === 'error'),
   };
 }
 

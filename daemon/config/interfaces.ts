@@ -150,9 +150,13 @@ export class InterfaceReader {
     for (const [key, declaration] of Object.entries(set.declarations)) {
       if (declaration.form !== 'sections') continue;
       const ownedSet = this.setOf(declaration);
-      const owner = declaration.ownerOption;
+      const { ownerOption: owner, ignoredWithout: essential } = declaration;
       options[key] = ownedSections(key, declaration).flatMap((owned) => {
         if (isDisabled(owned)) return [];
+        if (essential !== undefined && !owned.has(essential)) {
+          owned.warn(owned.section.line, `this section is ignored without the option '${essential}'`);
+          return [];
+        }
         const values = owned.read(ownedSet);
         owned.warnOfUnknownOptions([ownedSet], undefined, ['disabled', owner]);
         return owned.sound ? [values] : [];

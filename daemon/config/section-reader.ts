@@ -156,7 +156,12 @@ export class SectionReader {
     // A bad value has been reported already, and a line with a syntax error may be the missing one.
     if (!this.sound && (this.section.errors !== undefined || [name, ...aliases].some((option) => this.has(option))))
       return;
-    this.error(this.section.line, `this ${this.section.type} section needs the option '${name}'`, undefined, code);
+    const { line, type } = this.section;
+    const message = `this ${type} section needs the option '${name}'`;
+    if (type !== 'interface' || this.flag('auto') !== false) return this.error(line, message, undefined, code);
+    // It may only hold a name for a tunnel that DHCP adds, so it is no reason to refuse the file.
+    this.warn(line, `${message} to be started by hand`);
+    this.errors.push({ severity: 'error', file: this.problems.file, line, message, code });
   }
 
   private valueOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): unknown {

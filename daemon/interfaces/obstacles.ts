@@ -16,9 +16,14 @@ export interface Obstacle {
   readonly subsystem?: string;
   /** It shows as not available. */
   readonly unavailable?: boolean;
+  /** It shows as not to be started. */
+  readonly blocks?: boolean;
   /** The interface that it waits for. */
   readonly cause?: string;
 }
+
+/** With these errors OpenWrt's tunnel handlers turn `autostart` off. */
+const BLOCKING_CODES: readonly unknown[] = ['MISSING_ADDRESS', 'MISSING_PEER_ADDRESS', 'NO_IFID'];
 
 export function noDevice(reason: string, cause?: string): Obstacle {
   return { state: 'waiting', reason, code: 'NO_DEVICE', unavailable: true, cause };
@@ -29,7 +34,8 @@ export function configurationObstacle(config: InterfaceConfig, setup: Setup): Ob
   const [problem] = config.errors;
   if (problem !== undefined) {
     const subsystem = problem.code && (config.proto === 'static' ? 'proto' : config.proto);
-    return { state: 'down', reason: formatProblem(problem), code: problem.code ?? 'INVALID_CONFIG', subsystem };
+    const blocks = BLOCKING_CODES.includes(problem.code);
+    return { state: 'down', reason: formatProblem(problem), code: problem.code ?? 'INVALID_CONFIG', subsystem, blocks };
   }
   if (setup.protocols.has(config.proto)) return undefined;
   return { state: 'down', reason: whyUnknown(config.proto, setup), code: 'INVALID_PROTO' };

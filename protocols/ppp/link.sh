@@ -60,6 +60,16 @@ ppp_report_end() {
 	ppp_on_demand || proto_set_waiting "$1" 'the PPP session has ended'
 }
 
+# ppp_report_refusal INTERFACE: at once, for on a busy machine the teardown may be ended before it gets that far.
+ppp_report_refusal() {
+	local authfail persist demand
+	ppp_get authfail persist demand
+	# Otherwise pppd dials again by itself.
+	[ "$authfail" = 1 ] && [ "$persist" != 1 ] && [ "${demand:-0}" = 0 ] || return 0
+	proto_explain_error "$1" AUTH_TOPEER_FAILED "the peer refused the login; check 'username' and 'password'" &&
+		proto_block_restart "$1" && : >"$NETIFD_SESSION_DIR/refusal-reported"
+}
+
 # ppp_add_dhcpv6 INTERFACE
 ppp_add_dhcpv6() {
 	local zone ip6table reqprefix peerdns sourcefilter delegate norelease
@@ -98,6 +108,9 @@ ppp_follow_log() {
 			rm -f "$NETIFD_SESSION_DIR/peer-silent"
 			;;
 		'No response to '*) : >"$NETIFD_SESSION_DIR/peer-silent" ;;
+		'PAP authentication failed' | 'CHAP authentication failed' | 'EAP: peer reports authentication failure')
+			ppp_report_refusal "$interface"
+			;;
 		'local  IP address '*) address=${line##* } ;;
 		'remote IP address '*) [ -n "$has_called" ] || ppp_report_ipv4 "$interface" "$device" "$address" "${line##* }" ;;
 		'local  LL address '*)

@@ -217,7 +217,7 @@ ppp_explain() {
 
 ppp_generic_teardown() {
 	local authfail explanation
-	if [ "${ERROR:-0}" != 0 ]; then
+	if [ "${ERROR:-0}" != 0 ] && [ ! -e "$NETIFD_SESSION_DIR/refusal-reported" ]; then
 		explanation=$(ppp_explain "$ERROR")
 		proto_explain_error "$1" "${explanation%% *}" "${explanation#* }"
 		json_get_vars authfail

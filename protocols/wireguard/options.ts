@@ -51,7 +51,7 @@ export const OPTIONS = {
   fwmark: option(numberOrOff(), 'The mark of the outer packets.'),
   tunlink: shared.tunlink,
   nohostroute: shared.nohostroute,
-  peers: sections({ sectionType: 'wireguard_{interface}' }, 'A peer.', PEER),
+  peers: sections({ sectionType: 'wireguard_{interface}', ignoredWithout: 'public_key' }, 'A peer.', PEER),
 };
 
 export type Options = OptionValues<typeof OPTIONS>;
