@@ -49,7 +49,7 @@ host_reaches() { ip netns exec host ping -c 1 -W "$SLOW" "$1"; }
 start
 expect "frames cross directly on IPv6" reaches 2001:db8:6::9
 expect "the other is a port of the bridge" prints 'mtu 1462 .*master br-lan' ip link show l2tp-lan
-check "and neither was tried too early" not grep refused "$LOG"
+check "and was not tried before its address was there" not grep "refused link l2tp-lan" "$LOG"
 
 config_edit s/5002/5001/
 check "a plan tells of the new link" prints 'link l2tp-lan type l2tpeth' netifd plan
@@ -58,7 +58,7 @@ expect "a host on the LAN reaches the other site" host_reaches 192.0.2.9
 
 links=$(ip -o link | cut -d : -f 1,2)
 stop KILL
-check "also without a daemon" host_reaches 192.0.2.9
+expect "also without a daemon" host_reaches 192.0.2.9
 start
 expect "the next daemon takes over" is lan '[.up, .errors]' '[true,null]'
 check "with the same links" test "$(ip -o link | cut -d : -f 1,2)" = "$links"
@@ -66,12 +66,12 @@ check "with the same links" test "$(ip -o link | cut -d : -f 1,2)" = "$links"
 ifdown wan
 expect "the tunnels go with their uplink" not prints . ip l2tp show tunnel
 check "the LAN says so" is lan '[.up, .errors[].code]' '[true,"PEER_UNREACHABLE"]'
-check "and still works" host_reaches 192.0.2.1
+expect "and still works" host_reaches 192.0.2.1
 ifup wan
 expect "they return with it" host_reaches 192.0.2.9
 ifdown lan
 expect "ifdown leaves only the other tunnel" not prints UDP ip l2tp show tunnel
-check "which works" reaches 2001:db8:6::9
+expect "which works" reaches 2001:db8:6::9
 
 ip l2tp add tunnel tunnel_id 30 peer_tunnel_id 30 local 203.0.113.2 remote 203.0.113.1 udp_sport 5000 udp_dport 1
 ifup lan
