@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { CommandError, parseArguments, UsageError } from '../../ipc/commands/cli';
 import { printable } from '../../ipc/printable';
 import { systemCauseOf } from '../../protocols/errors';
+import { readText } from '../../protocols/files';
 import { libraryFiles, locate, systemFiles, USER_FOLDERS, type WantedFile } from './contents';
 import { seal } from './seal';
 import { Tree } from './tree';
@@ -27,6 +28,8 @@ that you have edited.
 /** Lists the files and, with a slash at the end, the folders that were made. A later release may want others. */
 const RECORD = '/lib/netifd/.installed';
 const SAVED = '.before-netifd';
+/** The files of the Debian package, which holds all that `install` writes. */
+const DPKG_LIST = '/var/lib/dpkg/info/netifd-ts.list';
 
 function say(verb: string, path: string): void {
   process.stdout.write(`${verb} ${printable(path)}\n`);
@@ -115,6 +118,10 @@ export async function uninstallCommand(args: string[]): Promise<number> {
     const record = readRecord(tree);
     const location = locate(root);
     const known = [...libraryFiles(location), ...systemFiles(location)].map(({ path }) => path);
+    const packaged = readText(tree.shown(tree.resolved(DPKG_LIST)))?.split('\n') ?? [];
+    if (known.some((path) => packaged.includes(tree.resolved(path)))) {
+      throw new CommandError('the files belong to the Debian package; remove that: apt remove netifd-ts');
+    }
     const files = [...new Set([...record, ...known])].filter((path) => !path.endsWith('/'));
     const removed = files.filter((path) => uninstallFile(tree, path, record.has(path)));
     if (tree.occupant(RECORD).kind === 'ours') tree.remove(RECORD);

@@ -113,6 +113,7 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
     expect(await router.sh('find /etc/systemd -name "netifd*"; pgrep -f netifd.cjs; true')).toBe('');
     await router.sh(`${purge}; rm /sbin/ifup; ${install}; hash -r`);
     await expectToWork(router);
+    expect((await router.attempt('netifd uninstall')).output).toContain('apt remove netifd-ts');
     expect(await router.sh('dpkg --verify netifd-ts')).toBe('');
     expect(await router.sh('zcat /usr/share/man/man8/netifd.8.gz')).toMatch(/^\.SS .*netifd proto test$/m);
 
