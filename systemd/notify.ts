@@ -20,7 +20,8 @@ export function statusLine(status: BusTable): string {
     ...textsOf(status.notices),
     ...troubled.map((entry) => `${textOf(entry.interface)}: ${textOf(entry.reason)}`),
   ];
-  const line = printable(parts.join('; '));
+  // A notice that ends in a colon is the heading of those after it.
+  const line = printable(parts.join('; ').replaceAll(':; ', ': '));
   return line.length > MAX_STATUS_CHARACTERS ? `${line.slice(0, MAX_STATUS_CHARACTERS)}...` : line;
 }
 
