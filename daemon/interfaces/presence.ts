@@ -2,6 +2,7 @@ import { sameData } from '../../protocols/json';
 import type { Report } from '../../protocols/report';
 import type { InterfaceConfig } from '../config/model';
 import type { KernelRoute, Link, LinkSettings } from '../kernel/objects';
+import { IPV6_MTU } from '../reconcile/link-settings';
 import { NOTHING_WANTED, type Wanted } from '../reconcile/reconciler';
 import { activityOf, type Activity } from './activity';
 import { footprintOf, type SharedAddress } from './footprint';
@@ -9,7 +10,6 @@ import { interfaceIdFromMac, randomInterfaceId, sharedAddresses } from './shared
 import type { Look } from './topics';
 import type { Active, World } from './world';
 
-const IPV6_MTU = 'sysctl:ipv6/conf/*/mtu';
 const SMALLEST_IPV6_MTU = 1280;
 
 /** What a later daemon needs of an interface that is up. */

@@ -54,6 +54,8 @@ export interface Link {
   readonly kind: string | undefined;
   readonly up: boolean;
   readonly carrier: boolean;
+  /** It follows the carrier, at times late. The kernel then resets the link's IPv6 MTU, and this is the only sign. */
+  readonly operState?: number;
   readonly pointToPoint: boolean;
   readonly promiscuous: boolean;
   readonly multicast: boolean;

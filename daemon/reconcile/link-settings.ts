@@ -6,6 +6,9 @@ import { isSysctl, sysctlPath } from '../kernel/sysctl';
 
 export type Setting = Exclude<keyof LinkSettings, 'leastMtu'>;
 
+/** The kernel itself resets it, when the link's MTU or operational state changes. */
+export const IPV6_MTU = 'sysctl:ipv6/conf/*/mtu';
+
 /** What the daemon has done to a link's settings. */
 export interface Marks {
   /** What each had before the daemon first changed it. */
@@ -44,6 +47,7 @@ export function withSetting(settings: LinkSettings, setting: Setting, value: unk
 }
 
 function currentValue(kernel: Kernel, link: Link, setting: Setting, applied: LinkSettings): LinkSettings[Setting] {
+  if (setting === IPV6_MTU) return kernel.readSysctl(sysctlPath(setting, link.name)) ?? applied[setting];
   // The kernel rounds some of these, so what was written is trusted over what is read.
   if (isSysctl(setting)) return applied[setting] ?? kernel.readSysctl(sysctlPath(setting, link.name));
   if (setting === 'master') return kernel.mirror.linkAt(link.masterIndex)?.name ?? '';

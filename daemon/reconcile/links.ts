@@ -8,7 +8,7 @@ import { changesInPlace, isOfKind, serves } from '../kernel/link-kinds';
 import type { Link, LinkSettings } from '../kernel/objects';
 import type { Store, Table } from '../state/store';
 import { LinkClaims, type LinkClaim, type WantedLink } from './link-claims';
-import { differences, rankOf, withSetting, type Difference, type Marks } from './link-settings';
+import { differences, IPV6_MTU, rankOf, withSetting, type Difference, type Marks } from './link-settings';
 import { LinkTroubles, type TroubleHost } from './link-troubles';
 import { followParentMtu, type Inheritance } from './mtu';
 import type { Planned } from './plan';
@@ -181,7 +181,7 @@ export class LinkTable {
       earlier: withSetting(record.earlier, setting, record.earlier[setting] ?? from),
       applied: isMirrored ? withSetting(record.applied, setting, undefined) : record.applied,
     });
-    const wasUndone = isMirrored && sameData(record.applied[setting], to);
+    const wasUndone = isMirrored && setting !== IPV6_MTU && sameData(record.applied[setting], to);
     if (!restoring && this.troubles.pausesFor(name, setting, wasUndone, describeChange(change))) return [];
     const lostWithMaster: LinkSettings = setting === 'master' ? { port: undefined, vlans: undefined } : {};
     return this.attempt(name, setting, to, rankOf(setting), change, (marks) => {

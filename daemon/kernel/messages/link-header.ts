@@ -10,6 +10,7 @@ export const LinkAttribute = {
   master: 10,
   portInfo: 12,
   txQueueLength: 13,
+  operState: 16,
   info: 18,
   statistics: 23,
   familyInfo: 26,

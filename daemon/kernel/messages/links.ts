@@ -76,6 +76,7 @@ export function decodeLink(body: Buffer): Link | undefined {
     kind,
     up: (flags & LinkFlag.up) !== 0,
     carrier: (flags & LinkFlag.carrier) !== 0,
+    operState: attributes.u8(Attribute.operState),
     pointToPoint: (flags & LinkFlag.pointToPoint) !== 0,
     promiscuous: (flags & LinkFlag.promiscuous) !== 0,
     multicast: (flags & LinkFlag.multicast) !== 0,
