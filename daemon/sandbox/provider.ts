@@ -7,6 +7,8 @@ import { attempt, failureWithLog, insist, launch, type Argv } from './programs';
 const NAMESPACE = 'provider';
 const FOLDER = '/run/sandbox/provider';
 const LOG = `${FOLDER}/log`;
+/** If both ends of a cable have the same index, the kernel takes up to a second to notice its carrier. */
+const FIRST_INDEX = 1000;
 
 const ip = (...args: string[]): Argv => ['ip', '-netns', NAMESPACE, ...args];
 const atProvider = (...argv: string[]): Argv => ['ip', 'netns', 'exec', NAMESPACE, ...argv];
@@ -16,9 +18,10 @@ export function serverAddress({ subnet }: DhcpUplink): string {
 }
 
 /** Both ends have the port's name. Resolves to the reason if there can be no such port. */
-async function layCable(port: string): Promise<string | undefined> {
-  const pair = ['name', port, 'type', 'veth', 'peer', 'name', port, 'netns', NAMESPACE];
-  return (await attempt(['ip', 'link', 'add', ...pair])) ?? attempt(ip('link', 'set', 'dev', port, 'up'));
+async function layCable(port: string, number: number): Promise<string | undefined> {
+  const peer = ['peer', 'name', port, 'netns', `${process.pid}`];
+  const pair = ['name', port, 'index', `${FIRST_INDEX + number}`, 'type', 'veth', ...peer];
+  return (await attempt(ip('link', 'add', ...pair))) ?? attempt(ip('link', 'set', 'dev', port, 'up'));
 }
 
 async function addVlans({ port, vlans }: DhcpUplink): Promise<string | undefined> {
@@ -80,8 +83,8 @@ export async function startProvider(
   await insist(ip('link', 'set', 'lo', 'up'));
 
   const ports: string[] = [];
-  for (const port of wanted.ports) {
-    const failure = await layCable(port);
+  for (const [number, port] of wanted.ports.entries()) {
+    const failure = await layCable(port, number);
     if (failure === undefined) ports.push(port);
     else complain(`no stand-in for the port ${port}: ${failure}`);
   }

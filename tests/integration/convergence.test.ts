@@ -36,6 +36,7 @@ async function expectAsIfStartedOn(config: string, router: Router, story: string
   const fresh = await startOn(config);
   await fresh.call('netifd', 'reload');
   const differences = async () => {
+    await Promise.all([router.sh('carriers_known'), fresh.sh('carriers_known')]);
     const [seen, wanted] = await Promise.all([stateOf(router), stateOf(fresh)]);
     return {
       surplus: seen.filter((line) => !wanted.includes(line)),

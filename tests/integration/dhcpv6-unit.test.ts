@@ -16,7 +16,7 @@ test('dhcpv6 gets a prefix under the limits of the unit, with a client that cann
 
   const CAP_NET_ADMIN = 1n << 12n;
   const masks = await router.sh(
-    `for each in $(dhcpcd_processes); do awk '/^CapBnd/ { print $2 }' /proc/$each/status; done`,
+    `for each in $(dhcpcd_processes); do grep -s ^CapBnd /proc/$each/status; done | cut -f 2`,
   );
   expect(new Set(masks.split('\n').map((mask) => BigInt(`0x${mask}`) & CAP_NET_ADMIN))).toEqual(new Set([0n]));
 });

@@ -37,7 +37,7 @@ const DESCRIBE = `{ ip -brief link | sed 's/@[^ ]*//'; ip -oneline link | grep -
 test('the daemon makes the same network from the draft', async () => {
   const router = new Router();
   await router.sh(`wire eth0 eth1 eth2; (${BY_HAND})`);
-  await router.sh('expect "the bridge has a carrier" prints LOWER_UP ip link show br-lan');
+  await router.sh('expect "the bridge has a carrier" prints LOWER_UP ip link show br-lan; links_still');
   const before = await router.sh(DESCRIBE);
   await router.sh('netifd import >/etc/config/network');
   expect(await router.sh(DESCRIBE)).toBe(before);

@@ -39,7 +39,7 @@ test('it backs off from a program that keeps deleting a route, and has the last 
   // Without a pause there would be hundreds a second; a slow machine only has fewer.
   await router.sh('sleep 4');
   expect(await deletions()).toBeLessThan(40);
-  expect(await router.log()).toMatch(new RegExp(`"level":(40|"warn").*${ROUTE}`));
+  await expect.poll(() => router.log()).toMatch(new RegExp(`"level":(40|"warn").*${ROUTE}`));
 
   // The quarrel concerns that route alone.
   await router.sh('ip rule delete priority 70; expect "the rule returns" prints "lookup 7" ip rule');

@@ -61,18 +61,23 @@ test('1,000 cycles of ifup and ifdown leak no descriptor, process, file or memor
     }
   }
   // The channel has a fixed number of slots, and clears those of killed callers only when it runs out.
-  const holdings = () =>
-    router.sh(`echo "descriptors: $(ls /proc/$DAEMON/fd | wc -l)"; echo "files: $(find /run/netifd ! -path "*/channel/live/*" | wc -l)"
-      ps -eo comm=; state links addresses routes rules`);
+  const files = () => router.sh('find /run/netifd ! -path "*/channel/live/*" | wc -l');
+  // The first count may include some that the daemon is about to close.
+  const descriptors = async () => Number(await router.sh('ls /proc/$DAEMON/fd | wc -l'));
+  const kernel = () => router.state('links', 'addresses', 'routes', 'rules');
+  const childrenEnd = () => expect.poll(() => router.sh('ps -o comm= -N -p 1,$DAEMON')).toBe('ps');
   const memory = async () =>
     Number(await router.sh('kill -WINCH $DAEMON; expect "a reading" test -e /run/heap; cat /run/heap; rm /run/heap'));
 
   await cycle(WARM_UP);
   const memoryBefore = await memory();
-  await expect.poll(holdings).not.toContain('sleep');
-  const before = await holdings();
+  await childrenEnd();
+  const before = { files: await files(), descriptors: await descriptors(), kernel: await kernel() };
 
   await cycle(CYCLES);
-  await expect.poll(holdings).toBe(before);
+  await childrenEnd();
+  await expect.poll(files).toBe(before.files);
+  await expect.poll(descriptors).toBeLessThanOrEqual(before.descriptors);
+  expect(await kernel()).toEqual(before.kernel);
   expect((await memory()) - memoryBefore).toBeLessThan(CYCLES * BYTES_PER_CYCLE);
 });

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { quote, Router } from '../support/router';
 
 /** All that a sandbox could leave on its machine, or take from it. */
-const MACHINE = `ip -o link; ip -o address; ip route; ip netns; hostname; cat /proc/mounts; ps -eo args= | grep -v ^ps
+const MACHINE = `ip -o link; ip -o address; ip route; ip netns; hostname; cat /proc/mounts; ps -eo args=
   find /run -path /run/.layers/'*'/work -prune -o -print | sort`;
 
 async function machine() {

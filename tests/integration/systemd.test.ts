@@ -27,12 +27,12 @@ test('the machine is online only once the lease is there, and says so', async ()
   const router = await homeMachine();
   await router.sh('boot');
   await expect.poll(() => show(router, 'StatusText')).toMatch(/^1 of 2 interfaces up; wan: ./);
-  expect(await show(router, 'ActiveState')).toBe('active');
+  await expect.poll(() => show(router, 'ActiveState')).toBe('active');
   expect(await show(router, 'ActiveState', 'network-online.target')).toBe('inactive');
 
   await router.sh('dhcp_server eth1 203.0.113.1/24 203.0.113.50');
   await expect.poll(() => show(router, 'ActiveState', 'network-online.target')).toBe('active');
-  await router.sh('reaches 203.0.113.1');
+  await router.sh('reaches -W $PATIENCE 203.0.113.1');
   await expect.poll(() => show(router, 'StatusText')).toBe('2 of 2 interfaces up');
   expect(await router.sh('inside systemctl is-system-running --wait')).toBe('running');
   expect(await router.sh('inside systemd-analyze verify netifd.service netifd-wait-online.service')).toBe('');
@@ -67,7 +67,7 @@ test('neither a restart nor the watchdog costs a packet or the DHCP client', asy
   await bootOnline(router);
   const client = await router.sh('dhcp_clients');
   expect(client).toMatch(/^\d+$/);
-  await router.sh(`reaches 203.0.113.1 && watch_kernel
+  await router.sh(`expect 'the provider answers' reaches 203.0.113.1; watch_kernel
     ip netns exec far ping -D -O -i 0.02 203.0.113.50 >/run/ping & PING=$!`);
 
   await router.sh('inside systemctl restart netifd && inside netifd wait-online');
@@ -81,7 +81,7 @@ test('neither a restart nor the watchdog costs a packet or the DHCP client', asy
   await expect.poll(() => show(router, 'NRestarts')).toBe('1');
   await expect.poll(() => show(router, 'ActiveState')).toBe('active');
   await router.sh('inside netifd wait-online');
-  expect(await router.sh('inside journalctl --unit=netifd')).toContain('Watchdog timeout');
+  await expect.poll(() => router.sh('inside journalctl --unit=netifd')).toContain('Watchdog timeout');
 
   expect(await router.sh('dhcp_clients')).toBe(client);
   expect((await router.attempt('kernel_changes')).output).toBe('');

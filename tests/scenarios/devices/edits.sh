@@ -51,6 +51,7 @@ expect "the VLAN has its maps" has tagged '.ingress_qos == [{from: 1, to: 2}] an
 expect "the bond has its options" has both '.miimon == 100 and .updelay == 400 and .resend_igmp == 5'
 wire eth3
 expect "a primary port that comes late is preferred" has both '.primary == "eth3" and .active_slave == "eth3"'
+settle
 before=$(indexes)
 
 config_edit -e '/ingress_qos/d; /3:4/d; s/5:6/5:7/; s/bridge/private/; s/0c:01/0c:02/; s/table .30/table '"'31/" \

@@ -2,29 +2,27 @@
 wire eth0
 dhcp_server eth0 203.0.113.1/24 203.0.113.50 --dhcp-option=6,203.0.113.53
 printf "config interface 'wan'\n\toption device 'eth0'\n\toption proto 'dhcp'\n" | config
-crash() { kill -KILL "$DAEMON"; wait "$DAEMON" 2>/dev/null; }
 start
 expect "a lease" is_up wan
 client=$(dhcp_clients)
 
-crash
-kill "$DHCP_SERVER"
-expect "the old server ends" not kill -0 "$DHCP_SERVER"
+stop KILL
+stop_dhcp_server
 dhcp_server eth0 203.0.113.1/24 203.0.113.50 --dhcp-option=6,203.0.113.99
 kill -USR1 "$client"
 expect "the renewal waits for a daemon" grep -rqa 203.0.113.99 /run/netifd/channel/spool
-check "the address stays meanwhile" reaches 203.0.113.1
+expect "the address stays meanwhile" reaches 203.0.113.1
 start
 expect "the next daemon has the new resolver" is wan '."dns-server"' '["203.0.113.99"]'
 check "from the same client" test "$(dhcp_clients)" = "$client"
 
-crash
+stop KILL
 kill -KILL "$client"
 start
 expect "a client that died meanwhile is replaced" eval 'test "$(dhcp_clients)" -gt "$client"'
 expect "and has a lease" is_up wan
 
-crash
+stop KILL
 start
 expect "the lease is taken over" is_up wan
 ifdown wan

@@ -47,13 +47,13 @@ host_in 2001:db8:100::
 expect "a LAN host reaches the Internet" host_reaches
 expect "so does the router" reaches 2001:db8:ffff::1
 
-clients=$(dhcpcd_processes)
+client=$(pgrep -xo dhcpcd)
 watch_kernel
 stop KILL
 start
 check "it is still up" is_up wan6
 check "nothing was taken out" not prints Deleted kernel_changes
-check "the client is the same" test "$(dhcpcd_processes)" = "$clients"
+check "the client is the same" test "$(pgrep -xo dhcpcd) $(cat /run/dhcpcd/eth0-6.pid)" = "$client $client"
 advertise 'AdvManagedFlag on; prefix 2001:db8::/64 { }; RDNSS 2001:db8::55 { };'
 expect "the next daemon hears the router" prints 2001:db8::55 status wan6 '."dns-server"'
 check "and has kept the lease" is wan6 '[."ipv6-prefix"[].address]' '["2001:db8:100::"]'
@@ -86,5 +86,6 @@ expect "the lease is given back" server_heard 'RELEASE_PD .*2001:db8:300::'
 expect "the client has gone" not dhcpcd_processes
 restored() { [ "$(settings)" = "$before" ]; }
 expect "the devices have their settings back" restored
+settle
 check "also one that dhcpcd resets" prints '= 700$' sysctl net.ipv6.neigh.eth0.retrans_time_ms
 check "no address is left" not prints 2001 ip -6 address show eth0

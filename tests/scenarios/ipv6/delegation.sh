@@ -74,6 +74,7 @@ check "a restart changes nothing, not even the random or the deprecated address"
 
 unplug eth0
 expect "a lost uplink deprecates its prefix" prints '2001:db8:100:1::1/64 .*deprecated' addresses eth1
+settle
 check "for two hours at most" lasts eth1 2001:db8:100:1::1 6000 7200
 check "its routes and rules go at once" not prints 2001:db8:100: sh -c 'ip -6 rule; ip -6 route show table all | grep -v local'
 plug eth0
@@ -83,6 +84,7 @@ config_edit "s/option ip6table '100'/option delegate '0'/"
 reload
 expect "delegate 0 keeps the prefix back" is guest "$shares" '[]'
 expect "from all" prints '2001:db8:100:1::1/64 .*deprecated' addresses eth1
+settle
 check "but it stays unreachable" prints '^unreachable 2001:db8:100::/63' ip -6 route
 
 config_edit /delegate/d

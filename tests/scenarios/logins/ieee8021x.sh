@@ -11,7 +11,8 @@ ip link set eth0 up
 # login OPTION...: against a fresh authenticator, which holds no failure against this machine.
 login() {
 	[ -z "$HOSTAPD" ] || { kill "$HOSTAPD" && wait "$HOSTAPD"; }
-	ip netns exec far hostapd /run/hostapd.conf >hostapd.log 2>&1 &
+	: >hostapd.log
+	ip netns exec far hostapd /run/hostapd.conf >>hostapd.log 2>&1 &
 	HOSTAPD=$!
 	expect "hostapd runs" grep -q AP-ENABLED hostapd.log
 	printf '%s\n' "config interface 'lan'" "option device '@port'" "option proto 'static'" "option ipaddr '192.0.2.2/24'" \

@@ -51,7 +51,7 @@ expect "the user's hook has run" grep -qx 'office vpn-office' /run/hook
 check "no secret is in a command line, environment, status or log" \
 	not grep -qsaE 's "word|hidden-key' /proc/[0-9]*/{cmdline,environ} "$LOG" <(ifstatus office)
 
-client=$(pgrep -f '^openconnect --config')
+client=$(pgrep -of '^openconnect --config')
 stop KILL
 start
 check "it outlasts the daemon" test "$(pgrep -f '^openconnect --config')" = "$client"

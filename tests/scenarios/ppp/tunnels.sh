@@ -66,7 +66,7 @@ expect "and the status says so" prints 'no connection to vpn.example: Host key v
 cp /run/known-hosts /run/trusted
 
 expect "a packet crosses pptp" reaches -I pptp-b 203.0.113.2
-check "encrypted" grep -q 'MPPE 128-bit stateless' "$LOG"
+expect "encrypted" grep -q 'MPPE 128-bit stateless' "$LOG"
 
 expect "a refused login keeps l2tp down" is a '[.autostart, .pending, .errors[0].code]' '[false,false,"AUTH_TOPEER_FAILED"]'
 config_edit s/barley/sesame/

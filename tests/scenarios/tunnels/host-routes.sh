@@ -53,6 +53,7 @@ expect "the others say what they wait for" prints 'route to 198.51.100.9' netifd
 check "and have no link meanwhile" not ip link show one
 ifup second
 expect "traffic crosses the tunnel" reaches 192.0.2.2
+settle
 check "which has the default route" leaves_by 198.51.100.200 one
 check "but not the one to its peer" leaves_by 198.51.100.9 eth1
 check "nohostroute pins nothing" not prints 198.51.100.10 ip route
@@ -62,6 +63,7 @@ ifup first
 expect "the route moves to a better uplink" leaves_by 198.51.100.9 eth0
 ifdown first
 expect "and back" leaves_by 198.51.100.9 eth1
+settle
 check "without a new link" test "$(cat /sys/class/net/one/ifindex)" = "$index"
 ifdown second
 expect "without an uplink the tunnel waits, though it has a default route" not is_up one
@@ -70,6 +72,7 @@ expect "and returns by itself" is_up one
 
 ifdown one
 expect "the uplink has its default route back" leaves_by 198.51.100.200 eth1
+settle
 check "the host route stays for its other user" prints '^198.51.100.9 via' ip route
 ifdown two
 expect "and goes with the last" not prints 198.51.100.9 ip route

@@ -59,6 +59,7 @@ END
 indexes() { cat /sys/class/net/{vti-a,c}/ifindex; }
 start
 expect "traffic crosses vti6" reaches 2001:db8:b::2
+settle
 check "none crosses vti with the wrong mark" not reaches 192.0.2.2
 check "nor xfrm with the wrong number" not reaches 192.0.2.6
 before=$(indexes)

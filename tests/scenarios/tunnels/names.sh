@@ -19,7 +19,7 @@ for number in $(seq 10 29); do tunnel "slow$number" "$number.slow.example" "$num
 { tunnel late late.site.example 2 && tunnel good peer 1 && printf '\tlist addresses 192.0.2.1/24\n'; } | config_add
 start
 # Behind twenty lookups that each wait for a timeout, this one would take minutes.
-expect "the address with a route is used" reaches 192.0.2.2
+PATIENCE=30 expect "the address with a route is used" reaches 192.0.2.2
 expect "an unknown name is reported" prints 'PEER_RESOLVE_FAIL.*late.site.example: it has no IPv4 address' status late .errors
 expect "and so is a silent server" prints 'does not answer' status slow10 .errors
 

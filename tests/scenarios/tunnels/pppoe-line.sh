@@ -57,7 +57,7 @@ kill "$(cat /run/isp/pid)"
 expect "it dials again after a hang-up" is_new_session
 
 last=$(session)
-kill -KILL "$(pgrep -f '^[^ ]*pppd file')"
+kill -KILL "$(pgrep -of '^[^ ]*pppd file')"
 expect "and after pppd was killed" is_new_session
 
 last=$(session)

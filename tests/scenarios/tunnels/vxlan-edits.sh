@@ -60,6 +60,7 @@ all=00:00:00:00:00:00
 start
 expect "a listed peer answers" reaches 192.0.2.2
 expect "and one over IPv6" reaches 192.0.2.10
+settle
 check "the entries are whole" entries_are $all dst 203.0.113.1 02:00:00:00:0f:12 dst 203.0.113.12 port 4790 vni 12 via eth0
 check "and so are the options" has '.ttl == 9 and .ageing == 99 and .port_range == {low: 5000, high: 5009}'
 index=$(cat /sys/class/net/mesh/ifindex)
@@ -67,6 +68,7 @@ index=$(cat /sys/class/net/mesh/ifindex)
 config_edit '/ttl\|ageing\|learning\|vni\|via\|4790/d; s/113.12/113.13/; s/233.252.0.9/233.252.0.1/'
 reload
 expect "an entry moves" entries_are $all dst 203.0.113.1 02:00:00:00:0f:12 dst 203.0.113.13
+settle
 check "options return to their defaults" has '.ttl == 0 and .ageing == 300 and .learning'
 expect "the new group answers" reaches 192.0.2.6
 expect "and is heard" eval 'far ip neigh flush dev b; far bridge fdb flush dev b dynamic; far ping -c 1 -W 1 192.0.2.5'

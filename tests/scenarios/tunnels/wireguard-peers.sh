@@ -63,14 +63,15 @@ expect "traffic crosses the tunnel" reaches 192.0.2.2
 check "the status shows the key and the session" is vpn '.wireguard | [.public_key, (.peers[0] |
 	.endpoint, (.last_handshake - now | fabs < 120), .rx_bytes > 0, .tx_bytes > 0)]' \
 	"[\"$own\",\"203.0.113.1:51820\",true,true,true]"
+expect "a name that does not resolve is reported" prints 'cannot resolve late.example' ifstatus vpn
 ifstatus vpn >/run/status
 check "but no secret, and nor does the log" not grep -Fe "$(wg show vpn private-key)" -e "$(key 5)" /run/status "$LOG"
-check "a name that does not resolve is reported" grep -q 'cannot resolve late.example' /run/status
 
 port=$(wg show vpn listen-port)
 config_edit "/44'/d; /preshared_key/d; /fwmark/d"
 reload
 expect "a prefix goes" prints '^192.0.2.4/32$' of "$(key 4)" allowed-ips
+settle
 check "and so do a key, a keepalive and an endpoint" test \
 	"$(for item in preshared-keys persistent-keepalive endpoints; do of "$(key 4)" $item; done | xargs)" = '(none) off (none)'
 check "and the mark" prints off wg show vpn fwmark
@@ -86,7 +87,7 @@ sed -i /example/d /etc/hosts
 stop KILL
 start
 expect "vpn is up after a restart" is_up vpn
-check "which needs no name server" reaches 2001:db8:9::3
+expect "which needs no name server" reaches 2001:db8:9::3
 ifdown vpn
 expect "the link goes" not ip link show vpn
 ifup vpn

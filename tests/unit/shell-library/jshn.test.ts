@@ -20,7 +20,7 @@ const { document } = fc.letrec((tie) => ({
 const asAscii = (json: string) =>
   json.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-describe.each(shells)('jshn.sh under %s', { timeout: 60_000 }, (shell) => {
+describe.each(shells)('jshn.sh under %s', (shell) => {
   const run = (script: string) => runShell(shell, `set -u; . "$NETIFD_LIB/jshn.sh"\n${script}`);
   const output = (script: string) => {
     const { stdout, stderr } = run(script);
