@@ -6,12 +6,8 @@ far ip link add tunnel type gre local 203.0.113.1 remote 203.0.113.2 || fail "th
 far ip address add 192.0.2.2/30 dev tunnel
 far ip link set tunnel up
 ip link add tunnel type gre local 203.0.113.2 remote 203.0.113.1
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-
+static_interface wan eth0 203.0.113.2/24
+config_add <<'END'
 config interface 'office'
 	option device 'tunnel'
 	option proto 'static'

@@ -26,12 +26,8 @@ server.listen(443, '203.0.113.1', () => fs.writeFileSync('/run/requests', ''));
 END
 far node /run/broker.cjs &
 expect "the broker listens" test -f /run/requests
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-
+static_interface wan eth0 203.0.113.2/24
+config_add <<'END'
 config interface 'six'
 	option proto '6in4'
 	option peeraddr '203.0.113.1'

@@ -2,13 +2,7 @@
 wire eth0
 ip link set eth0 up && ip address add 192.0.2.1/24 dev eth0 && ip route add default via 192.0.2.254 proto static
 ip route add 198.51.100.0/24 via 192.0.2.9 proto bird
-config <<'END'
-config interface 'lan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '192.0.2.1/24'
-	option gateway '192.0.2.254'
-END
+static_interface lan eth0 192.0.2.1/24 gateway 192.0.2.254
 watch_kernel
 start
 expect "lan is up" is_up lan

@@ -21,13 +21,8 @@ serve xl2tpd -D -c /run/isp/xl2tpd.conf -p /run/isp/xl2tpd.pid -C /run/isp/contr
 serve pptpd --fg -c /run/isp/pptpd.conf -p /run/isp/pptpd.pid &
 serve dropbear -F -E -s -r /run/isp/host-key -p 198.51.100.9:2222 -P /run/isp/dropbear.pid &
 
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '192.0.2.2/24'
-	option gateway '192.0.2.1'
-
+static_interface wan eth0 192.0.2.2/24 gateway 192.0.2.1
+config_add <<'END'
 config interface 'a'
 	option proto 'l2tp'
 	option server '198.51.100.9'

@@ -15,13 +15,8 @@ address add 192.0.2.10/30 dev c
 address add 192.0.2.14/30 dev d
 address add 192.0.2.18/30 dev e
 END
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-	option ip6addr '2001:db8::2/64'
-
+static_interface wan eth0 203.0.113.2/24 ip6addr 2001:db8::2/64
+config_add <<'END'
 config interface 'a'
 	option proto 'gre'
 	option peeraddr '203.0.113.1'

@@ -9,12 +9,7 @@ printf '198.51.100.1 peer.site.example\n203.0.113.1 peer.site.example\n' >/run/n
 far dnsmasq --conf-file=/dev/null --no-resolv --no-hosts --addn-hosts=/run/names --local=/site.example/ \
 	--server=/slow.example/203.0.113.99 --user=root --pid-file=/run/dnsmasq.pid || fail "no name server"
 tunnel() { printf 'config interface %s\n\toption proto vxlan\n\toption peeraddr %s\n\toption vid %s\n' "$@"; }
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-END
+static_interface wan eth0 203.0.113.2/24
 for number in $(seq 10 29); do tunnel "slow$number" "$number.slow.example" "$number"; done | config_add
 { tunnel late late.site.example 2 && tunnel good peer 1 && printf '\tlist addresses 192.0.2.1/24\n'; } | config_add
 start

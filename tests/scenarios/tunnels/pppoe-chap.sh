@@ -3,12 +3,8 @@
 wire eth0 eth1
 pppoe_server eth0 line $'two\nlines é "#\'' ipcp-accept-remote
 printf '#!/bin/sh\necho "$PPP_IPPARAM $1" >/run/hook\n' >/etc/ppp/ip-up.d/note && chmod +x /etc/ppp/ip-up.d/note
-config <<'END'
-config interface 'lan'
-	option device 'eth1'
-	option proto 'static'
-	option ipaddr '203.0.113.100/29'
-
+static_interface lan eth1 203.0.113.100/29
+config_add <<'END'
 config interface 'wan'
 	option device 'eth0'
 	option proto 'pppoe'

@@ -10,13 +10,8 @@ address add 192.0.2.2/30 dev a
 address add 192.0.2.6/30 dev b
 address add 192.0.2.10/30 dev c
 END
-config <<'END'
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-	option ip6addr '2001:db8::2/64'
-
+static_interface wan eth0 203.0.113.2/24 ip6addr 2001:db8::2/64
+config_add <<'END'
 config interface 'mesh'
 	option proto 'vxlan'
 	option vid '1'

@@ -13,13 +13,8 @@ address add 2001:db8:9::3/64 dev moving
 END
 # Nobody is at this address.
 printf '203.0.113.77 moving.example\n' >>/etc/hosts
-config <<END
-config interface 'wan'
-	option device 'eth0'
-	option proto 'static'
-	option ipaddr '203.0.113.2/24'
-	option ip6addr '2001:db8::2/64'
-
+static_interface wan eth0 203.0.113.2/24 ip6addr 2001:db8::2/64
+config_add <<END
 config interface 'vpn'
 	option proto 'wireguard'
 	option private_key 'generate'
