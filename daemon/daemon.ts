@@ -20,6 +20,7 @@ import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
 import type { Log } from './log';
+import { Bystanders } from './operations/bystanders';
 import { ConfigFiles } from './operations/config-files';
 import { Configuration } from './operations/configuration';
 import { Operator } from './operations/operator';
@@ -75,7 +76,8 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
   const network = new Network(ground, configuration.running.setup);
-  const theOperator = (operator = new Operator(network, configuration, registry));
+  const bystanders = new Bystanders(network, () => kernel.configuredRoutes());
+  const theOperator = (operator = new Operator(network, configuration, registry, bystanders));
   const resolver = new ResolverFile(network, paths.resolverFile);
   // Both are written when the network settles, which a quiet one may not do again for days.
   const catchUp = new Alarm(() => network.wake());

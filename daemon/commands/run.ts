@@ -1,5 +1,6 @@
 /** `netifd` without a command: the daemon itself. */
 import { CommandError, runMain } from '../../ipc/commands/cli';
+import { stackOf } from '../../protocols/errors';
 import { readText } from '../../protocols/files';
 import { startDaemon } from '../daemon';
 import { createLog } from '../log';
@@ -25,7 +26,7 @@ async function runDaemon(args: string[]): Promise<number> {
   // Each part guards its own work. What slips through, perhaps from a handler's timer, must not cost the others theirs.
   const survive = (error: unknown): void => {
     if (error instanceof Refused) return;
-    log('error', `internal error: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`);
+    log('error', `internal error: ${stackOf(error)}`);
   };
   process.on('uncaughtException', survive).on('unhandledRejection', survive);
   // Node would open its debugger to every local user.

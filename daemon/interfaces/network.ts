@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../protocols/errors';
+import { stackOf } from '../../protocols/errors';
 import type { JsonObject } from '../../protocols/json';
 import type { InterfaceConfig } from '../config/model';
 import { EMPTY_CONFIG } from '../config/read';
@@ -30,7 +30,7 @@ interface NetworkEvents {
 }
 
 /** Seconds; longer than any one protocol may take. */
-const TEARDOWN_PATIENCE = 15;
+export const TEARDOWN_PATIENCE = 15;
 
 const SIGNS = { add: '+', remove: '-', change: '~' } as const;
 
@@ -110,6 +110,10 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
   /** What is wanted apart from any interface and is not in the kernel. */
   unboundShortfalls(): Shortfall[] {
     return [this.unbound, this.delegation].flatMap(({ name }) => this.reconciler.shortfallsOf(name));
+  }
+
+  get isStopped(): boolean {
+    return this.stopped;
   }
 
   settled(): Promise<void> {
@@ -231,8 +235,4 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     for (const announcement of announcements) this.emit('event', ...announcement);
     this.emit('settled');
   }
-}
-
-function stackOf(error: unknown): string {
-  return error instanceof Error ? (error.stack ?? error.message) : messageOf(error);
 }

@@ -57,7 +57,7 @@ export function eventFilter(ownPort: number): Instruction[] {
   ];
 }
 
-function referenceIn(mirror: Mirror, index: number): LinkReference {
+export function referenceIn(mirror: Mirror, index: number): LinkReference {
   return { index, name: mirror.linkAt(index)?.name ?? `#${index}` };
 }
 

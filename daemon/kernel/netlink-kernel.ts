@@ -1,19 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { familyOf } from '../../protocols/ip';
 import type { JsonObject } from '../../protocols/json';
 import { Refusal, type Change, type Outcome } from './changes';
-import { applyEvent, EVENT_GROUPS, eventFilter } from './events';
+import { applyEvent, EVENT_GROUPS, eventFilter, referenceIn } from './events';
 import { Executor } from './executor';
 import type { Kernel } from './kernel';
 import { linkKindNamed } from './link-kinds';
 import type { Sockets } from './link-kinds/descriptor';
 import { decodeAddress, LIST_ADDRESSES } from './messages/addresses';
 import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './messages/links';
+import { decodeWholeRoute, listRoutes } from './messages/routes';
 import { decodeRule, LIST_RULES } from './messages/rules';
+import { CONFIGURED_ORIGINS } from './messages/types';
 import { Mirror, type Snapshot } from './mirror';
 import type { Message, Request } from './netlink/message';
 import { Requester } from './netlink/requester';
 import { NetlinkSocket, Protocol } from './netlink/socket';
-import type { Link, LinkReference } from './objects';
+import type { KernelRoute, Link, LinkReference } from './objects';
 import { readSysctl } from './sysctl';
 
 /** Enough to read a full buffer, and no more: an endless flood of events must not hold up the daemon's work. */
@@ -65,8 +68,27 @@ export class NetlinkKernel implements Kernel {
   }
 
   async statistics(link: Link): Promise<Record<string, bigint>> {
-    const [body] = await this.replies(getLink(link.index), 'ask');
+    const [body] = await orNone(this.sockets.route.ask(getLink(link.index)));
     return body === undefined ? {} : decodeStatistics(body);
+  }
+
+  /** Those of routing daemons, which may be a million, stay in the kernel. */
+  async configuredRoutes(): Promise<KernelRoute[]> {
+    const requester = new Requester(Protocol.route, { strict: true });
+    const linkAt = (index: number): LinkReference => referenceIn(this.mirror, index);
+    const lists: KernelRoute[][] = [];
+    try {
+      for (const family of [4, 6] as const) {
+        for (const origin of CONFIGURED_ORIGINS) {
+          const bodies = await orNone(requester.dump(listRoutes(family, origin)));
+          const routes = bodies.flatMap((body) => decodeWholeRoute(body, linkAt) ?? []);
+          lists.push(routes.filter((route) => route.origin === origin && familyOf(route.target.address) === family));
+        }
+      }
+    } finally {
+      requester.close();
+    }
+    return lists.flat();
   }
 
   /** Resolves once the mirror shows all that has happened so far. */
@@ -104,21 +126,22 @@ export class NetlinkKernel implements Kernel {
   }
 
   private async dump(): Promise<Snapshot> {
-    const links = (await this.replies(LIST_LINKS, 'dump')).flatMap((body) => decodeLink(body) ?? []);
+    const list = (request: Request): Promise<Buffer[]> => orNone(this.sockets.route.dump(request));
+    const links = (await list(LIST_LINKS)).flatMap((body) => decodeLink(body) ?? []);
     const names = new Map(links.map(({ index, name }) => [index, name]));
     const linkAt = (index: number): LinkReference => ({ index, name: names.get(index) ?? `#${index}` });
-    const addresses = (await this.replies(LIST_ADDRESSES, 'dump')).flatMap((body) => decodeAddress(body, linkAt) ?? []);
-    const rules = (await this.replies(LIST_RULES, 'dump')).flatMap((body) => decodeRule(body) ?? []);
+    const addresses = (await list(LIST_ADDRESSES)).flatMap((body) => decodeAddress(body, linkAt) ?? []);
+    const rules = (await list(LIST_RULES)).flatMap((body) => decodeRule(body) ?? []);
     return { links, addresses, rules };
   }
+}
 
-  /** A kernel without policy routing has no rules, and a link that has just gone no statistics. */
-  private async replies(request: Request, way: 'ask' | 'dump'): Promise<Buffer[]> {
-    try {
-      return await this.sockets.route[way](request);
-    } catch (error) {
-      if (error instanceof Refusal && ['ENOTSUP', 'EAFNOSUPPORT', 'ENODEV'].includes(error.code)) return [];
-      throw error;
-    }
+/** A kernel without policy routing has no rules, and a link that has just gone no statistics. */
+async function orNone(replies: Promise<Buffer[]>): Promise<Buffer[]> {
+  try {
+    return await replies;
+  } catch (error) {
+    if (error instanceof Refusal && ['ENOTSUP', 'EAFNOSUPPORT', 'ENODEV'].includes(error.code)) return [];
+    throw error;
   }
 }

@@ -153,6 +153,8 @@ export interface KernelRule {
   readonly ipProtocol?: number;
   readonly sourcePorts?: Range;
   readonly destinationPorts?: Range;
+  /** No part of its identity. */
+  readonly origin?: number;
 }
 
 /** The kinds of object that are added and removed whole. */

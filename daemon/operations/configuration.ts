@@ -35,6 +35,10 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     this.watchTrial();
   }
 
+  get isOnTrial(): boolean {
+    return this.trial !== undefined;
+  }
+
   get trialSecondsLeft(): number | undefined {
     return this.trial && Math.ceil(this.trial.deadline - now());
   }

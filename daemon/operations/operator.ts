@@ -2,6 +2,7 @@ import { checkConfig } from '../config/checks';
 import { inFileOrder } from '../config/problems';
 import type { Network } from '../interfaces/network';
 import type { ProtocolRegistry } from '../protocol-registry';
+import type { Bystanders } from './bystanders';
 import { listProblems, Refused, type Candidate } from './candidate';
 import type { Configuration } from './configuration';
 import { Recording, type Account } from './recording';
@@ -21,8 +22,12 @@ export class Operator {
     private readonly network: Network,
     readonly configuration: Configuration,
     private readonly registry: ProtocolRegistry,
+    private readonly bystanders: Bystanders,
   ) {
     configuration.on('change', ({ setup }) => network.configure(setup));
+    configuration.on('trial', (outcome) => (outcome === 'confirmed' ? bystanders.forget() : void bystanders.restore()));
+    // A trial may have run out while no daemon ran.
+    if (!configuration.isOnTrial) void bystanders.restore();
   }
 
   /** Resolves when the kernel is in line; protocols may still be at work. */
@@ -33,10 +38,13 @@ export class Operator {
   }
 
   async reloadAndAccount(trialSeconds?: number): Promise<Account> {
+    const survey = trialSeconds === undefined ? undefined : await this.bystanders.survey();
     const candidate = await this.examine();
     const recording = new Recording(this.network);
     try {
+      const wasOnTrial = this.configuration.isOnTrial;
       this.configuration.adopt(candidate, trialSeconds);
+      if (survey !== undefined && !wasOnTrial) this.bystanders.keep(survey);
       const isBusy = (): boolean =>
         recording.touched().some(({ history }) => /^(starting|stopping)$/.test(history.state));
       // The time of a trial is for the user, not for this wait.

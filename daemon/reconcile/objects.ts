@@ -103,6 +103,11 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     return planned;
   }
 
+  /** Whether the daemon has put something in this object's place. */
+  holds(object: T): boolean {
+    return (this.slots.get(this.traits.key(object))?.held.length ?? 0) > 0;
+  }
+
   /** The object under this key may have changed. */
   doubt(key: string): void {
     const slot = this.slots.get(key);

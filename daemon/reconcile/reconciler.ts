@@ -1,5 +1,5 @@
 import { familyOf, networkOf, prefixContains, type Prefix } from '../../protocols/ip';
-import type { Change } from '../kernel/changes';
+import type { Change, ObjectChange } from '../kernel/changes';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { KernelEvent } from '../kernel/mirror';
 import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } from '../kernel/objects';
@@ -76,6 +76,11 @@ export class Reconciler {
     if (this.routes.hasWork) this.routes.retry();
     if (wanted.addresses.length > 1) this.unordered.set(owner, wanted.addresses);
     else this.unordered.delete(owner);
+  }
+
+  holds({ kind, object }: ObjectChange<'address' | 'rule' | 'route'>): boolean {
+    if (kind === 'address') return this.addresses.holds(object);
+    return kind === 'rule' ? this.rules.holds(object) : this.routes.holds(object);
   }
 
   shortfallsOf(owner: string): Shortfall[] {

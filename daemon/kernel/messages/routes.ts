@@ -1,6 +1,6 @@
-import { anyAddress, familyOf } from '../../../protocols/ip';
-import { ROUTE_TYPES } from '../../../protocols/report';
-import { ADDRESS_FAMILY, Attributes, familyFrom, type Writer } from '../netlink/attributes';
+import { anyAddress, familyOf, type Family } from '../../../protocols/ip';
+import { ROUTE_TYPES, type RouteType } from '../../../protocols/report';
+import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { Flag, type Request } from '../netlink/message';
 import type { KernelRoute, LinkReference } from '../objects';
 import { Scope, STATIC_ORIGIN, Type } from './types';
@@ -16,6 +16,8 @@ const Attribute = {
   metrics: 8,
   table: 15,
 } as const;
+/** Several next hops, one of another family, an encapsulation, and a next hop that is an object of its own. */
+const ELABORATE_ATTRIBUTES = [9, 18, 22, 30];
 const MTU_METRIC = 2;
 const ON_LINK = 4;
 
@@ -64,5 +66,34 @@ export function decodeRoute(body: Buffer, linkAt: (index: number) => LinkReferen
     metric: attributes.u32(Attribute.metric) ?? 0,
     gateway: attributes.address(Attribute.gateway, family),
     link: index === undefined ? undefined : linkAt(index),
+  };
+}
+
+/** Only a socket that is `strict` has the kernel leave out those of other origins. */
+export function listRoutes(family: Family, origin: number): Request {
+  return {
+    type: Type.getRoute,
+    write: (out) => out.octets(ADDRESS_FAMILY[family], 0, 0, 0).octets(0, origin, 0, 0).field(4, 0),
+  };
+}
+
+/** Reads as much as it takes to add the route again, if a {@link KernelRoute} can say that. */
+export function decodeWholeRoute(body: Buffer, linkAt: (index: number) => LinkReference): KernelRoute | undefined {
+  const route = decodeRoute(body, linkAt);
+  if (route === undefined) return undefined;
+  const attributes = new Attributes(body, HEADER_LENGTH);
+  const type = (Object.keys(ROUTE_TYPES) as RouteType[]).find((name) => ROUTE_TYPES[name] === body[7]);
+  const hasTypeOfService = body[3] !== 0;
+  if (type === undefined || hasTypeOfService || ELABORATE_ATTRIBUTES.some((each) => attributes.bytes(each))) {
+    return undefined;
+  }
+  const preferred = familyOf(route.target.address) === 4 ? attributes.address(Attribute.preferredSource, 4) : undefined;
+  return {
+    ...route,
+    source: preferred === undefined ? route.source : { address: preferred, length: 32 },
+    mtu: attributes.nested(Attribute.metrics).u32(MTU_METRIC),
+    type: type === 'unicast' ? undefined : type,
+    onLink: (readU32(body, 8) & ON_LINK) !== 0,
+    origin: body[5],
   };
 }

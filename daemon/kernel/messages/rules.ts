@@ -59,7 +59,7 @@ export function addRule(rule: KernelRule): Request {
     type: Type.newRule,
     flags: Flag.create,
     // Beside another action a table has no effect and is no part of the identity, but `ip rule` shows it.
-    write: (out) => writeRule(out, rule, rule.table).u8(Attribute.origin, STATIC_ORIGIN),
+    write: (out) => writeRule(out, rule, rule.table).u8(Attribute.origin, rule.origin ?? STATIC_ORIGIN),
   };
 }
 
@@ -98,7 +98,7 @@ export function decodeRule(body: Buffer): KernelRule | undefined {
     source: prefix(Attribute.source, 2),
     inDevice: attributes.text(Attribute.inDevice),
     outDevice: attributes.text(Attribute.outDevice),
-    tos: body.readUInt8(3),
+    tos: body.readUInt8(3) || undefined,
     mark: attributes.u32(Attribute.mark),
     markMask: attributes.u32(Attribute.markMask),
     suppressPrefixLength: suppressed === NOT_SUPPRESSED ? undefined : suppressed,
@@ -106,5 +106,6 @@ export function decodeRule(body: Buffer): KernelRule | undefined {
     ipProtocol: attributes.u8(Attribute.ipProtocol),
     sourcePorts: range(Attribute.sourcePorts, 2),
     destinationPorts: range(Attribute.destinationPorts, 2),
+    origin: attributes.u8(Attribute.origin),
   };
 }

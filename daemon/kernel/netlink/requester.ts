@@ -28,8 +28,9 @@ export class Requester {
   private exchange: Exchange | undefined;
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(protocol: number) {
+  constructor(protocol: number, { strict = false }: { readonly strict?: boolean } = {}) {
     this.socket = new NetlinkSocket(protocol, (message) => this.receive(message));
+    if (strict) this.socket.beStrict();
     this.batchSize = Math.max(LEAST_BATCH, Math.floor(this.socket.room / ROOM_PER_REQUEST));
   }
 

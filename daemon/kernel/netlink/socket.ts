@@ -8,6 +8,7 @@ const SOL_NETLINK = 270;
 const NETLINK_NO_ENOBUFS = 5;
 const NETLINK_CAP_ACK = 10;
 const NETLINK_EXT_ACK = 11;
+const NETLINK_GET_STRICT_CHK = 12;
 const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_MEMINFO = 55;
@@ -49,6 +50,11 @@ export class NetlinkSocket {
 
   join(group: number): void {
     this.raw.addMembership(group);
+  }
+
+  /** Has the kernel heed the filter in a request for a list. Before Linux 4.20 it cannot. */
+  beStrict(): void {
+    setOption(this.descriptor, SOL_NETLINK, NETLINK_GET_STRICT_CHK, 1);
   }
 
   /** A filter only saves work, so it is no failure if the kernel refuses it. */
