@@ -55,6 +55,9 @@ export function routeFrom(values: RouteValues, family: Family, reader: SectionRe
   if (values.gateway === 'auto') route.autoGateway = true;
   else if (values.gateway !== undefined && values.gateway !== anyAddress(family)) route.gateway = values.gateway;
   if (values.interface === undefined) route.deviceless = true;
+  if (route.deviceless === true && route.gateway === undefined && (values.type ?? 'unicast') === 'unicast') {
+    reader.warn(reader.section.line, 'the route leads nowhere', "give it an 'interface' or a 'gateway'");
+  }
   if (values.source !== undefined) route.source = values.source;
   if (values.metric !== undefined) route.metric = values.metric;
   if (values.table !== undefined && values.table !== MAIN_TABLE) route.table = values.table;

@@ -25,6 +25,12 @@ describe('routes', () => {
     ['target 10.0.0.0/8, disabled 1', undefined],
   ])('reads %s', (options, route) => expect(routeWith(options)).toEqual({ route, said: [] }));
 
+  it('warns of one that leads nowhere, however often it stands there', () => {
+    const nowhere = ['route: target 10.0.0.0/8', 'route: target 11.0.0.0/8, type unicast', 'route: target 12.0.0.0/8'];
+    expect(read(LAN, ...nowhere).said).toEqual(nowhere.map(() => expect.stringMatching(/warning: .*leads nowhere/)));
+    expect(read(LAN, `${nowhere[0]}, gateway 192.0.2.9`, `${nowhere[2]}, type blackhole`).said).toEqual([]);
+  });
+
   it('clears host bits, and says so', () => {
     expect(routeWith('target 10.1.2.3/8')).toEqual({
       route: { target },
