@@ -68,9 +68,13 @@ async function reloadOrWarn(call: Call): Promise<void> {
 async function restart(call: Call, name: string): Promise<void> {
   const target = { interface: name };
   const { dynamic } = await call('network.interface', 'status', target);
-  // `down` would remove a dynamic interface.
-  if (dynamic !== true) await call('network.interface', 'down', target);
-  await call('network.interface', 'up', target);
+  try {
+    // `down` would remove a dynamic interface.
+    if (dynamic !== true) await call('network.interface', 'down', target);
+  } finally {
+    // A call that times out has still taken it down.
+    await call('network.interface', 'up', target);
+  }
 }
 
 export async function ifupCommand(args: string[]): Promise<number> {
