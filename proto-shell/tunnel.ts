@@ -3,24 +3,14 @@ import { addressBytes, isMulticast } from '../protocols/ip';
 import type { Family } from '../protocols/ip';
 import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VtiLink, VxlanLink } from '../protocols/links';
 import type { Report } from '../protocols/report';
+import { DEFAULT_TTL, typeOfService } from '../protocols/tunnel/options';
 import { types } from '../protocols/value-types';
-import type { ValueType } from '../protocols/value-types';
 import { Fields, invalid, uint32 } from './fields';
 
-const DEFAULT_TTL = 64;
 const VXLAN_PORT = 4789;
 
 const port = types.integer(1, 65535);
 const encapsulationLimit = types.either(types.integer(0, 255), types.oneOf('ignore'));
-
-const typeOfService: ValueType<number | 'inherit'> = {
-  expected: "a hexadecimal byte or 'inherit'",
-  validate: 'string',
-  parse(text) {
-    if (text === 'inherit') return text;
-    return /^(0x)?0*[\da-f]{1,2}$/i.test(text) ? parseInt(text, 16) : undefined;
-  },
-};
 
 /** In the kernel's terms, 0 is no key. */
 function key(data: Fields, name: string): number | undefined {

@@ -25,6 +25,8 @@ const routedPrefix: ValueType<Prefix> = {
   },
 };
 
+export const ip6prefix = list(routedPrefix, 'IPv6 prefixes that are routed here, for use on other interfaces.');
+
 /** A gateway counts only beside an address of its family, as in netifd. */
 function defaultRoute(gateway: Address | undefined, addresses: readonly InterfaceAddress[]): Route[] {
   return gateway === undefined || addresses.length === 0 ? [] : [{ target: everywhere(familyOf(gateway)), gateway }];
@@ -45,7 +47,7 @@ export const STATIC_OPTIONS = {
   ptpaddr: option(types.address(4), 'The other end of a point-to-point link.', { code: 'INVALID_PTPADDR' }),
   gateway: option(types.address(4), 'The IPv4 default gateway.', { code: 'INVALID_GATEWAY' }),
   ip6gw: option(types.address(6), 'The IPv6 default gateway.', { code: 'INVALID_GATEWAY' }),
-  ip6prefix: list(routedPrefix, 'IPv6 prefixes that are routed here, for use on other interfaces.'),
+  ip6prefix,
   ip6deprecated: option(types.boolean, 'Mark the IPv6 addresses as deprecated.', { default: false }),
 };
 

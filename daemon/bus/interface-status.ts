@@ -4,6 +4,7 @@ import { messageOf } from '../../protocols/errors';
 import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/ip';
 import { now, ROUTE_TYPES } from '../../protocols/report';
 import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/report';
+import { routesOf } from '../interfaces/activity';
 import { errorsOf } from '../interfaces/errors';
 import type { Interface } from '../interfaces/interface';
 import type { Active, World } from '../interfaces/world';
@@ -80,7 +81,7 @@ function activeFields(world: World, subject: Interface, active: Active): BusTabl
     'ipv4-address': addressEntries(report.addresses, 4),
     'ipv6-address': addressEntries(report.addresses, 6),
     ...prefixFields(world, subject, active),
-    route: active.routes.map(routeEntry),
+    route: routesOf(active).map(routeEntry),
     'dns-server': [...config.dnsServers, ...used['dns-server']],
     'dns-search': [...config.dnsSearch, ...used['dns-search']],
     neighbors: active.neighbors.map(neighborEntry),

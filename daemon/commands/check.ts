@@ -8,7 +8,8 @@ import { excerptsOf } from '../config/excerpts';
 import type { Problem } from '../config/model';
 import { loadNameTables } from '../config/names';
 import { inFileOrder } from '../config/problems';
-import { formatProblem, readConfig, readConfigFile } from '../config/read';
+import { formatProblem } from '../config/problems';
+import { readConfig, readConfigFile } from '../config/read';
 import { DEFAULT_PATHS } from '../paths';
 import { loadProtocols } from '../protocol-registry';
 

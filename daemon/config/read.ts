@@ -15,11 +15,6 @@ import { NO_GLOBALS, readGlobals } from './sections/globals';
 import { readConfigText } from './text';
 import { parseUci } from './uci';
 
-export { impliedDevices } from './device-names';
-export { readDynamicInterface } from './dynamic';
-export type { ReadContext } from './interfaces';
-export { formatProblem } from './problems';
-
 export const EMPTY_CONFIG: Config = {
   globals: NO_GLOBALS,
   interfaces: new Map(),

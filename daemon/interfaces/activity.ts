@@ -41,9 +41,12 @@ export function activityOf(inputs: Inputs, time: number, previous: Activity | un
     .map((route) => completeRoute(route, report, inputs.upSince))
     .filter((route): route is ActiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
-  const routes = configured.concat(reported);
   const neighbors = [...(inputs.neighbors ?? []), ...(report.neighbors ?? [])];
-  return { inputs, active: { config, link, report, routes, neighbors }, expires };
+  return { inputs, active: { config, link, report, routes: { configured, reported }, neighbors }, expires };
+}
+
+export function routesOf({ routes }: Active): ActiveRoute[] {
+  return routes.configured.concat(routes.reported);
 }
 
 /** A route that follows the gateway waits until the protocol has one, also one that `defaultroute 0` leaves unused. */

@@ -1,6 +1,6 @@
 import { sameData } from '../../protocols/json';
 import type { DeviceConfig } from '../config/model';
-import { impliedDevices } from '../config/read';
+import { impliedDevices } from '../config/device-names';
 import type { BridgeVlan, LinkSettings } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';
 import type { Table } from '../state/store';

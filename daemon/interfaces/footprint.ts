@@ -132,8 +132,6 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[], sa
   const shares = shared.filter(({ withdrawn }) => withdrawn !== true);
   const shareRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
-  const reported = new Set(report.routes);
-  const firstReported = active.routes.findLastIndex((route) => !reported.has(route)) + 1;
   const inKernel = (route: ActiveRoute): KernelRoute => kernelRoute(route, link, config);
   return {
     addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
@@ -144,8 +142,8 @@ export function footprintOf(active: Active, shared: readonly SharedAddress[], sa
       ...own.flatMap((each) => subnetRoutes(active, each)),
       ...(report.prefixes ?? []).map(unreachableRoute),
       ...shares.map(shareRoute),
-      ...active.routes.slice(firstReported).map(inKernel),
-    ].concat(active.routes.slice(0, firstReported).map(inKernel)),
+      ...active.routes.reported.map(inKernel),
+    ].concat(active.routes.configured.map(inKernel)),
     neighbors: active.neighbors.map((neighbor) => ({ ...neighbor, link })),
   };
 }

@@ -17,8 +17,9 @@ import { findPath, heightOf } from './paths';
 import { Presence, type PresenceRecord } from './presence';
 import { followReliances } from './reliances';
 import { describeDependency, ProtocolSession, type SessionRecord } from './session';
+import { stateOf, strandedObstacle } from './state';
 import type { Evaluator, Look } from './topics';
-import type { Active, State, Update, World } from './world';
+import type { Active, Update, World } from './world';
 
 /** Seconds between attempts, and the uptime after which earlier failures are forgotten. */
 const FIRST_PAUSE = 0.5;
@@ -375,20 +376,8 @@ export class Interface implements Evaluator {
   private enterState(): void {
     // A session that is over is concluded in a moment, and is not worth a transition.
     if (this.session?.over === true) return;
-    const [state, reason] = this.describe();
+    this.obstacle = strandedObstacle(this.session) ?? this.obstacle;
+    const [state, reason] = stateOf(this);
     if (this.history.enter(state, reason)) this.world.noteTransition(this);
-  }
-
-  private describe(): [State, string] {
-    const { session, obstacle, retry } = this;
-    if (this.active !== undefined) return ['up', ''];
-    if (session?.ending !== undefined) return ['stopping', session.ending.reason];
-    if (session === undefined)
-      return obstacle ? [obstacle.state, obstacle.reason] : ['backing-off', retry?.reason ?? ''];
-    const { report, waitingFor, reliances, phase, proto } = session.record;
-    if (report !== undefined) return ['starting', `waiting for device ${report.device ?? 'to be named'}`];
-    const stranded = session.isStateless && phase === 'running' && reliances.some(({ underlay }) => !underlay);
-    if (stranded) this.obstacle = noDevice(waitingFor ?? 'waiting for a route', reliances[0]?.dependency.interface);
-    return [stranded ? 'waiting' : 'starting', this.obstacle?.reason ?? waitingFor ?? `${proto} is setting it up`];
   }
 }

@@ -1,7 +1,7 @@
 /** What keeps an interface from running. */
 import { basename } from 'node:path';
 import { closest } from '../../ipc/suggest';
-import { formatProblem } from '../config/read';
+import { formatProblem } from '../config/problems';
 import type { InterfaceConfig } from '../config/model';
 import type { Look } from './topics';
 import type { Setup, World } from './world';

@@ -2,6 +2,7 @@
 import type { Dependency, Underlay } from '../../protocols/contract';
 import { anyAddress, familyOf, hostPrefix, isLinkLocal6, prefixContains, type Address } from '../../protocols/ip';
 import type { KernelRoute } from '../kernel/objects';
+import { routesOf } from './activity';
 import { kernelRoute, type SharedAddress } from './footprint';
 import type { Interface } from './interface';
 import type { Active, ActiveRoute, World } from './world';
@@ -65,7 +66,8 @@ function outside(world: World, host: Address | undefined, subject: Interface | u
 /** Whether another interface has a route that could take the place of the underlay's. */
 function isContested(world: World, host: Address, underlay: Underlay): boolean {
   return [...world.interfaces.values()].some(
-    ({ name, active }) => name !== underlay.interface && active?.routes.some((route) => leadsTo(route, host, false)),
+    ({ name, active }) =>
+      name !== underlay.interface && active && routesOf(active).some((route) => leadsTo(route, host, false)),
   );
 }
 
@@ -81,7 +83,7 @@ export function bestPath(actives: readonly Active[], host: Address): Path | unde
 
   let best: { active: Active; route: ActiveRoute; metric: number } | undefined;
   for (const active of ranked) {
-    for (const route of active.routes) {
+    for (const route of routesOf(active)) {
       const metric = route.metric ?? active.config.metric;
       const gain = best === undefined ? 1 : route.target.length - best.route.target.length || best.metric - metric;
       if (gain > 0 && leadsTo(route, host, isAnywhere)) best = { active, route, metric };

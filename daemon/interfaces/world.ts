@@ -49,8 +49,8 @@ export interface Active {
   readonly link: LinkReference;
   /** Without what has expired. */
   readonly report: Report;
-  /** Those in force: the file's first, then the protocol's. */
-  readonly routes: readonly ActiveRoute[];
+  /** Those in force, from the file and from the protocol. */
+  readonly routes: Readonly<Record<'configured' | 'reported', readonly ActiveRoute[]>>;
   readonly neighbors: readonly Neighbor[];
 }
 

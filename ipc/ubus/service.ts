@@ -10,7 +10,6 @@ import { failure, matches } from './message';
 import { Publisher, type LocalObject } from './publisher';
 import { Server, type BusOptions } from './server';
 
-export { DEFAULT_SOCKET } from './message';
 export type { BusOptions };
 
 /** Long enough for a ubusd that is being restarted to get its socket back. */

@@ -2,6 +2,7 @@ import { defineProtocol } from '../contract';
 import { everywhere, familyOf } from '../ip';
 import { option } from '../options';
 import type { Route } from '../report';
+import { ip6prefix } from '../static';
 import * as shared from '../tunnel/options';
 import { connect } from '../tunnel/point-to-point';
 import { routingOf, TUNNEL } from '../tunnel/underlay';
@@ -33,7 +34,7 @@ export const sixInFour = defineProtocol({
     peeraddr: option(types.host(4), 'The other end.', { required: true, code: 'MISSING_PEER_ADDRESS' }),
     ipaddr: shared.ipaddr,
     ip6addr: option(types.prefix(6), 'The IPv6 address of this end, with its prefix length.'),
-    ip6prefix: shared.ip6prefix,
+    ip6prefix,
     addresses: shared.addresses,
     sourcerouting: option(types.boolean, 'The default route is only for packets from these addresses and prefixes.', {
       default: true,

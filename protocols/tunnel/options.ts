@@ -1,7 +1,5 @@
 /** The options that several tunnels have. */
 import { SetupError } from '../contract';
-import { networkOf } from '../ip';
-import type { Prefix } from '../ip';
 import type { TunnelEnds } from '../links';
 import { list, option } from '../options';
 import { types } from '../value-types';
@@ -9,21 +7,12 @@ import type { ValueType } from '../value-types';
 
 export const DEFAULT_TTL = 64;
 
-const typeOfService: ValueType<number | 'inherit'> = {
+export const typeOfService: ValueType<number | 'inherit'> = {
   expected: "a hexadecimal byte or 'inherit'",
   validate: 'string',
   parse(text) {
     if (text === 'inherit') return text;
     return /^(0x)?0*[\da-f]{1,2}$/i.test(text) ? parseInt(text, 16) : undefined;
-  },
-};
-
-const routedPrefix: ValueType<Prefix> = {
-  ...types.prefix(6),
-  expected: 'an IPv6 prefix with a length from 1 to 64',
-  parse(text) {
-    const prefix = types.prefix(6).parse(text);
-    return prefix !== undefined && prefix.length >= 1 && prefix.length <= 64 ? networkOf(prefix) : undefined;
   },
 };
 
@@ -33,7 +22,6 @@ export const portType = types.integer(1, 65535);
 export const addresses = list(types.prefix(), "The tunnel's own addresses, with their prefix lengths.", {
   code: 'INVALID_ADDRESS',
 });
-export const ip6prefix = list(routedPrefix, 'IPv6 prefixes that are routed here, for use on other interfaces.');
 export const tunlink = option(
   types.interfaceName,
   'The interface to run over; by default the one with the best route.',

@@ -2,6 +2,7 @@ import { parsePrefix } from '../ip';
 import type { Prefix } from '../ip';
 import { list, option, sections } from '../options';
 import type { OptionValues } from '../options';
+import { ip6prefix } from '../static';
 import * as shared from '../tunnel/options';
 import { types } from '../value-types';
 import type { ValueType } from '../value-types';
@@ -46,7 +47,7 @@ export const OPTIONS = {
   ),
   listen_port: option(types.integer(0, 0xffff), 'The UDP port; by default a random one.'),
   addresses: list(prefixes, shared.addresses.summary, { code: 'INVALID_ADDRESS' }),
-  ip6prefix: shared.ip6prefix,
+  ip6prefix,
   mtu: option(shared.mtuType, "The tunnel's MTU; by default 1420."),
   fwmark: option(numberOrOff(), 'The mark of the outer packets.'),
   tunlink: shared.tunlink,

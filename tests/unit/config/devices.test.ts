@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { impliedDevices } from '../../../daemon/config/read';
+import { impliedDevices } from '../../../daemon/config/device-names';
 import { LAN, read } from './reading';
 
 const BRIDGE = 'device: name br-lan, type bridge, +ports eth0, +ports eth1';

@@ -3,7 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { sectionGroups } from '../../../daemon/config/catalogue';
 import { checkConfig } from '../../../daemon/config/checks';
 import { excerptsOf } from '../../../daemon/config/excerpts';
-import { formatProblem, readConfig, readDynamicInterface } from '../../../daemon/config/read';
+import { formatProblem } from '../../../daemon/config/problems';
+import { readDynamicInterface } from '../../../daemon/config/dynamic';
+import { readConfig } from '../../../daemon/config/read';
 import { decodeText } from '../../../daemon/config/text';
 import { CONTEXT, file, LAN } from './reading';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { MAX_PROBLEMS } from '../../../daemon/config/problems';
-import { readDynamicInterface } from '../../../daemon/config/read';
+import { readDynamicInterface } from '../../../daemon/config/dynamic';
 import { CONTEXT, file, LAN, read, readText } from './reading';
 
 const lanWith = (options: string) => read(`${LAN}, ${options}`);

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { formatProblem, readConfig } from '../../../daemon/config/read';
+import { formatProblem } from '../../../daemon/config/problems';
+import { readConfig } from '../../../daemon/config/read';
 import { CONTEXT, file } from './reading';
 
 const pppoe = { ...CONTEXT.protocols.get('pppoe'), leastDeviceMtu: ({ mtu = 1492 }) => mtu + 8 };

@@ -1,6 +1,7 @@
 import { checkConfig } from '../../../daemon/config/checks';
 import type { NameTables } from '../../../daemon/config/names';
-import { formatProblem, readConfig } from '../../../daemon/config/read';
+import { formatProblem } from '../../../daemon/config/problems';
+import { readConfig } from '../../../daemon/config/read';
 import { defineProtocol, list, option, sections, types } from '../../../protocols';
 import { none } from '../../../protocols/none';
 import { staticProtocol } from '../../../protocols/static';

@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { loadNameTables } from '../../../daemon/config/names';
-import { formatProblem, readConfigFile } from '../../../daemon/config/read';
+import { formatProblem } from '../../../daemon/config/problems';
+import { readConfigFile } from '../../../daemon/config/read';
 import { decodeText, MAX_FILE_BYTES } from '../../../daemon/config/text';
 import { file, LAN, readText } from './reading';
 
