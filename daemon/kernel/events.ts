@@ -4,11 +4,10 @@ import { decodeLink } from './messages/links';
 import { decodeNeighbor } from './messages/neighbors';
 import { decodeRoute } from './messages/routes';
 import { decodeRule } from './messages/rules';
-import { Scope, Type } from './messages/types';
+import { Type } from './messages/types';
 import type { Mirror } from './mirror';
-import { Flag, HEADER_LENGTH, type Message } from './netlink/message';
+import { Flag, type Message } from './netlink/message';
 import type { LinkReference } from './objects';
-import { LITTLE_ENDIAN, type Instruction } from './syscalls';
 
 export const EVENT_GROUPS = {
   links: 1,
@@ -20,42 +19,6 @@ export const EVENT_GROUPS = {
   routes6: 11,
   rules6: 19,
 } as const;
-
-const Load = { word: 0x20, half: 0x28, byte: 0x30 } as const;
-const Jump = { ifEqual: 0x15, ifAnyBit: 0x45 } as const;
-const RETURN = 0x06;
-const Offset = { type: 4, flags: 6, port: 12, routeScope: HEADER_LENGTH + 6 } as const;
-
-/** The filter reads numbers in network order, whatever order they are in. */
-function asLoaded(value: number, size: 2 | 4): number {
-  const bytes = Buffer.alloc(size);
-  bytes.writeUIntBE(value, 0, size);
-  return LITTLE_ENDIAN ? bytes.readUIntLE(0, size) : value;
-}
-
-/**
- * Has the kernel drop the news that is plentiful and of no use: neighbours that are learnt, the daemon's own
- * routes, and new routes of others unless they replace one or may make a gateway reachable.
- */
-export function eventFilter(ownPort: number): Instruction[] {
-  // A jump counts the instructions that it skips.
-  return [
-    [Load.half, 0, 0, Offset.type],
-    [Jump.ifEqual, 11, 0, asLoaded(Type.newNeighbor, 2)],
-    [Jump.ifEqual, 1, 0, asLoaded(Type.deleteRoute, 2)],
-    [Jump.ifEqual, 0, 8, asLoaded(Type.newRoute, 2)],
-    [Load.word, 0, 0, Offset.port],
-    [Jump.ifEqual, 7, 0, asLoaded(ownPort, 4)],
-    [Load.half, 0, 0, Offset.type],
-    [Jump.ifEqual, 4, 0, asLoaded(Type.deleteRoute, 2)],
-    [Load.half, 0, 0, Offset.flags],
-    [Jump.ifAnyBit, 2, 0, asLoaded(Flag.replace, 2)],
-    [Load.byte, 0, 0, Offset.routeScope],
-    [Jump.ifEqual, 0, 1, Scope.link],
-    [RETURN, 0, 0, 0xffffffff],
-    [RETURN, 0, 0, 0],
-  ];
-}
 
 export function referenceIn(mirror: Mirror, index: number): LinkReference {
   return { index, name: mirror.linkAt(index)?.name ?? `#${index}` };

@@ -2,7 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { familyOf } from '../../protocols/ip';
 import type { JsonObject } from '../../protocols/json';
 import { Refusal, type Change, type Outcome } from './changes';
-import { applyEvent, EVENT_GROUPS, eventFilter, referenceIn } from './events';
+import { eventFilter } from './event-filter';
+import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
 import { Executor } from './executor';
 import type { Kernel } from './kernel';
 import { linkKindNamed } from './link-kinds';
@@ -11,7 +12,7 @@ import { decodeAddress, LIST_ADDRESSES } from './messages/addresses';
 import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './messages/links';
 import { decodeWholeRoute, listRoutes } from './messages/routes';
 import { decodeRule, LIST_RULES } from './messages/rules';
-import { CONFIGURED_ORIGINS } from './messages/types';
+import { CONFIGURED_ORIGINS, STATIC_ORIGIN } from './messages/types';
 import { Mirror, type Snapshot } from './mirror';
 import type { Message, Request } from './netlink/message';
 import { Requester } from './netlink/requester';
@@ -29,6 +30,7 @@ export class NetlinkKernel implements Kernel {
   private readonly sockets: Sockets;
   private readonly events: NetlinkSocket;
   private readonly executor: Executor;
+  private readonly routeOrigins = new Set([STATIC_ORIGIN]);
   private generic: Requester | undefined;
   /** The events that come while a dump is read; they are newer than parts of it. */
   private heldBack: Message[] | undefined;
@@ -53,11 +55,12 @@ export class NetlinkKernel implements Kernel {
       // Only the drop counter tells of lost events, and it is read when the queue is empty.
       if (this.catchingUp === undefined) void this.caughtUp();
     });
-    this.events.filter(eventFilter(route.port));
+    this.events.filter(eventFilter(route.port, this.routeOrigins));
     for (const group of Object.values(EVENT_GROUPS)) this.events.join(group);
   }
 
   async apply(changes: readonly Change[]): Promise<Outcome[]> {
+    changes.forEach((change) => change.kind === 'route' && this.listenForOrigin(change.object.origin));
     const outcomes = await this.executor.run(changes);
     await this.caughtUp();
     return outcomes;
@@ -99,6 +102,11 @@ export class NetlinkKernel implements Kernel {
   close(): void {
     this.closed = true;
     for (const socket of [this.events, this.sockets.route, this.generic]) socket?.close();
+  }
+
+  private listenForOrigin(origin: number | undefined): void {
+    if (origin === undefined || this.routeOrigins.has(origin)) return;
+    this.events.filter(eventFilter(this.sockets.route.port, this.routeOrigins.add(origin)));
   }
 
   /** The kernel queues its news of a change before it answers the request, so an empty queue means all is known. */
