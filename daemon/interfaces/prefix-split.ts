@@ -28,7 +28,10 @@ export function joinHalves(network: Address, host: Address): Address {
   return addressFromBytes(Buffer.concat([addressBytes(network).subarray(0, 8), addressBytes(host).subarray(8)]));
 }
 
-/** Those with a hint are served first, then the larger before the smaller, then by weight and name. */
+/**
+ * Those with a hint are served first, then the larger before the smaller, then by weight and name.
+ * The shares are given in the order of their addresses.
+ */
 export function splitPrefix(
   prefix: DelegatedPrefix,
   requests: ReadonlyMap<string, PrefixAssignment>,
@@ -66,7 +69,7 @@ export function splitPrefix(
     let { length } = request;
     while (length <= SUBNET_LENGTH && !takeFirstFree(name, length)) length++;
   }
-  return shares;
+  return new Map([...shares].sort(([, a], [, b]) => Number(subnetNumber(a.address) - subnetNumber(b.address))));
 }
 
 /** Why an interface did not get what it asked for, if it did not. */

@@ -55,11 +55,13 @@ export class Delegation implements Evaluator {
     );
     const shares = new Map<string, Share[]>(requests.map(([name]) => [name, []]));
     const shortages = new Map<string, { name: string; message: string }>();
+    const served: string[] = [];
     const shareOut = (parent: DelegatedPrefix, uplink: Share['uplink']): void => {
       const category = parent.class ?? uplink?.name ?? LOCAL_CLASS;
       const eligible = requests.filter(([, { classes }]) => classes.length === 0 || classes.includes(category));
       const parts = splitPrefix(parent, new Map(eligible));
       for (const [name, part] of parts) shares.get(name)?.push({ ...part, parent, uplink });
+      served.push(...parts.keys());
       for (const [name, request] of eligible) {
         const message = describeShortage(parent, request, parts.get(name));
         if (message !== undefined) shortages.set(`${name} ${message}`, { name, message });
@@ -80,7 +82,8 @@ export class Delegation implements Evaluator {
     this.shortages = new Set(shortages.keys());
     const before = this.shares;
     this.shares = shares;
-    for (const name of new Set([...before.keys(), ...shares.keys()])) {
+    // In the order in which they were served, so that their rules stand as netifd's do.
+    for (const name of new Set([...served, ...before.keys(), ...shares.keys()])) {
       if (!sameData(before.get(name), shares.get(name))) topics.touch(`shares:${name}`);
     }
   }
