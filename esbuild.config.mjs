@@ -11,6 +11,7 @@ import { build } from 'esbuild';
 const ROOT = dirname(fileURLToPath(import.meta.url));
 
 const COMMANDS = {
+  netifd: 'daemon/launch.ts',
   ifup: 'ipc/bin/ifup.ts',
   ifdown: 'ipc/bin/ifdown.ts',
   uci: 'daemon/uci/bin.ts',
@@ -69,9 +70,6 @@ function quickHead(name) {
   return `#!/bin/sh\n':' //; ${run}`;
 }
 
-/** V8 would keep 32 MB for new objects, and takes this flag only on the command line. */
-const DAEMON_HEAD = `#!/bin/sh\n':' //; exec node --max-semi-space-size=2 "$0" "$@"`;
-
 /** The daemon is a function for daemon/launch.ts to call, with all its code compiled beside it. */
 async function buildDaemon() {
   const body = await bundle('daemon/commands/run.ts', { supported: { 'dynamic-import': false } });
@@ -109,7 +107,6 @@ const results = await Promise.allSettled([
   ...Object.entries(COMMANDS).map(([name, entry]) => buildCommand(name, entry, '#!/usr/bin/env node')),
   ...Object.entries(QUICK_COMMANDS).map(([name, entry]) => buildCommand(name, entry, quickHead(name))),
   ...Object.entries(modules).map(([name, entry]) => buildModule(name, entry)),
-  buildCommand('netifd', 'daemon/launch.ts', DAEMON_HEAD),
   buildDaemon(),
   Promise.resolve().then(describeHandlers),
 ]);

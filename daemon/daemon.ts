@@ -1,5 +1,6 @@
 /** Puts the daemon together, and takes it apart. */
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import type { Bus } from '../ipc/bus';
 import { runUbusOn } from '../ipc/commands/ubus-local';
 import { ObservedBus } from '../ipc/observed-bus';
@@ -70,8 +71,10 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     NetlinkKernel.open(),
     clearOrphans(folders.sessions, (name) => records.get(name)?.session !== undefined),
   ]);
-  const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
   const bus = new ObservedBus(await openBus({ socketPath, peerCredentials, log }));
+  // V8 would keep up to 32 MB for new objects. With any flag set it refuses compiled code, so this comes after the loading.
+  setFlagsFromString('--semi-space-growth-factor=1');
+  const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
 
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };

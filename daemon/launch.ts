@@ -2,7 +2,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 type Bundle = (require: NodeJS.Require, file: string, directory: string) => void;
@@ -17,9 +16,6 @@ function compiledCodeFor(source: Buffer): Buffer | undefined {
     return undefined;
   }
 }
-
-// The heap has its size by now. While any flag is set, V8 refuses all compiled code, Node's own too.
-setFlagsFromString('--max-semi-space-size=0');
 
 const load = createRequire(__filename);
 const [first, second] = process.argv.slice(2);

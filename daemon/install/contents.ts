@@ -63,15 +63,9 @@ export function libraryFiles({ packageFolder }: Location): WantedFile[] {
   ];
 }
 
-/** What the command's first lines pass to Node when a shell runs them. */
-const SMALL_HEAP = '--max-semi-space-size=2';
-
 export function systemFiles({ packageFolder, node }: Location): WantedFile[] {
   const shipped = (name: string): string => readFileSync(packageFile(`systemd/${name}`), 'utf8');
-  const command = [node === undefined ? [] : [node, SMALL_HEAP], join(packageFolder, 'dist/netifd.cjs')]
-    .flat()
-    .map(unitWord)
-    .join(' ');
+  const command = [node ?? [], join(packageFolder, 'dist/netifd.cjs')].flat().map(unitWord).join(' ');
   return [
     ...UNITS.map((name) => ({
       path: `/lib/systemd/system/${name}`,
