@@ -12,6 +12,13 @@ export function libc<Arguments extends unknown[]>(prototype: string): Call<Argum
   return (...args) => (bound ??= library.func(prototype) as Call<Arguments>)(...args);
 }
 
+/** Makes one call on another thread. Gives its result, or -1 if it could not be made. */
+export function libcInBackground(prototype: string, ...args: unknown[]): Promise<number> {
+  return new Promise((resolve) => {
+    library.func(prototype).async(...args, (error: unknown, result: number) => resolve(error ? -1 : result));
+  });
+}
+
 /** By default for the call that has just failed. */
 export function systemError(what: string, errno = koffi.errno()): NodeJS.ErrnoException {
   const [code, meaning] = getSystemErrorMap().get(-errno) ?? [`E${errno}`, `error ${errno}`];

@@ -3,6 +3,7 @@ import { CommandError, runMain } from '../../ipc/commands/cli';
 import { stackOf } from '../../protocols/errors';
 import { readText } from '../../protocols/files';
 import { startDaemon } from '../daemon';
+import { makeRoomForDescriptors } from '../kernel/syscalls';
 import { createLog } from '../log';
 import { Refused } from '../operations/candidate';
 import { readCommandLine } from './flags';
@@ -17,6 +18,7 @@ function requireNetworkRights(): void {
 }
 
 async function runDaemon(args: string[]): Promise<number> {
+  void makeRoomForDescriptors();
   const settings = readCommandLine(args);
   requireNetworkRights();
   const { log, open } = createLog(settings);

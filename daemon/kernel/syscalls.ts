@@ -1,8 +1,8 @@
 /** The few system calls that Node lacks. */
-import { readdirSync } from 'node:fs';
+import { closeSync, readdirSync } from 'node:fs';
 import { endianness } from 'node:os';
 import koffi from 'koffi';
-import { libc, systemError } from '../../proto-shell/libc';
+import { libc, libcInBackground, systemError } from '../../proto-shell/libc';
 
 export const SOL_SOCKET = 1;
 const SO_PEERCRED = 17;
@@ -11,6 +11,8 @@ const SO_PROTOCOL = 38;
 const AF_NETLINK = 16;
 const LOCKS = { shared: 1, exclusive: 2 } as const;
 const LOCK_NB = 4;
+const F_DUPFD_CLOEXEC = 1030;
+const ROOMY_DESCRIPTOR = 1023;
 
 export type LockKind = keyof typeof LOCKS;
 
@@ -73,4 +75,13 @@ export function tryLock(descriptor: number, kind: LockKind = 'exclusive'): boole
   const error = systemError('flock');
   if (error.code === 'EAGAIN') return false;
   throw error;
+}
+
+/**
+ * Each time that a process with threads outgrows its table of descriptors, the kernel holds the caller up for some 10 ms.
+ * This has another thread pay that, once.
+ */
+export async function makeRoomForDescriptors(): Promise<void> {
+  const copy = await libcInBackground('int fcntl(int, int, int)', 0, F_DUPFD_CLOEXEC, ROOMY_DESCRIPTOR);
+  if (copy >= 0) closeSync(copy);
 }

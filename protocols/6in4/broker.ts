@@ -1,5 +1,5 @@
 /** Tells a tunnel broker the address of this end, in the DynDNS protocol that Hurricane Electric speaks. */
-import { readFile, writeFile } from 'node:fs/promises';
+import { promises as files } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -106,7 +106,7 @@ export class Broker {
     if (!isPrivate4(local)) url.searchParams.set('myip', local);
     // Brokers count an update that changes nothing as abuse, so a reload or a restart sends none.
     const [receipt, news] = [join(session.directory, 'broker'), `${url.href} ${local}`];
-    if ((await readFile(receipt, 'utf8').catch(() => '')) === news) return;
+    if ((await files.readFile(receipt, 'utf8').catch(() => '')) === news) return;
     await session.applied();
     for (let pause = FIRST_PAUSE_SECONDS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_SECONDS)) {
       const failure = await update(account, url, local, signal);
@@ -118,7 +118,7 @@ export class Broker {
     }
     session.clearError(ERROR_CODE);
     session.log(`${url.hostname} knows the address of this end`);
-    await writeFile(receipt, news);
+    await files.writeFile(receipt, news);
   }
 
   private complain(reason: string): void {

@@ -3,7 +3,7 @@
  * and has two threads for the whole process: two names that hang would hold up all others.
  */
 import type { Resolver } from 'node:dns/promises';
-import { readFile } from 'node:fs/promises';
+import { promises as files } from 'node:fs';
 import { familyOf, parseAddress } from '../ip';
 import type { Address, Family } from '../ip';
 
@@ -21,7 +21,7 @@ const FAILURES: Readonly<Record<string, string>> = {
 
 /** The words of each line. A file that cannot be read says nothing. */
 async function readLines(path: string, mentions: (line: string) => boolean): Promise<string[][]> {
-  const text = await readFile(path, 'utf8').catch(() => '');
+  const text = await files.readFile(path, 'utf8').catch(() => '');
   const lines = text.toLowerCase().split('\n').filter(mentions);
   return lines.map((line) => line.replace(/#.*/, '').match(/\S+/g) ?? []);
 }
