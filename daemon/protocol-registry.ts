@@ -24,6 +24,7 @@ export class ProtocolRegistry {
       folder: join(paths.addonDirectory, 'proto'),
       libraryDirectory: LIBRARY_DIRECTORY,
       runDirectory: paths.runDirectory,
+      inherited: { ...process.env },
       routeNames: loadNameTables,
       onLateHandler,
       log,

@@ -10,6 +10,8 @@ import { spawnDetached, type Child, type Launch } from './spawn';
 export interface Surroundings {
   readonly libraryDirectory: string;
   readonly runDirectory: string;
+  /** A copy of `process.env`, which is slow to read, for those who start many scripts. */
+  readonly inherited?: Launch['env'];
 }
 
 export interface Script extends Child {
@@ -47,7 +49,7 @@ export function startScript(
 ): Script {
   const child = spawnDetached([...commandFor(file), ...args], {
     cwd: dirname(file),
-    env: { ...process.env, ...environment(surroundings), ...env },
+    env: { ...(surroundings.inherited ?? process.env), ...environment(surroundings), ...env },
     stdio,
   });
   const identity = parseStatLine(child.statLine);

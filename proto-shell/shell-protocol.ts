@@ -18,9 +18,9 @@ export interface ShellSettings extends Surroundings {
 
 /** `dump` is what the handler in `file` printed about the protocol. Throws if that makes no sense. */
 export function shellProtocol(file: string, dump: JsonObject, settings: ShellSettings): Protocol {
-  const { libraryDirectory, runDirectory } = settings;
+  const { libraryDirectory, runDirectory, inherited } = settings;
   const { traits, renews, restarts } = readDescription(dump);
-  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory };
+  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory, inherited };
   const sessions = new WeakMap<Session, SessionScripts>();
   const scriptsOf = (session: Session): SessionScripts => {
     const scripts = sessions.get(session) ?? new SessionScripts(handler, session);
