@@ -21,6 +21,11 @@ _json_warn() {
 	return 1
 }
 
+_json_cannot_open() {
+	printf 'Error opening %s\n' "$1" >&2
+	return 3
+}
+
 # _json_assign VARIABLE TEXT
 _json_assign() {
 	case $1 in

@@ -131,10 +131,8 @@ json_load() {
 
 json_load_file() {
 	local _j_text='' _j_line
-	if [ ! -r "$1" ] || [ -d "$1" ]; then
-		printf 'Error opening %s\n' "$1" >&2
-		return 1
-	fi
+	json_cleanup
+	[ -r "$1" ] && [ ! -d "$1" ] || _json_cannot_open "$1" || return
 	while IFS= read -r _j_line; do _j_text=$_j_text$_j_line$_json_newline; done <"$1"
 	json_load "$_j_text$_j_line"
 }

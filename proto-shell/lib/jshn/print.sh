@@ -94,6 +94,13 @@ _json_dump_to() {
 	_json_assign "$1" "$_j_out"
 }
 
+# _json_write FILE TEXT: the shells differ in what they say and return when a redirection fails.
+_json_write() {
+	# Trying a FIFO would end its reader.
+	[ -p "$1" ] || true 2>/dev/null >>"$1" || _json_cannot_open "$1" || return
+	printf %s "$2" >"$1"
+}
+
 json_compact() { JSON_NONEWLINE=1 JSON_INDENT=; }
 json_pretty() { JSON_NONEWLINE='' JSON_INDENT=1; }
 
@@ -107,5 +114,5 @@ json_dump() {
 	done
 	_json_dump_to _j_text "$_j_indented"
 	while [ $# -gt 1 ] && [ "$1" != -o ]; do shift; done
-	if [ $# -gt 1 ]; then printf %s "$_j_text$_j_end" >"$2"; else printf %s "$_j_text$_j_end"; fi
+	if [ $# -gt 1 ]; then _json_write "$2" "$_j_text$_j_end"; else printf %s "$_j_text$_j_end"; fi
 }

@@ -128,6 +128,16 @@ describe.each(shells)('jshn.sh under %s', (shell) => {
     expect(output(script)).toBe('{ "a": "b" }\n');
   });
 
+  test.each(['/', '/dev/null/file'])('says that it cannot open %s, and loading it leaves no old members', (file) => {
+    const script = `json_add_int old 1; json_dump -o ${file}; echo $?; json_load_file ${file}; echo $?; json_dump`;
+    expect(run(script)).toMatchObject({ stdout: '3\n3\n{ }\n', stderr: `Error opening ${file}\n`.repeat(2) });
+  });
+
+  test('makes the file that it is to write', () => {
+    const script = `set -e; folder=$(mktemp -d); json_dump -o "$folder/new"; cat "$folder/new"; rm -r "$folder"`;
+    expect(output(script)).toBe('{ }\n');
+  });
+
   test('exports nothing, and forgets on cleanup', () => {
     const script = `json_load '{"o":{"p-w":"sec'ret'"}}'; json_select o; json_get_var password p-w
       env | grep -c 'secre[t]'; unset password; json_cleanup; set | grep -c '^_J.*secre[t]'`;
