@@ -40,7 +40,7 @@ start
 take_over
 check "the trial starts" netifd try --timeout=1
 undone "what the file named comes back"
-check "the log says so" grep -q 'put back .*192.0.2.1/24' $LOG
+check "the log says so" grep -q 'put back .*192.0.2.1/24' "$LOG"
 
 take_over metric 5
 check "the trial starts" netifd try --timeout=1
