@@ -6,10 +6,12 @@ import type { JsonObject } from '../protocols/json';
 import { oneLine } from './output';
 import { startScript } from './script';
 import type { Surroundings } from './script';
-import { readHead } from './shell';
+import { isExecutable, readHead } from './shell';
 
 const MAX_OUTPUT = 1024 * 1024;
 const LAST_WORDS = 3;
+/** How OpenWrt's handlers bow out, without a word, when their program is not installed. */
+const GUARD = /^\[ -x "?(\/[\w./+-]+)"? \] \|\| exit\b/gm;
 
 function objectsIn(output: string): JsonObject[] {
   return output.split('\n').flatMap((line) => {
@@ -29,6 +31,8 @@ function explainSilence(file: string, status: number, complaints: string): strin
   if (head.includes('../netifd-proto.sh') && !existsSync(join(dirname(file), '../netifd-proto.sh'))) {
     return "the shell library is not installed: run 'netifd install'";
   }
+  const missing = [...head.matchAll(GUARD)].map(([, program = '']) => program).find((each) => !isExecutable(each));
+  if (missing !== undefined) return `it needs the program ${missing}, which is not installed`;
   const lastWords = complaints.trim().split('\n').slice(-LAST_WORDS).map(oneLine).join('; ');
   const ending = status === 0 ? 'it ends without a call to add_protocol' : `it ends with status ${status}`;
   return lastWords === '' ? ending : `${ending}: ${lastWords}`;

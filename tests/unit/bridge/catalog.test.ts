@@ -88,6 +88,11 @@ test('a later start does not run a known handler; without a sound cache it does'
 test.each([
   ['a syntax error', '#!/bin/sh\nif', /status 2: .*syntax error/],
   ['no protocol', '#!/bin/sh\necho "{ nonsense"', /without a call to add_protocol/],
+  [
+    'a guard for a missing program',
+    '#!/bin/sh\n[ -x /bin/sh ] || exit 0\n[ -x /no/such/dialler ] || exit 0',
+    /needs the program \/no\/such\/dialler,/,
+  ],
   ['no library', '#!/bin/sh\n. ../netifd-proto.sh', /run 'netifd install'/],
   ['the line ends of Windows', '#!/bin/sh\r\ninit_proto\r\n', /CR LF/],
   ['a missing interpreter', '#!/no/such/shell\n', /its interpreter \S+ is missing/],
