@@ -1,4 +1,5 @@
 /** From the text of /etc/config/network to a {@link Config}, and what is wrong with it. */
+import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
 import { breakCycles } from './cycles';
 import { readDevices } from './devices';
 import { InterfaceReader, isDisabled } from './interfaces';
@@ -80,7 +81,9 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   routing.readNeighbors(sections.ofType('neighbor6'), 6);
   routing.readRules(sections.ofType('rule'), 4);
   routing.readRules(sections.ofType('rule6'), 6);
-  sections.judgeTheRest(context.protocols.values(), references);
+  // A shell handler that replaces a built-in protocol reads the same sections, but has no way to declare them.
+  const builtIn = BUILT_IN_PROTOCOLS.filter(({ name }) => context.protocols.has(name));
+  sections.judgeTheRest(new Set([...context.protocols.values(), ...builtIn]), references);
 
   const interfaces = new Map<string, InterfaceConfig>();
   const interfaceReaders = new Map<string, SectionReader>();

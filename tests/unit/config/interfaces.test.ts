@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { MAX_PROBLEMS } from '../../../daemon/config/problems';
 import { readDynamicInterface } from '../../../daemon/config/dynamic';
+import { readConfig } from '../../../daemon/config/read';
+import { defineProtocol } from '../../../protocols';
 import { CONTEXT, file, LAN, read, readText } from './reading';
 
 const lanWith = (options: string) => read(`${LAN}, ${options}`);
@@ -142,6 +144,13 @@ describe('unknown things are warnings', () => {
     const { interfaces } = read('interface a: proto qmi, apn x, metric 5');
     expect(interfaces.get('a')).toMatchObject({ proto: 'qmi', metric: 5, errors: [] });
     expect(interfaces.get('a')?.options).toEqual({});
+  });
+
+  it('knows the sections of a built-in protocol that a handler replaces', () => {
+    const text = file('interface a: proto vxlan', 'vxlan_peer: vxlan a', 'vxlan_peer: vxlan b');
+    const handler = defineProtocol({ name: 'vxlan', summary: '', noDevice: true, options: {}, setup: () => undefined });
+    const { problems } = readConfig(text, { ...CONTEXT, protocols: new Map([['vxlan', handler]]) });
+    expect(problems).toMatchObject([{ line: 6, message: expect.stringContaining("'b'") }]);
   });
 
   it('is silent about what is customary', () => {
