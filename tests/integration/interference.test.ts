@@ -13,12 +13,13 @@ test('after lost events, what went is restored and what came is used', async () 
   const before = await own();
 
   // The daemon reads nothing while it is stopped, so a flood overruns its socket and hides all that follows.
+  // The routes have the origin of its own, or its filter would keep the news away.
   await router.sh(`kill -STOP $DAEMON
     drops() { awk 'NR > 1 { sum += $9 } END { print sum }' /proc/net/netlink; }
     for round in $(seq 100); do
       [ "$(drops)" = 0 ] || break
       for verb in add delete; do
-        seq 0 9999 | awk -v verb=$verb '{ print "route", verb, "blackhole 198.19." int($1 / 256) "." $1 % 256, "table 9" }'
+        seq 0 9999 | awk -v verb=$verb '{ print "route", verb, "blackhole 198.19." int($1 / 256) "." $1 % 256, "table 9 proto static" }'
       done | ip -batch -
     done`);
   expect(Number(await router.sh('drops'))).toBeGreaterThan(0);
