@@ -21,8 +21,10 @@ async function traceless(router: Router, script: string) {
   return outcome;
 }
 
-/** The project may lie in a folder that only root can enter. */
-const AS_NOBODY = `mkdir -p /usr/local/lib/project && mount --bind "$PROJECT" /usr/local/lib/project
+/** A copy, since the project may be for root's eyes only. */
+const AS_NOBODY = `mkdir -p /usr/local/lib/project &&
+  cp -r "$PROJECT"/{package.json,dist,daemon,proto-shell,protocols,systemd,node_modules} /usr/local/lib/project &&
+  chmod -R a+rX /usr/local/lib/project &&
   touch /usr/local/lib/node && mount --bind "$(realpath /run/bin/node)" /usr/local/lib/node
   as_nobody() {
     setpriv --reuid 65534 --regid 65534 --clear-groups env PATH=/usr/bin:/bin \\
