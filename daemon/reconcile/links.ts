@@ -212,11 +212,13 @@ export class LinkTable {
     if (this.troubles.stands(name, subject, value)) return [];
     const settle: Planned['settle'] = (outcome) => {
       const record = this.records.get(name);
-      if (outcome instanceof Refusal) {
-        this.troubles.raise(name, subject, value, `the kernel refused ${describeChange(change)}: ${outcome.message}`);
-      } else {
+      // A link that is being deleted goes down first, so the daemon may have tried to bring it up.
+      const vanished = change.kind === 'setting' && this.host.kernel.mirror.linkAt(change.link.index) === undefined;
+      if (!(outcome instanceof Refusal)) {
         this.troubles.lift(name, subject);
         if (record !== undefined) this.save(name, { ...record, ...note(record) });
+      } else if (!vanished) {
+        this.troubles.raise(name, subject, value, `the kernel refused ${describeChange(change)}: ${outcome.message}`);
       }
       if (this.isClaimed(name)) this.dirty.add(name);
       this.host.linkChanged(name);
