@@ -4,6 +4,7 @@ import { impliedDevices } from '../config/device-names';
 import type { BridgeVlan, LinkSettings } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';
 import type { Table } from '../state/store';
+import { BridgeMacs, type PortMac } from './bridge-macs';
 import type { Look } from './topics';
 import type { World } from './world';
 
@@ -37,9 +38,11 @@ const PORT_DEFAULTS: LinkSettings = { 'sysctl:ipv6/conf/*/disable_ipv6': 1 };
 /** Which devices there are, and which links it takes to use one. */
 export class Devices {
   private readonly states: Table<DeviceState>;
+  private readonly bridgeMacs: BridgeMacs;
 
   constructor(private readonly world: Pick<World, 'kernel' | 'store' | 'setup' | 'interfaces' | 'topics'>) {
     this.states = world.store.table('device');
+    this.bridgeMacs = new BridgeMacs(world);
   }
 
   configOf(name: string): DeviceConfig | undefined {
@@ -60,10 +63,11 @@ export class Devices {
     this.world.topics.touch(`link:${name}`);
   }
 
-  /** A port that was added over the bus is forgotten when its link goes. */
-  forgetPort(port: string): void {
+  /** A link that goes is no longer a port that was added over the bus, nor a bridge with a past. */
+  forgetLink(link: string): void {
+    this.bridgeMacs.forget(link);
     for (const [name, { ports }] of this.states.entries()) {
-      const others = ports?.filter((each) => each.name !== port);
+      const others = ports?.filter((each) => each.name !== link);
       if (others?.length !== ports?.length) this.changeState(name, { ports: others });
     }
   }
@@ -158,7 +162,7 @@ export class Devices {
     const { link: spec } = config;
     const ports = this.presentPorts(config, look, path);
     const attached = ports.filter((port) => this.isAdmitted(port.name));
-    const mac = spec.kind === 'bridge' ? this.inheritedMac(name, attached) : undefined;
+    const mac = spec.kind === 'bridge' ? this.bridgeMacs.choose(name, this.macsOf(attached, config)) : undefined;
     const portDefaults = spec.kind === 'vrf' ? {} : PORT_DEFAULTS;
     return [
       ...(spec.parent === undefined ? [] : this.claimsFor(spec.parent, look, {}, path)),
@@ -190,15 +194,14 @@ export class Devices {
     return [...listed, ...added].filter((port) => this.absence(port.name, look, path) === undefined && isReady(port));
   }
 
-  /**
-   * Left to itself, a bridge takes the lowest address of its ports, and changes it as they come and go.
-   * It gets that of its first port that is there, and keeps it for as long as that port stays.
-   */
-  private inheritedMac(bridge: string, ports: readonly Port[]): string | undefined {
-    const { mirror } = this.world.kernel;
-    const macs = ports.flatMap(({ name }) => this.configOf(name)?.settings.mac ?? mirror.link(name)?.mac ?? []);
-    const current = mirror.link(bridge)?.mac;
-    return macs.length === 0 || macs.some((mac) => mac === current) ? current : macs[0];
+  /** The preferred one first. netifd leaves the choice for a `bridge_empty` to the kernel, which takes the lowest. */
+  private macsOf(ports: readonly Port[], { allowEmpty }: DeviceConfig): PortMac[] {
+    const macs = ports.flatMap(({ name }) => {
+      const link = this.world.kernel.mirror.link(name);
+      const mac = this.configOf(name)?.settings.mac ?? link?.mac;
+      return mac === undefined ? [] : { mac, index: link?.index };
+    });
+    return allowEmpty ? macs.sort((a, b) => (a.mac < b.mac ? -1 : 1)) : macs;
   }
 }
 

@@ -201,7 +201,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     if (event.type === 'address-checked') this.wake();
     if (event.type !== 'link') return;
     const { before, after } = event;
-    if (before !== undefined && before.name !== after?.name) this.devices.forgetPort(before.name);
+    if (before !== undefined && before.name !== after?.name) this.devices.forgetLink(before.name);
     for (const link of [before, after]) if (link !== undefined) this.topics.touch(`link:${link.name}`);
   }
 

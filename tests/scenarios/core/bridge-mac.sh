@@ -1,5 +1,5 @@
-# A bridge without an address of its own takes that of the first port in its list.
-wire eth0 eth1 eth2 eth3
+# A bridge without an address of its own takes that of the first port in its list; with bridge_empty, the lowest.
+wire eth0 eth1 eth2 eth3 eth4 eth5
 config <<'END'
 config device
 	option name 'br0'
@@ -14,6 +14,12 @@ config interface 'lan'
 config interface 'guest'
 	option type 'bridge'
 	option ifname 'eth3 eth2'
+	option proto 'none'
+
+config interface 'spare'
+	option type 'bridge'
+	option ifname 'eth5 eth4'
+	option bridge_empty '1'
 	option proto 'none'
 END
 start

@@ -1,0 +1,36 @@
+import { sameData } from '../../protocols/json';
+import type { Table } from '../state/store';
+import type { World } from './world';
+
+/** A port's MAC address. A port that the daemon has yet to make has no index. */
+export interface PortMac {
+  readonly mac: string;
+  readonly index: number | undefined;
+}
+
+/**
+ * Left to itself, a bridge takes the lowest address of its ports, and changes it as they come and go. As in netifd, it
+ * gets that of its first port instead, and keeps it if that port vanishes: the hosts of its network have learnt it.
+ */
+export class BridgeMacs {
+  private readonly borrowed: Table<PortMac>;
+
+  constructor(private readonly world: Pick<World, 'kernel' | 'store'>) {
+    this.borrowed = world.store.table('bridge-mac');
+  }
+
+  choose(bridge: string, ports: readonly PortMac[]): string | undefined {
+    const { mirror } = this.world.kernel;
+    const current = mirror.link(bridge)?.mac;
+    const earlier = this.borrowed.get(bridge);
+    const lenderVanished =
+      earlier?.index !== undefined && earlier.mac === current && mirror.linkAt(earlier.index) === undefined;
+    const lender = ports.find(({ mac }) => mac === current) ?? (lenderVanished ? earlier : ports[0]);
+    if (lender !== undefined && lender.mac === current && !sameData(lender, earlier)) this.borrowed.set(bridge, lender);
+    return lender?.mac ?? current;
+  }
+
+  forget(bridge: string): void {
+    this.borrowed.delete(bridge);
+  }
+}
