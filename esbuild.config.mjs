@@ -78,7 +78,8 @@ async function buildDaemon() {
   const ascii = body.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   const source = `${stamp}(function (require, __filename, __dirname) {${ascii}\n})`;
   setFlagsFromString('--no-lazy');
-  const script = new Script(source);
+  // Stack traces show the name that the code was compiled under.
+  const script = new Script(source, { filename: 'daemon.cjs' });
   setFlagsFromString('--lazy');
   replaceFile('daemon.cache', Buffer.concat([Buffer.from(stamp), script.createCachedData()]));
   replaceFile('daemon.cjs', source);
