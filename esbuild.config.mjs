@@ -11,7 +11,7 @@ import { build } from 'esbuild';
 const ROOT = dirname(fileURLToPath(import.meta.url));
 
 const COMMANDS = {
-  netifd: 'daemon/launch.ts',
+  netifd: 'daemon/cli/launch.ts',
   ifup: 'ipc/bin/ifup.ts',
   ifdown: 'ipc/bin/ifdown.ts',
   uci: 'daemon/uci/bin.ts',
@@ -70,9 +70,9 @@ function quickHead(name) {
   return `#!/bin/sh\n':' //; ${run}`;
 }
 
-/** The daemon is a function for daemon/launch.ts to call, with all its code compiled beside it. */
+/** The daemon is a function for daemon/cli/launch.ts to call, with all its code compiled beside it. */
 async function buildDaemon() {
-  const body = await bundle('daemon/commands/run.ts', { supported: { 'dynamic-import': false } });
+  const body = await bundle('daemon/cli/run.ts', { supported: { 'dynamic-import': false } });
   const stamp = `// ${createHash('sha256').update(body).digest('hex')}\n`;
   // One character beyond ASCII, in a comment, would double the memory that the source takes.
   const ascii = body.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
@@ -103,7 +103,7 @@ async function buildModule(name, entry) {
   replaceFile(`${basename(name)}.cjs`, await bundle(entry));
 }
 
-const modules = { ...APART, commands: 'daemon/main.ts', index: 'protocols/index.ts' };
+const modules = { ...APART, commands: 'daemon/cli/main.ts', index: 'protocols/api/index.ts' };
 const results = await Promise.allSettled([
   ...Object.entries(COMMANDS).map(([name, entry]) => buildCommand(name, entry, '#!/usr/bin/env node')),
   ...Object.entries(QUICK_COMMANDS).map(([name, entry]) => buildCommand(name, entry, quickHead(name))),

@@ -6,32 +6,32 @@ import { runUbusOn } from '../ipc/commands/ubus-local';
 import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
 import { openChannel } from '../proto-shell/channel';
-import { messageOf } from '../protocols/errors';
-import { addressBytes } from '../protocols/ip';
+import { messageOf } from '../protocols/api/errors';
+import { addressBytes } from '../protocols/api/ip';
 import { Integration } from '../systemd/integration';
 import { Notifier } from '../systemd/notify';
 import { managedDevices, publishDevices } from './bus/device-object';
 import { publishInterfaces } from './bus/interface-objects';
 import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
-import { decodeText } from './config/text';
-import type { HelperContext } from './helpers/answer';
+import { decodeText } from './config/syntax/text';
+import type { HelperContext } from './bus/helpers/answer';
 import type { InterfaceRecord } from './interfaces/interface';
 import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
 import type { Log } from './log';
-import { Bystanders } from './operations/bystanders';
-import { ConfigFiles } from './operations/config-files';
-import { Configuration } from './operations/configuration';
-import { Operator } from './operations/operator';
-import { Hotplug } from './outputs/hotplug';
-import { ResolverFile } from './outputs/resolver';
+import { Bystanders } from './reload/bystanders';
+import { ConfigFiles } from './reload/config-files';
+import { Configuration } from './reload/configuration';
+import { Operator } from './reload/operator';
+import { Hotplug } from './services/hotplug';
+import { ResolverFile } from './services/resolver';
 import { LIBRARY_DIRECTORY, type Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
 import { Journal, thisWorld } from './state/journal';
 import { claimRunDirectory, clearOrphans } from './state/run-directory';
-import { Alarm } from './timing';
+import { Timer } from '../protocols/api/timer';
 
 /** How often a file that could not be written is tried again. */
 const REWRITE_SECONDS = 5;
@@ -83,7 +83,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const theOperator = (operator = new Operator(network, configuration, registry, bystanders));
   const resolver = new ResolverFile(network, paths.resolverFile);
   // Both are written when the network settles, which a quiet one may not do again for days.
-  const catchUp = new Alarm(() => network.wake());
+  const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {
     if ((store.trouble ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
   });
@@ -152,7 +152,7 @@ function openHandlerChannel(
     return openChannel(
       runDirectory,
       async (argv) =>
-        argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : (await import('./helpers')).runHelper(argv, context),
+        argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : (await import('./bus/helpers')).runHelper(argv, context),
       (message) => log('warn', message),
     );
   } catch (error) {

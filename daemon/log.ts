@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import type { DestinationStream, Logger } from 'pino';
 import { printable } from '../ipc/printable';
 import { findProgram } from '../proto-shell/shell';
-import { spawnDetached } from '../proto-shell/spawn';
+import { spawnDetached } from '../proto-shell/process/spawn';
 import type { Journal } from '../systemd/journal';
 
 export type Level = 'error' | 'warn' | 'info' | 'debug' | 'trace';

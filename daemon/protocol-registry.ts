@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { HandlerCatalog, type Handlers } from '../proto-shell/handlers';
 import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../protocols/built-in';
-import type { Protocol } from '../protocols/contract';
-import { readText } from '../protocols/files';
-import type { JsonObject } from '../protocols/json';
+import type { Protocol } from '../protocols/api/contract';
+import { readText } from '../protocols/api/files';
+import type { JsonObject } from '../protocols/api/json';
 import { loadNameTables } from './config/names';
 import { DEFAULT_PATHS, LIBRARY_DIRECTORY, packageFile, type Paths } from './paths';
 

@@ -14,9 +14,9 @@
 import { closeSync, constants, existsSync, mkdirSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
-import { messageOf } from '../protocols/errors';
+import { messageOf } from '../protocols/api/errors';
 import { makeFifo, openReader, openWriter, readWaiting, streamOf } from './fifo';
-import { oneLine } from './output';
+import { oneLine } from './process/output';
 import { deliverSpool, readRequest } from './requests';
 import { shellQuote } from './shell';
 

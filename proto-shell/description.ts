@@ -1,11 +1,11 @@
 /** Reads what a shell handler says about one protocol when it is run with `dump`. */
-import type { Protocol } from '../protocols/contract';
-import { isJsonArray } from '../protocols/json';
-import type { Json, JsonObject } from '../protocols/json';
-import { list, option } from '../protocols/options';
-import type { OptionDeclaration } from '../protocols/options';
-import { types } from '../protocols/value-types';
-import type { ValueType } from '../protocols/value-types';
+import type { Protocol } from '../protocols/api/contract';
+import { isJsonArray } from '../protocols/api/json';
+import type { Json, JsonObject } from '../protocols/api/json';
+import { list, option } from '../protocols/api/options';
+import type { OptionDeclaration } from '../protocols/api/options';
+import { types } from '../protocols/api/value-types';
+import type { ValueType } from '../protocols/api/value-types';
 import { Fields, invalid, parseValue, quoted } from './fields';
 
 export interface Description {

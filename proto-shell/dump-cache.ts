@@ -1,8 +1,8 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readText } from '../protocols/files';
-import { isJsonArray, isJsonObject } from '../protocols/json';
-import type { JsonObject } from '../protocols/json';
+import { readText } from '../protocols/api/files';
+import { isJsonArray, isJsonObject } from '../protocols/api/json';
+import type { JsonObject } from '../protocols/api/json';
 
 /** What shell handlers have said about themselves, so that a later start need not run them. Losing it only costs time. */
 export class DumpCache {

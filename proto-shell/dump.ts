@@ -1,9 +1,9 @@
 /** Asks a shell handler which protocols it has. */
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isJsonObject } from '../protocols/json';
-import type { JsonObject } from '../protocols/json';
-import { oneLine } from './output';
+import { isJsonObject } from '../protocols/api/json';
+import type { JsonObject } from '../protocols/api/json';
+import { oneLine } from './process/output';
 import { startScript } from './script';
 import type { Surroundings } from './script';
 import { isExecutable, readHead } from './shell';

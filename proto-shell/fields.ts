@@ -1,9 +1,9 @@
-import { NotificationRefused } from '../protocols/contract';
-import { isJsonArray, isJsonObject } from '../protocols/json';
-import type { Json, JsonObject } from '../protocols/json';
-import { types } from '../protocols/value-types';
-import type { ValueType } from '../protocols/value-types';
-import { oneLine } from './output';
+import { NotificationRefused } from '../protocols/api/contract';
+import { isJsonArray, isJsonObject } from '../protocols/api/json';
+import type { Json, JsonObject } from '../protocols/api/json';
+import { types } from '../protocols/api/value-types';
+import type { ValueType } from '../protocols/api/value-types';
+import { oneLine } from './process/output';
 
 const MAX_QUOTED = 80;
 

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { libc, systemError } from './libc';
+import { libc, systemError } from './process/libc';
 
 const mkfifo = libc<[string, number]>('int mkfifo(const char *, uint32_t)');
 

@@ -1,13 +1,13 @@
 /** Finds the protocol handlers, built in and installed, and keeps them current. */
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Protocol } from '../protocols/contract';
-import { messageOf } from '../protocols/errors';
-import { sameData } from '../protocols/json';
-import type { JsonObject } from '../protocols/json';
+import type { Protocol } from '../protocols/api/contract';
+import { messageOf } from '../protocols/api/errors';
+import { sameData } from '../protocols/api/json';
+import type { JsonObject } from '../protocols/api/json';
 import { dumpHandler } from './dump';
 import { DumpCache } from './dump-cache';
-import { oneLine } from './output';
+import { oneLine } from './process/output';
 import { isExecutable } from './shell';
 import { shellProtocol } from './shell-protocol';
 import type { ShellSettings } from './shell-protocol';

@@ -4,9 +4,9 @@ import { once } from 'node:events';
 import nodeModule from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import * as contract from '../protocols/index';
-import type { Protocol } from '../protocols/contract';
-import { isJsonObject } from '../protocols/json';
+import * as contract from '../protocols/api';
+import type { Protocol } from '../protocols/api/contract';
+import { isJsonObject } from '../protocols/api/json';
 import { nativeImport } from './native-import';
 
 const PACKAGE = 'netifd-ts';

@@ -1,10 +1,10 @@
 /** Carries out `notify_proto`: the messages that the `proto_*` shell functions send. */
-import { NotificationRefused } from '../protocols/contract';
-import type { Command, InterfaceHandle, Session } from '../protocols/contract';
-import type { JsonObject } from '../protocols/json';
-import { types } from '../protocols/value-types';
+import { NotificationRefused } from '../protocols/api/contract';
+import type { Command, InterfaceHandle, Session } from '../protocols/api/contract';
+import type { JsonObject } from '../protocols/api/json';
+import { types } from '../protocols/api/value-types';
 import { Fields, invalid } from './fields';
-import { oneLine } from './output';
+import { oneLine } from './process/output';
 import { readUpdate } from './update';
 import type { RouteNames } from './update';
 

@@ -1,10 +1,10 @@
 /** Runs a handler's file once, as the leader of a process group of its own. */
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Command } from '../protocols/contract';
-import { parseStatLine, signalGroup } from './processes';
+import type { Command } from '../protocols/api/contract';
+import { parseStatLine, signalGroup } from './process/processes';
 import { findProgram, findShell, isExecutable, readHead, searchPath, throughShell, type Argv } from './shell';
-import { spawnDetached, type Child, type Launch } from './spawn';
+import { spawnDetached, type Child, type Launch } from './process/spawn';
 
 /** Where a handler finds the library and the daemon. */
 export interface Surroundings {

@@ -8,13 +8,13 @@
 import { closeSync, existsSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { basename, join } from 'node:path';
-import type { Session } from '../protocols/contract';
-import { messageOf } from '../protocols/errors';
-import { readText } from '../protocols/files';
-import { isJsonArray } from '../protocols/json';
+import type { Session } from '../protocols/api/contract';
+import { messageOf } from '../protocols/api/errors';
+import { readText } from '../protocols/api/files';
+import { isJsonArray } from '../protocols/api/json';
 import { followFifo, makeFifo, openReader, streamOf } from './fifo';
-import { OutputLines } from './output';
-import { isRunning, parseStatLine, signalGroup } from './processes';
+import { OutputLines } from './process/output';
+import { isRunning, parseStatLine, signalGroup } from './process/processes';
 import { startScript } from './script';
 import type { Script, Surroundings } from './script';
 

@@ -1,9 +1,9 @@
 /** Makes a shell handler one more implementation of the protocol contract. */
 import { basename } from 'node:path';
-import { SetupError } from '../protocols/contract';
-import type { Protocol, Session } from '../protocols/contract';
-import { messageOf } from '../protocols/errors';
-import type { JsonObject } from '../protocols/json';
+import { SetupError } from '../protocols/api/contract';
+import type { Protocol, Session } from '../protocols/api/contract';
+import { messageOf } from '../protocols/api/errors';
+import type { JsonObject } from '../protocols/api/json';
 import { readDescription } from './description';
 import { receiveNotification } from './notifications';
 import { prepareCommand } from './script';

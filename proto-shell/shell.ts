@@ -60,3 +60,6 @@ export function throughShell(file: string, head: string): Argv | undefined {
 export function shellQuote(text: string): string {
   return `'${text.replaceAll('\0', '').replaceAll("'", "'\\''")}'`;
 }
+
+/** The script that supervises a command. This module and its bundle both lie one folder below the package's root. */
+export const KEEPER = join(__dirname, '..', 'proto-shell', 'keeper.sh');

@@ -1,10 +1,10 @@
 /** Turns what a handler describes after `proto_add_tunnel` into a link, with netifd's defaults. */
-import { addressBytes, isMulticast } from '../protocols/ip';
-import type { Family } from '../protocols/ip';
-import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VtiLink, VxlanLink } from '../protocols/links';
-import type { Report } from '../protocols/report';
+import { addressBytes, isMulticast } from '../protocols/api/ip';
+import type { Family } from '../protocols/api/ip';
+import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VtiLink, VxlanLink } from '../protocols/api/links';
+import type { Report } from '../protocols/api/report';
 import { DEFAULT_TTL, typeOfService } from '../protocols/tunnel/options';
-import { types } from '../protocols/value-types';
+import { types } from '../protocols/api/value-types';
 import { Fields, invalid, uint32 } from './fields';
 
 const VXLAN_PORT = 4789;

@@ -1,14 +1,14 @@
 /** Turns the message of `proto_send_update` into a report. */
-import { NotificationRefused } from '../protocols/contract';
-import type { Session } from '../protocols/contract';
-import { anyAddress, bitsOf, everywhere, familyOf, formatPrefix, networkOf } from '../protocols/ip';
-import type { Family, Prefix } from '../protocols/ip';
-import type { Json } from '../protocols/json';
-import { now, ROUTE_TYPES } from '../protocols/report';
-import type { Deadline, DelegatedPrefix, InterfaceAddress, Neighbor, Report } from '../protocols/report';
-import type { Route, RouteType } from '../protocols/report';
-import { MAX_DEVICE_NAME, types } from '../protocols/value-types';
-import type { ValueType } from '../protocols/value-types';
+import { NotificationRefused } from '../protocols/api/contract';
+import type { Session } from '../protocols/api/contract';
+import { anyAddress, bitsOf, everywhere, familyOf, formatPrefix, networkOf } from '../protocols/api/ip';
+import type { Family, Prefix } from '../protocols/api/ip';
+import type { Json } from '../protocols/api/json';
+import { now, ROUTE_TYPES } from '../protocols/api/report';
+import type { Deadline, DelegatedPrefix, InterfaceAddress, Neighbor, Report } from '../protocols/api/report';
+import type { Route, RouteType } from '../protocols/api/report';
+import { MAX_DEVICE_NAME, types } from '../protocols/api/value-types';
+import type { ValueType } from '../protocols/api/value-types';
 import { Fields, invalid, parseValue, quoted, uint32 } from './fields';
 import { readTunnel } from './tunnel';
 

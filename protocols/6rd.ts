@@ -1,13 +1,13 @@
 /** IPv6 prefixes that follow from an IPv4 address: 6rd (RFC 5969), and 6to4 (RFC 3056), its forerunner. */
-import { defineProtocol, SetupError } from './contract';
-import { addressBytes, addressFromBytes, everywhere, ipv4Number, isPrivate4, networkOf } from './ip';
-import type { Address, Prefix } from './ip';
-import { option } from './options';
-import type { Report } from './report';
+import { defineProtocol, SetupError } from './api/contract';
+import { addressBytes, addressFromBytes, everywhere, ipv4Number, isPrivate4, networkOf } from './api/ip';
+import type { Address, Prefix } from './api/ip';
+import { option } from './api/options';
+import type { Report } from './api/report';
 import * as shared from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import { routingOf, TUNNEL } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const SIX_TO_FOUR: Prefix = { address: '2002::', length: 16 };
 /** RFC 3068. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { sixInFour } from './6in4';
 import { sixRd, sixToFour } from './6rd';
-import type { Protocol } from './contract';
+import type { Protocol } from './api/contract';
 import { dhcpv6 } from './dhcpv6';
 import { dslite, ipip6 } from './dslite';
 import { gre, gretap, grev6, grev6tap } from './gre';

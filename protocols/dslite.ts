@@ -1,15 +1,15 @@
 /** IPv4 in IPv6. */
-import { defineProtocol } from './contract';
-import type { Session } from './contract';
-import { everywhere, hostPrefix } from './ip';
-import { option } from './options';
-import type { OptionValues } from './options';
-import type { InterfaceAddress, Report } from './report';
+import { defineProtocol } from './api/contract';
+import type { Session } from './api/contract';
+import { everywhere, hostPrefix } from './api/ip';
+import { option } from './api/options';
+import type { OptionValues } from './api/options';
+import type { InterfaceAddress, Report } from './api/report';
 import * as shared from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import type { Outer } from './tunnel/point-to-point';
 import { TUNNEL } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 /** RFC 6333, section 5.7: every customer has the same address. */
 const WELL_KNOWN: InterfaceAddress = { address: '192.0.0.2', length: 32, peer: '192.0.0.1' };

@@ -1,14 +1,14 @@
-import { defineProtocol } from './contract';
-import type { Protocol } from './contract';
-import type { GreLink } from './links';
-import { list, option } from './options';
-import type { OptionValues } from './options';
-import type { Report } from './report';
+import { defineProtocol } from './api/contract';
+import type { Protocol } from './api/contract';
+import type { GreLink } from './api/links';
+import { list, option } from './api/options';
+import type { OptionValues } from './api/options';
+import type { Report } from './api/report';
 import * as shared from './tunnel/options';
 import { unlessZero } from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import { routingOf, TUNNEL } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const PEER = { required: true, code: 'MISSING_PEER_ADDRESS' } as const;
 

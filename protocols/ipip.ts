@@ -1,9 +1,9 @@
-import { defineProtocol } from './contract';
-import { option } from './options';
+import { defineProtocol } from './api/contract';
+import { option } from './api/options';
 import * as shared from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import { routingOf, TUNNEL } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const deviceName = (name: string): string => `ipip-${name}`;
 

@@ -1,15 +1,15 @@
 /** The devices that an IPsec daemon sends its traffic through. The keys and policies are that daemon's business. */
-import { defineProtocol } from './contract';
-import type { Session } from './contract';
-import type { VtiLink } from './links';
-import { option } from './options';
-import type { OptionValues } from './options';
+import { defineProtocol } from './api/contract';
+import type { Session } from './api/contract';
+import type { VtiLink } from './api/links';
+import { option } from './api/options';
+import type { OptionValues } from './api/options';
 import * as shared from './tunnel/options';
 import { unlessZero } from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import type { Outer } from './tunnel/point-to-point';
 import { routingOf, TUNNEL } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const PEER = { required: true, code: 'MISSING_ADDRESS' } as const;
 

@@ -1,14 +1,14 @@
 /** A static L2TPv3 pseudowire: no control messages pass, so both ends must be given the same numbers. */
-import { defineProtocol, SetupError } from './contract';
-import type { ProtocolError, Session } from './contract';
-import { familyOf } from './ip';
-import type { PseudowireLink } from './links';
-import { option } from './options';
-import type { OptionValues } from './options';
+import { defineProtocol, SetupError } from './api/contract';
+import type { ProtocolError, Session } from './api/contract';
+import { familyOf } from './api/ip';
+import type { PseudowireLink } from './api/links';
+import { option } from './api/options';
+import type { OptionValues } from './api/options';
 import { STATIC_OPTIONS, staticReport } from './static';
 import * as shared from './tunnel/options';
 import { ErrorList, noRouteTo, reach, routingOf } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const L2TP_PORT = 1701;
 const Code = { unreachable: 'PEER_UNREACHABLE', noLocalAddress: 'NO_WAN_LINK' } as const;

@@ -1,4 +1,4 @@
-import { defineProtocol } from './contract';
+import { defineProtocol } from './api/contract';
 
 export const none = defineProtocol({
   name: 'none',

@@ -1,11 +1,11 @@
-import { defineProtocol } from './contract';
-import { everywhere, familyOf, isMulticast, networkOf } from './ip';
-import type { Address, Prefix } from './ip';
-import { list, option } from './options';
-import type { OptionValues } from './options';
-import type { InterfaceAddress, Report, Route } from './report';
-import { types } from './value-types';
-import type { ValueType } from './value-types';
+import { defineProtocol } from './api/contract';
+import { everywhere, familyOf, isMulticast, networkOf } from './api/ip';
+import type { Address, Prefix } from './api/ip';
+import { list, option } from './api/options';
+import type { OptionValues } from './api/options';
+import type { InterfaceAddress, Report, Route } from './api/report';
+import { types } from './api/value-types';
+import type { ValueType } from './api/value-types';
 
 const unicast6: ValueType<Prefix> = {
   ...types.prefix(6),

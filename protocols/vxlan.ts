@@ -1,17 +1,17 @@
-import { defineProtocol, SetupError } from './contract';
-import type { Session } from './contract';
-import { anyAddress, isMulticast, parseAddress } from './ip';
-import type { Address, Family } from './ip';
-import type { VxlanLink, VxlanPeer } from './links';
-import { option, sections } from './options';
-import type { OptionValues } from './options';
-import type { Report } from './report';
+import { defineProtocol, SetupError } from './api/contract';
+import type { Session } from './api/contract';
+import { anyAddress, isMulticast, parseAddress } from './api/ip';
+import type { Address, Family } from './api/ip';
+import type { VxlanLink, VxlanPeer } from './api/links';
+import { option, sections } from './api/options';
+import type { OptionValues } from './api/options';
+import type { Report } from './api/report';
 import * as shared from './tunnel/options';
 import { connect } from './tunnel/point-to-point';
 import type { Ends } from './tunnel/point-to-point';
 import { isUnspecified, reach, TUNNEL } from './tunnel/underlay';
 import type { Routing } from './tunnel/underlay';
-import { types } from './value-types';
+import { types } from './api/value-types';
 
 const networkId = types.integer(0, 0xffffff);
 const auto = { ...types.oneOf('auto'), expected: 'auto' };

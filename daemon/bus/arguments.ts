@@ -1,7 +1,7 @@
 /** Reads the arguments of a call. As in netifd, one of the wrong type counts as absent. */
 import { BusError, Status, type BusTable, type BusValue } from '../../ipc/bus';
 import { closest } from '../../ipc/suggest';
-import type { Json, JsonObject } from '../../protocols/json';
+import type { Json, JsonObject } from '../../protocols/api/json';
 import type { Interface } from '../interfaces/interface';
 import type { Network } from '../interfaces/network';
 

@@ -1,7 +1,7 @@
 /** `network.device`. */
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
-import { readText } from '../../protocols/files';
-import type { BridgeLink } from '../../protocols/links';
+import { readText } from '../../protocols/api/files';
+import type { BridgeLink } from '../../protocols/api/links';
 import type { Network } from '../interfaces/network';
 import type { Link } from '../kernel/objects';
 import { sysctlPath } from '../kernel/sysctl';

@@ -1,8 +1,8 @@
 /** `network.interface` and `network.interface.NAME`. */
 import { BusError, Status, type Bus, type BusTable, type Method, type Methods } from '../../ipc/bus';
 import type { PublishedObject } from '../../ipc/bus';
-import { NotificationRefused } from '../../protocols/contract';
-import { sameData } from '../../protocols/json';
+import { NotificationRefused } from '../../protocols/api/contract';
+import { sameData } from '../../protocols/api/json';
 import type { Interface } from '../interfaces/interface';
 import type { Network } from '../interfaces/network';
 import { addDevice, prepare, removeDevice } from './added-devices';

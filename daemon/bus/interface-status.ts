@@ -1,9 +1,9 @@
 /** An interface's status, in netifd's fields and a few more. */
 import type { BusTable } from '../../ipc/bus';
-import { messageOf } from '../../protocols/errors';
-import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/ip';
-import { now, ROUTE_TYPES } from '../../protocols/report';
-import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/report';
+import { messageOf } from '../../protocols/api/errors';
+import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/api/ip';
+import { now, ROUTE_TYPES } from '../../protocols/api/report';
+import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/api/report';
 import { routesOf } from '../interfaces/activity';
 import { errorsOf } from '../interfaces/errors';
 import type { Interface } from '../interfaces/interface';

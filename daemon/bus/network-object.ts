@@ -1,11 +1,11 @@
 /** `network`. */
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
-import type { Protocol } from '../../protocols/contract';
-import { types } from '../../protocols/value-types';
+import type { Protocol } from '../../protocols/api/contract';
+import { types } from '../../protocols/api/value-types';
 import type { Network } from '../interfaces/network';
 import { bestPath } from '../interfaces/paths';
-import { Refused } from '../operations/candidate';
-import type { Operator } from '../operations/operator';
+import { Refused } from '../reload/candidate';
+import type { Operator } from '../reload/operator';
 import { invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
 
 /** Turns the refusal of a configuration into the bus's kind of error. */

@@ -1,14 +1,14 @@
 /** `netifd`: what this daemon offers beyond OpenWrt's. */
 import { isAbsolute } from 'node:path';
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
-import { formatPrefix } from '../../protocols/ip';
-import { now } from '../../protocols/report';
+import { formatPrefix } from '../../protocols/api/ip';
+import { now } from '../../protocols/api/report';
 import { chainOfCauses } from '../interfaces/causes';
 import { errorsOf } from '../interfaces/errors';
 import type { Interface } from '../interfaces/interface';
 import type { Network } from '../interfaces/network';
 import { waitUntilReady } from '../interfaces/readiness';
-import type { Operator } from '../operations/operator';
+import type { Operator } from '../reload/operator';
 import { interfaceNamed, invalid, optionalText, optionalTexts, requiredSeconds, requiredText } from './arguments';
 import { uptimeOf } from './interface-status';
 import { refusing } from './network-object';

@@ -1,5 +1,5 @@
 /** Every declaration of the daemon's own sections, grouped as the reference shows them. */
-import type { OptionDeclarations } from '../../protocols/options';
+import type { OptionDeclarations } from '../../protocols/api/options';
 import { DEVICE_OPTIONS } from './devices';
 import type { NameTables } from './names';
 import { BRIDGE_VLAN_OPTIONS } from './sections/bridge-vlan';

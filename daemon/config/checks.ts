@@ -8,9 +8,9 @@ import {
   hostPrefix,
   isLinkLocal6,
   networkOf,
-} from '../../protocols/ip';
-import type { Address, Family, Prefix } from '../../protocols/ip';
-import { isJsonObject } from '../../protocols/json';
+} from '../../protocols/api/ip';
+import type { Address, Family, Prefix } from '../../protocols/api/ip';
+import { isJsonObject } from '../../protocols/api/json';
 import { MAIN_TABLE } from '../kernel/objects';
 import { append } from './lists';
 import type { Config, InterfaceConfig, Problem } from './model';

@@ -1,6 +1,6 @@
 /** Finds the kernel's name for a device as the file spells it, and with that the VLANs that names imply. */
-import type { LinkSpec } from '../../protocols/links';
-import { MAX_DEVICE_NAME } from '../../protocols/value-types';
+import type { LinkSpec } from '../../protocols/api/links';
+import { MAX_DEVICE_NAME } from '../../protocols/api/value-types';
 import { nameTooLong } from './interfaces';
 import type { InterfaceDraft } from './interfaces';
 import type { DeviceConfig } from './model';

@@ -1,7 +1,7 @@
 /** Gathers all that the file says about each device: in its own sections, on interfaces, and in names. */
-import type { LinkSpec } from '../../protocols/links';
-import { option } from '../../protocols/options';
-import { types } from '../../protocols/value-types';
+import type { LinkSpec } from '../../protocols/api/links';
+import { option } from '../../protocols/api/options';
+import { types } from '../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../kernel/objects';
 import { DeviceNames, plainDevice } from './device-names';
 import type { Complaint } from './device-names';

@@ -1,13 +1,13 @@
 /** Reads an interface that arrives over the bus, by the same rules as one in the file. */
-import { isJsonArray, isJsonObject } from '../../protocols/json';
-import type { Json, JsonObject } from '../../protocols/json';
+import { isJsonArray, isJsonObject } from '../../protocols/api/json';
+import type { Json, JsonObject } from '../../protocols/api/json';
 import { DeviceNames } from './device-names';
 import { InterfaceReader } from './interfaces';
 import type { ReadContext } from './interfaces';
 import type { InterfaceConfig } from './model';
 import { ProblemList } from './problems';
 import { SectionReader } from './section-reader';
-import type { UciOption, UciSection } from './uci';
+import type { UciOption, UciSection } from './syntax/uci';
 
 /** A protocol's further sections, such as a tunnel's peers, come as an array of objects. */
 export function readDynamicInterface(name: string, values: JsonObject, context: ReadContext): InterfaceConfig {

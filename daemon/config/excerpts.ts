@@ -1,6 +1,6 @@
 /** Shows lines of the file beside their problems, without the secrets in them. */
 import { printable } from '../../ipc/printable';
-import type { OptionDeclarations } from '../../protocols/options';
+import type { OptionDeclarations } from '../../protocols/api/options';
 import { sectionGroups } from './catalogue';
 import type { ReadContext } from './interfaces';
 import { isSecret } from './section-reader';

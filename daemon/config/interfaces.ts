@@ -1,8 +1,8 @@
 /** Reads `interface` and `alias` sections, with the options of their protocols. */
-import type { Protocol } from '../../protocols/contract';
-import type { JsonObject } from '../../protocols/json';
-import type { SectionsDeclaration } from '../../protocols/options';
-import { MAX_DEVICE_NAME } from '../../protocols/value-types';
+import type { Protocol } from '../../protocols/api/contract';
+import type { JsonObject } from '../../protocols/api/json';
+import type { SectionsDeclaration } from '../../protocols/api/options';
+import { MAX_DEVICE_NAME } from '../../protocols/api/value-types';
 import type { InterfaceConfig } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted } from './problems';

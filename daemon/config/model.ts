@@ -1,8 +1,8 @@
 /** The configuration file after validation. The rest of the daemon trusts these types. */
-import type { Address, Prefix } from '../../protocols/ip';
-import type { JsonObject } from '../../protocols/json';
-import type { LinkSpec } from '../../protocols/links';
-import type { Neighbor, Route } from '../../protocols/report';
+import type { Address, Prefix } from '../../protocols/api/ip';
+import type { JsonObject } from '../../protocols/api/json';
+import type { LinkSpec } from '../../protocols/api/links';
+import type { Neighbor, Route } from '../../protocols/api/report';
 import type { KernelRule, LinkSettings } from '../kernel/objects';
 
 /** Something wrong with the file. An error makes its section unusable; a warning does not. */

@@ -1,4 +1,4 @@
-import type { Protocol } from '../../protocols/contract';
+import type { Protocol } from '../../protocols/api/contract';
 import type { SectionReader } from './section-reader';
 
 /**

@@ -13,8 +13,8 @@ import { RoutingReader } from './routing';
 import { SectionIndex } from './section-index';
 import type { SectionReader } from './section-reader';
 import { NO_GLOBALS, readGlobals } from './sections/globals';
-import { readConfigText } from './text';
-import { parseUci } from './uci';
+import { readConfigText } from './syntax/text';
+import { parseUci } from './syntax/uci';
 
 export const EMPTY_CONFIG: Config = {
   globals: NO_GLOBALS,

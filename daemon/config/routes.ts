@@ -1,12 +1,12 @@
 /** Reads all `route` and `route6` sections, and keeps what the previous reading made of those that are the same. */
-import { familyOf } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
+import { familyOf } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
 import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RouteConfig } from './model';
 import type { NameTables } from './names';
-import { BlockCursor } from './plain-routes';
-import type { PlacedBlock, RouteBlock } from './plain-routes';
+import { BlockCursor } from './syntax/plain-routes';
+import type { PlacedBlock, RouteBlock } from './syntax/plain-routes';
 import type { ProblemList } from './problems';
 import type { References } from './references';
 import { OptionSet, SectionReader } from './section-reader';

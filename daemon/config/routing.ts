@@ -1,6 +1,6 @@
 /** Reads the sections that refer to interfaces: neighbours and rules. */
-import type { Family } from '../../protocols/ip';
-import type { Neighbor } from '../../protocols/report';
+import type { Family } from '../../protocols/api/ip';
+import type { Neighbor } from '../../protocols/api/report';
 import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RuleConfig } from './model';

@@ -1,6 +1,6 @@
 /** The kinds of value that only the daemon's own sections have. */
-import { types } from '../../protocols/value-types';
-import type { ValueType } from '../../protocols/value-types';
+import { types } from '../../protocols/api/value-types';
+import type { ValueType } from '../../protocols/api/value-types';
 import type { Range } from '../kernel/objects';
 import type { NameTables } from './names';
 

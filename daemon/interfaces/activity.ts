@@ -1,7 +1,7 @@
 /** What is in force on an interface that is up, from its section and its protocol's report. */
-import { familyOf, formatPrefix } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
-import type { Deadline, Neighbor, Report } from '../../protocols/report';
+import { familyOf, formatPrefix } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
+import type { Deadline, Neighbor, Report } from '../../protocols/api/report';
 import type { InterfaceConfig, RouteConfig } from '../config/model';
 import type { LinkReference } from '../kernel/objects';
 import type { Active, ActiveRoute, Update } from './world';

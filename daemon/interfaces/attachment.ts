@@ -1,4 +1,4 @@
-import type { Protocol } from '../../protocols/contract';
+import type { Protocol } from '../../protocols/api/contract';
 import type { InterfaceConfig } from '../config/model';
 import type { Link, LinkReference, LinkSettings } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';

@@ -1,4 +1,4 @@
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import type { Table } from '../state/store';
 import type { World } from './world';
 

@@ -1,5 +1,5 @@
 /** Whom a reload concerns, so that its cost follows the edit and not the size of the file. */
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import type { Setup } from './world';
 
 function sameMap<T>(a: ReadonlyMap<string, T>, b: ReadonlyMap<string, T>, same: (a: T, b?: T) => boolean): boolean {

@@ -1,4 +1,4 @@
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import type { DeviceConfig } from '../config/model';
 import { impliedDevices } from '../config/device-names';
 import type { BridgeVlan, LinkSettings } from '../kernel/objects';

@@ -1,6 +1,6 @@
 /** Which events netifd would send, where they do not follow from coming up and going down alone. */
-import type { Protocol } from '../../protocols/contract';
-import { sameData, type JsonObject } from '../../protocols/json';
+import type { Protocol } from '../../protocols/api/contract';
+import { sameData, type JsonObject } from '../../protocols/api/json';
 import type { Ending } from './session';
 import type { InterfaceEvent } from './world';
 

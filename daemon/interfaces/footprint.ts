@@ -1,7 +1,7 @@
 /** What an interface that is up wants in the kernel. */
-import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../protocols/ip';
-import type { Family, Prefix } from '../../protocols/ip';
-import type { InterfaceAddress, RouteType } from '../../protocols/report';
+import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../protocols/api/ip';
+import type { Family, Prefix } from '../../protocols/api/ip';
+import type { InterfaceAddress, RouteType } from '../../protocols/api/report';
 import type { InterfaceConfig } from '../config/model';
 import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../kernel/objects';

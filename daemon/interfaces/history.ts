@@ -1,4 +1,4 @@
-import { now } from '../../protocols/report';
+import { now } from '../../protocols/api/report';
 import type { State } from './world';
 
 const KEPT_TRANSITIONS = 10;

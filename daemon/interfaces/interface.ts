@@ -1,11 +1,11 @@
-import type { Dependency, InterfaceHandle, Protocol } from '../../protocols/contract';
-import { sameData } from '../../protocols/json';
-import { now } from '../../protocols/report';
+import type { Dependency, InterfaceHandle, Protocol } from '../../protocols/api/contract';
+import { sameData } from '../../protocols/api/json';
+import { now } from '../../protocols/api/report';
 import type { InterfaceConfig } from '../config/model';
 import type { KernelRoute, Link } from '../kernel/objects';
 import { NOTHING_WANTED, type Wanted } from '../reconcile/reconciler';
 import type { Table } from '../state/store';
-import { Alarm, backoff } from '../timing';
+import { Timer, backoff } from '../../protocols/api/timer';
 import { updatesBetween } from './activity';
 import { Attachment } from './attachment';
 import { errorsAfterDown } from './errors';
@@ -57,7 +57,7 @@ export class Interface implements Evaluator {
   leaving = false;
 
   private readonly records: Table<InterfaceRecord>;
-  private readonly alarm = new Alarm(() => this.changed());
+  private readonly alarm = new Timer(() => this.changed());
   private unmet: Dependency | undefined;
   private failures = 0;
   private sponsorWasUp = false;

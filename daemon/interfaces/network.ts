@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { stackOf } from '../../protocols/errors';
-import type { JsonObject } from '../../protocols/json';
+import { stackOf } from '../../protocols/api/errors';
+import type { JsonObject } from '../../protocols/api/json';
 import type { InterfaceConfig } from '../config/model';
 import { EMPTY_CONFIG } from '../config/read';
 import type { Change } from '../kernel/changes';
@@ -9,7 +9,7 @@ import { describeChange } from '../kernel/describe';
 import type { KernelEvent } from '../kernel/mirror';
 import type { Shortfall } from '../reconcile/plan';
 import { Reconciler } from '../reconcile/reconciler';
-import { Alarm } from '../timing';
+import { Timer } from '../../protocols/api/timer';
 import { concernedBy } from './concern';
 import { Devices } from './devices';
 import { Interface, type InterfaceRecord } from './interface';
@@ -133,7 +133,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
       const check = (): void => {
         if (condition() || this.stopped) finish();
       };
-      const alarm = new Alarm(finish);
+      const alarm = new Timer(finish);
       alarm.set(seconds);
       this.on('settled', check);
     });

@@ -1,6 +1,6 @@
 /** Finds the interface that reaches a host. */
-import type { Dependency, Underlay } from '../../protocols/contract';
-import { anyAddress, familyOf, hostPrefix, isLinkLocal6, prefixContains, type Address } from '../../protocols/ip';
+import type { Dependency, Underlay } from '../../protocols/api/contract';
+import { anyAddress, familyOf, hostPrefix, isLinkLocal6, prefixContains, type Address } from '../../protocols/api/ip';
 import type { KernelRoute } from '../kernel/objects';
 import { routesOf } from './activity';
 import { kernelRoute, type SharedAddress } from './footprint';

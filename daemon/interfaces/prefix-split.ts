@@ -1,6 +1,13 @@
 /** Shares an IPv6 prefix out among interfaces, as netifd does. */
-import { addressBytes, addressFromBytes, formatPrefix, networkOf, type Address, type Prefix } from '../../protocols/ip';
-import type { DelegatedPrefix } from '../../protocols/report';
+import {
+  addressBytes,
+  addressFromBytes,
+  formatPrefix,
+  networkOf,
+  type Address,
+  type Prefix,
+} from '../../protocols/api/ip';
+import type { DelegatedPrefix } from '../../protocols/api/report';
 import type { PrefixAssignment } from '../config/model';
 
 const SUBNET_LENGTH = 64;

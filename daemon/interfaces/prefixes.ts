@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { messageOf } from '../../protocols/errors';
-import { privateFolder, readText, replaceFile } from '../../protocols/files';
-import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
-import type { DelegatedPrefix } from '../../protocols/report';
+import { messageOf } from '../../protocols/api/errors';
+import { privateFolder, readText, replaceFile } from '../../protocols/api/files';
+import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
+import type { DelegatedPrefix } from '../../protocols/api/report';
 import { NOTHING_WANTED } from '../reconcile/reconciler';
 import { unreachableRoute } from './footprint';
 import { describeShortage, splitPrefix } from './prefix-split';

@@ -1,5 +1,5 @@
-import { sameData } from '../../protocols/json';
-import type { Report } from '../../protocols/report';
+import { sameData } from '../../protocols/api/json';
+import type { Report } from '../../protocols/api/report';
 import type { InterfaceConfig } from '../config/model';
 import type { KernelRoute, Link, LinkSettings } from '../kernel/objects';
 import { IPV6_MTU } from '../reconcile/link-settings';

@@ -1,5 +1,5 @@
 /** Follows what a session depends on. */
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import type { KernelRoute } from '../kernel/objects';
 import type { Interface } from './interface';
 import { findPath } from './paths';

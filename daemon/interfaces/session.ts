@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Command, Dependency, InterfaceHandle, Protocol, Session, Underlay } from '../../protocols/contract';
-import type { ProtocolError } from '../../protocols/contract';
-import { messageOf } from '../../protocols/errors';
-import { privateFolder } from '../../protocols/files';
-import { sameData, type JsonObject } from '../../protocols/json';
-import type { Report } from '../../protocols/report';
+import type { Command, Dependency, InterfaceHandle, Protocol, Session, Underlay } from '../../protocols/api/contract';
+import type { ProtocolError } from '../../protocols/api/contract';
+import { messageOf } from '../../protocols/api/errors';
+import { privateFolder } from '../../protocols/api/files';
+import { sameData, type JsonObject } from '../../protocols/api/json';
+import type { Report } from '../../protocols/api/report';
 import type { LinkReference } from '../kernel/objects';
 import { LIBRARY_DIRECTORY } from '../paths';
 import { checkReport } from './report-check';

@@ -1,6 +1,6 @@
 /** An interface's own addresses in its shares of delegated prefixes. */
-import { addressFromBytes, type Address } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
+import { addressFromBytes, type Address } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
 import type { SharedAddress } from './footprint';
 import { joinHalves } from './prefix-split';
 import type { Share } from './prefixes';

@@ -1,6 +1,6 @@
 import type { Handlers } from '../../proto-shell/handlers';
-import type { JsonObject } from '../../protocols/json';
-import type { Neighbor, Report, Route } from '../../protocols/report';
+import type { JsonObject } from '../../protocols/api/json';
+import type { Neighbor, Report, Route } from '../../protocols/api/report';
 import type { Config, InterfaceConfig } from '../config/model';
 import type { Kernel } from '../kernel/kernel';
 import type { LinkReference } from '../kernel/objects';

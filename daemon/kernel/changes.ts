@@ -1,5 +1,5 @@
 /** All that the daemon ever asks of the kernel. */
-import type { LinkSpec } from '../../protocols/links';
+import type { LinkSpec } from '../../protocols/api/links';
 import type { KernelObjects, LinkReference, LinkSettings, ObjectKind } from './objects';
 
 export type ObjectChange<Kind extends ObjectKind = ObjectKind> = {

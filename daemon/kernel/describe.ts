@@ -1,7 +1,7 @@
 /** Kernel objects and changes in words, close to those of `ip`. No secret of a link's spec appears. */
-import { familyOf, formatPrefix } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
-import type { LinkSpec } from '../../protocols/links';
+import { familyOf, formatPrefix } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
+import type { LinkSpec } from '../../protocols/api/links';
 import type { Change, ObjectChange } from './changes';
 import { linkKind } from './link-kinds';
 import { MAIN_TABLE } from './objects';

@@ -1,5 +1,5 @@
-import { familyOf } from '../../protocols/ip';
-import type { LinkSpec } from '../../protocols/links';
+import { familyOf } from '../../protocols/api/ip';
+import type { LinkSpec } from '../../protocols/api/links';
 import { Refusal, type Change, type LinkChange, type Outcome, type SettingChange } from './changes';
 import { addressKey } from './identity';
 import { linkKind, linkKindNamed } from './link-kinds';

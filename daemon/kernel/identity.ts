@@ -1,5 +1,5 @@
 /** Where an object lies in the kernel. Two objects with the same key cannot both be in force. */
-import { familyOf, formatPrefix } from '../../protocols/ip';
+import { familyOf, formatPrefix } from '../../protocols/api/ip';
 import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule } from './objects';
 
 export function addressKey({ link, address, length, peer }: KernelAddress): string {

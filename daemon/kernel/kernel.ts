@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../protocols/json';
+import type { JsonObject } from '../../protocols/api/json';
 import type { Change, Outcome } from './changes';
 import type { Mirror } from './mirror';
 import type { Link } from './objects';

@@ -1,4 +1,4 @@
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import { addressKey, ruleKey } from './identity';
 import type { KernelNeighbor, KernelRoute, KernelRule, Link, ObservedAddress } from './objects';
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { familyOf } from '../../protocols/ip';
-import type { JsonObject } from '../../protocols/json';
+import { familyOf } from '../../protocols/api/ip';
+import type { JsonObject } from '../../protocols/api/json';
 import { Refusal, type Change, type Outcome } from './changes';
 import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';

@@ -1,7 +1,7 @@
 /** The things in the kernel that the daemon manages, as plain data. */
-import { lastAddressOf, type Address, type Family, type Prefix } from '../../protocols/ip';
-import type { LinkSpec } from '../../protocols/links';
-import type { Deadline, Neighbor, RouteType } from '../../protocols/report';
+import { lastAddressOf, type Address, type Family, type Prefix } from '../../protocols/api/ip';
+import type { LinkSpec } from '../../protocols/api/links';
+import type { Deadline, Neighbor, RouteType } from '../../protocols/api/report';
 
 export const MAIN_TABLE = 254;
 export const LOCAL_TABLE = 255;

@@ -1,5 +1,5 @@
-import { familyOf, prefixContains } from '../../protocols/ip';
-import type { LinkSpec } from '../../protocols/links';
+import { familyOf, prefixContains } from '../../protocols/api/ip';
+import type { LinkSpec } from '../../protocols/api/links';
 import type { Change, Outcome, SettingChange } from './changes';
 import { addressKey } from './identity';
 import type { Kernel } from './kernel';

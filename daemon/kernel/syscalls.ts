@@ -2,7 +2,7 @@
 import { closeSync, readdirSync } from 'node:fs';
 import { endianness } from 'node:os';
 import koffi from 'koffi';
-import { libc, libcInBackground, systemError } from '../../proto-shell/libc';
+import { libc, libcInBackground, systemError } from '../../proto-shell/process/libc';
 
 export const SOL_SOCKET = 1;
 const SO_PEERCRED = 17;

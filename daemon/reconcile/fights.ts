@@ -1,5 +1,5 @@
-import { now } from '../../protocols/report';
-import { Alarm, backoff } from '../timing';
+import { now } from '../../protocols/api/report';
+import { Timer, backoff } from '../../protocols/api/timer';
 
 const FREE_RESTORATIONS = 5;
 const FIRST_PAUSE = 0.25;
@@ -23,7 +23,7 @@ interface Fight {
 /** Slows down the restoring of what another program keeps undoing. */
 export class Fights {
   private readonly fights = new Map<string, Fight>();
-  private readonly alarm = new Alarm(() => this.review());
+  private readonly alarm = new Timer(() => this.review());
   private nextReview = Infinity;
 
   /** Notes a loss. If it is one too many, `key` is paused, and `resume` is called when the pause is over. */

@@ -1,5 +1,5 @@
-import { sameData } from '../../protocols/json';
-import type { LinkSpec } from '../../protocols/links';
+import { sameData } from '../../protocols/api/json';
+import type { LinkSpec } from '../../protocols/api/links';
 import type { LinkSettings } from '../kernel/objects';
 
 export interface WantedLink {

@@ -1,5 +1,5 @@
 /** The settings of a link, one at a time. */
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import type { Kernel } from '../kernel/kernel';
 import type { Link, LinkSettings } from '../kernel/objects';
 import { isSysctl, sysctlPath } from '../kernel/sysctl';

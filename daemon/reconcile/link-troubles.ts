@@ -1,4 +1,4 @@
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import { FIGHT_CODE, fightMessage, Fights } from './fights';
 import type { Shortfall } from './plan';
 

@@ -1,6 +1,6 @@
-import { isLinkLocal6 } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
-import type { LinkSpec } from '../../protocols/links';
+import { isLinkLocal6 } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
+import type { LinkSpec } from '../../protocols/api/links';
 import { Refusal, type Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import type { Kernel } from '../kernel/kernel';

@@ -1,4 +1,4 @@
-import { sameData } from '../../protocols/json';
+import { sameData } from '../../protocols/api/json';
 import { Refusal, type Change, type ObjectChange, type Outcome } from '../kernel/changes';
 import { describeObject } from '../kernel/describe';
 import type { Mirror } from '../kernel/mirror';

@@ -1,9 +1,9 @@
-import { familyOf, networkOf, prefixContains, type Prefix } from '../../protocols/ip';
+import { familyOf, networkOf, prefixContains, type Prefix } from '../../protocols/api/ip';
 import type { Change, ObjectChange } from '../kernel/changes';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { KernelEvent } from '../kernel/mirror';
 import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } from '../kernel/objects';
-import { Alarm, backoff } from '../timing';
+import { Timer, backoff } from '../../protocols/api/timer';
 import { LinkTable, type LinkHost } from './links';
 import { ObjectTable } from './objects';
 import type { Planned, Shortfall } from './plan';
@@ -41,7 +41,7 @@ export class Reconciler {
   /** The address lists whose order in the kernel is yet to be checked. */
   private readonly unordered = new Map<string, readonly KernelAddress[]>();
   private retries = 0;
-  private readonly retryAlarm = new Alarm(() => {
+  private readonly retryAlarm = new Timer(() => {
     this.retry();
     this.host.wake();
   });

@@ -1,6 +1,6 @@
 /** Routes as they are stored: in runs that differ only in their targets. */
-import { formatPrefix, type Prefix } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
+import { formatPrefix, type Prefix } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
 import type { KernelRoute } from '../kernel/objects';
 
 interface Run {

@@ -1,6 +1,6 @@
 /** How each kind of object behaves in the kernel. */
-import { familyOf, type Address } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
+import { familyOf, type Address } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { Mirror } from '../kernel/mirror';
 import { usualBroadcast, type KernelAddress, type KernelObjects, type ObjectKind } from '../kernel/objects';

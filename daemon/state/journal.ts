@@ -3,8 +3,8 @@
  * Lines are appended; when they outweigh what they describe, the file is written anew and renamed.
  */
 import { appendFileSync, existsSync, readFileSync, readlinkSync, renameSync } from 'node:fs';
-import { messageOf } from '../../protocols/errors';
-import { readText, replaceFile } from '../../protocols/files';
+import { messageOf } from '../../protocols/api/errors';
+import { readText, replaceFile } from '../../protocols/api/files';
 import { Store, type Entry } from './store';
 
 const JOURNAL_VERSION = 1;

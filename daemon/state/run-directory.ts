@@ -11,9 +11,9 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { CommandError } from '../../ipc/commands/cli';
-import { adoptCommand } from '../../proto-shell/supervisor';
-import { messageOf } from '../../protocols/errors';
-import { readText } from '../../protocols/files';
+import { adoptCommand } from '../../proto-shell/process/supervisor';
+import { messageOf } from '../../protocols/api/errors';
+import { readText } from '../../protocols/api/files';
 import { tryLock } from '../kernel/syscalls';
 
 const ORPHAN_PATIENCE_MS = 2000;

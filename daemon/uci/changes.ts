@@ -1,5 +1,5 @@
 /** Changes that wait for a commit, in the file format of OpenWrt's uci. */
-import { quote } from '../config/statements';
+import { quote } from '../config/syntax/statements';
 import { UciError } from './errors';
 import { isName, parsePointer } from './pointer';
 import { readLine } from './words';

@@ -1,5 +1,5 @@
 /** The sections of one configuration file, and what each kind of change does to them. */
-import type { UciSection } from '../config/uci';
+import type { UciSection } from '../config/syntax/uci';
 import type { Change } from './changes';
 import { UciError } from './errors';
 import { isName, isType } from './pointer';

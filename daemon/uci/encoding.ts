@@ -1,4 +1,4 @@
-import { hasUndecodedBytes } from '../config/text';
+import { hasUndecodedBytes } from '../config/syntax/text';
 
 /** UTF-8, in which the bytes that the parser could not decode are themselves again. */
 export function encodeText(text: string): Buffer {

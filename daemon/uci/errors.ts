@@ -1,4 +1,4 @@
-import { systemCauseOf } from '../../protocols/errors';
+import { systemCauseOf } from '../../protocols/api/errors';
 
 /** Scripts look for these words, and `uci add` exits with these numbers. */
 const FAILURES = {

@@ -4,7 +4,7 @@ import { closeSync, fstatSync, openSync, realpathSync, renameSync, rmSync, statS
 import { open, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../protocols/errors';
+import { messageOf } from '../../protocols/api/errors';
 import type { LockKind } from '../kernel/syscalls';
 import { UciError } from './errors';
 

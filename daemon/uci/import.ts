@@ -1,6 +1,6 @@
 /** `uci import`: replaces files, or merges into one. */
-import { scanStatements, type Statement } from '../config/statements';
-import type { UciSection } from '../config/uci';
+import { scanStatements, type Statement } from '../config/syntax/statements';
+import type { UciSection } from '../config/syntax/uci';
 import type { Change } from './changes';
 import { Config } from './config';
 import { UciError } from './errors';

@@ -1,5 +1,5 @@
 /** Cuts the text of a file into its sections and statements, so that every character has one owner. */
-import { scanStatements, type Statement } from '../config/statements';
+import { scanStatements, type Statement } from '../config/syntax/statements';
 
 export interface Line {
   /** The comments and blank lines before it. */

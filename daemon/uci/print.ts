@@ -1,5 +1,5 @@
 /** The output of `show`, `get`, `changes` and `export`, to the byte as OpenWrt's uci prints it. */
-import { quote } from '../config/statements';
+import { quote } from '../config/syntax/statements';
 import { targetOf, type Change } from './changes';
 import { itemsOf, type Config, type Option, type Section } from './config';
 

@@ -1,5 +1,5 @@
 /** Writes changed sections into the text that they came from, and leaves all else as the user typed it. */
-import type { UciSection } from '../config/uci';
+import type { UciSection } from '../config/syntax/uci';
 import { itemsOf, type Option, type Section } from './config';
 import { joinLines, outlineOf, type Block, type Line } from './outline';
 import { exportSection, keywordOf, quoteValue, typeWord } from './print';

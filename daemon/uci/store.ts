@@ -1,8 +1,8 @@
 /** The configuration files together with their staged changes. Whoever changes either holds the file's lock. */
 import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeText, MAX_FILE_BYTES } from '../config/text';
-import { parseUci, type UciSection } from '../config/uci';
+import { decodeText, MAX_FILE_BYTES } from '../config/syntax/text';
+import { parseUci, type UciSection } from '../config/syntax/uci';
 import { formatChanges, parseChanges, targetOf, type Change } from './changes';
 import { Config, itemsOf, type Section } from './config';
 import { encodeLike, encodeText } from './encoding';

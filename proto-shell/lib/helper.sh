@@ -1,5 +1,5 @@
 # shellcheck shell=dash disable=SC1091
-# Reaches the parts of the library that are written in TypeScript, in daemon/helpers.
+# Reaches the parts of the library that are written in TypeScript, in daemon/bus/helpers.
 
 . "$NETIFD_LIB/channel.sh"
 

@@ -3,9 +3,9 @@ import { promises as files } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Session } from '../contract';
-import { isPrivate4, parseAddress } from '../ip';
-import type { Address } from '../ip';
+import type { Session } from '../api/contract';
+import { isPrivate4, parseAddress } from '../api/ip';
+import type { Address } from '../api/ip';
 import { Lookup } from '../tunnel/lookup';
 
 const ERROR_CODE = 'BROKER_UPDATE_FAILED';

@@ -1,13 +1,13 @@
-import { defineProtocol } from '../contract';
-import { everywhere, familyOf } from '../ip';
-import { option } from '../options';
-import type { Route } from '../report';
+import { defineProtocol } from '../api/contract';
+import { everywhere, familyOf } from '../api/ip';
+import { option } from '../api/options';
+import type { Route } from '../api/report';
 import { ip6prefix } from '../static';
 import * as shared from '../tunnel/options';
 import { connect } from '../tunnel/point-to-point';
 import { routingOf, TUNNEL } from '../tunnel/underlay';
-import { MAX_DEVICE_NAME, types } from '../value-types';
-import type { ValueType } from '../value-types';
+import { MAX_DEVICE_NAME, types } from '../api/value-types';
+import type { ValueType } from '../api/value-types';
 import { Broker } from './broker';
 
 const webAddress: ValueType<string> = {

@@ -1,8 +1,8 @@
 /** Reads router advertisements from the variables that dhcpcd gives its hook. What is malformed is left out. */
-import { addressFromBytes, everywhere, formatPrefix, networkOf, parseAddress, parsePrefix } from '../ip';
-import type { Address, Prefix } from '../ip';
-import type { JsonObject } from '../json';
-import type { Route } from '../report';
+import { addressFromBytes, everywhere, formatPrefix, networkOf, parseAddress, parsePrefix } from '../api/ip';
+import type { Address, Prefix } from '../api/ip';
+import type { JsonObject } from '../api/json';
+import type { Route } from '../api/report';
 import { isAssignable, isDomain } from './lease';
 import { deadline, refresh, type Expiring } from './lifetimes';
 import type { Options } from './options';

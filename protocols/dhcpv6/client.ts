@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import type { Session } from '../contract';
-import { replaceFile } from '../files';
-import { parseAddress, type Address } from '../ip';
-import { isJsonObject, type JsonObject } from '../json';
-import { now } from '../report';
+import type { Session } from '../api/contract';
+import { replaceFile } from '../api/files';
+import { parseAddress, type Address } from '../api/ip';
+import { isJsonObject, type JsonObject } from '../api/json';
+import { now } from '../api/report';
 import { hearRouters, NOTHING_ADVERTISED } from './advertisements';
 import { dhcpcdConfig } from './dhcpcd-config';
 import { hardwareDuid, linkLocalAddress, readFact } from './identity';

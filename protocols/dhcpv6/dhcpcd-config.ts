@@ -1,5 +1,5 @@
 /** dhcpcd's configuration file. Text from the user goes in as hexadecimal, so none can become a directive. */
-import { formatPrefix } from '../ip';
+import { formatPrefix } from '../api/ip';
 import { Code } from './lease';
 import type { Options } from './options';
 import { extrasOf, type Extras } from './sendopts';

@@ -1,6 +1,6 @@
 /** Who this machine is on a link. */
 import { readdirSync, readFileSync } from 'node:fs';
-import { addressFromBytes, type Address } from '../ip';
+import { addressFromBytes, type Address } from '../api/ip';
 
 const DEVICES = '/sys/class/net';
 const LINK_SCOPE = '20';

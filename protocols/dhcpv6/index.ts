@@ -1,6 +1,6 @@
 /** The protocol dhcpv6. dhcpcd speaks to routers and servers, and its hook passes on what they say. */
-import { defineProtocol, NotificationRefused, SetupError } from '../contract';
-import type { Protocol, ProtocolError, Session } from '../contract';
+import { defineProtocol, NotificationRefused, SetupError } from '../api/contract';
+import type { Protocol, ProtocolError, Session } from '../api/contract';
 import { Client } from './client';
 import { iaidOf, readFact } from './identity';
 import { insist } from './insist';

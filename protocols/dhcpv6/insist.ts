@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Session } from '../contract';
+import type { Session } from '../api/contract';
 
 const ATTEMPTS = 8;
 const CHECKS_PER_ATTEMPT = 20;

@@ -1,7 +1,7 @@
 /** Reads a DHCPv6 reply (RFC 8415). What is malformed in it is left out. */
-import { addressFromBytes, formatPrefix, isLinkLocal6, isMulticast, networkOf } from '../ip';
-import type { Address, Prefix } from '../ip';
-import type { DelegatedPrefix } from '../report';
+import { addressFromBytes, formatPrefix, isLinkLocal6, isMulticast, networkOf } from '../api/ip';
+import type { Address, Prefix } from '../api/ip';
+import type { DelegatedPrefix } from '../api/report';
 import { deadline, refresh, type Expiring } from './lifetimes';
 
 export interface Lease {

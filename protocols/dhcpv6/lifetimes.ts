@@ -1,5 +1,5 @@
 /** Lists of things that a server or a router has granted for a time. */
-import type { Deadline } from '../report';
+import type { Deadline } from '../api/report';
 
 export interface Expiring {
   readonly preferredUntil?: Deadline;

@@ -1,6 +1,6 @@
-import { parsePrefix, type Prefix } from '../ip';
-import { list, option, type OptionValues } from '../options';
-import { types, type ValueType } from '../value-types';
+import { parsePrefix, type Prefix } from '../api/ip';
+import { list, option, type OptionValues } from '../api/options';
+import { types, type ValueType } from '../api/value-types';
 import { warningsAbout } from './sendopts';
 import { hexBytes, vendorClass } from './wire-values';
 

@@ -1,7 +1,7 @@
 /** Turns what routers and the server have said into a report, in the shape that OpenWrt gives it. */
-import { addressBytes, addressFromBytes, everywhere, formatPrefix, networkOf } from '../ip';
-import type { Address, Prefix } from '../ip';
-import type { DelegatedPrefix, InterfaceAddress, Report, Route } from '../report';
+import { addressBytes, addressFromBytes, everywhere, formatPrefix, networkOf } from '../api/ip';
+import type { Address, Prefix } from '../api/ip';
+import type { DelegatedPrefix, InterfaceAddress, Report, Route } from '../api/report';
 import type { Advertised } from './advertisements';
 import type { Lease } from './lease';
 import { stillValid } from './lifetimes';

@@ -1,5 +1,5 @@
 /** `sendopts`, in the syntax of odhcp6c's `-x`. dhcpcd sends only the options that it has a directive for. */
-import { types } from '../value-types';
+import { types } from '../api/value-types';
 import { hexBytes, userClasses, vendorClass, type VendorClass } from './wire-values';
 
 /** Bytes are in hexadecimal. */

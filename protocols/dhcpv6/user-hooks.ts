@@ -1,6 +1,6 @@
 /** The variables that OpenWrt's client gives /etc/odhcp6c.user, one to a line. */
-import { formatPrefix, type Prefix } from '../ip';
-import type { Deadline, Report } from '../report';
+import { formatPrefix, type Prefix } from '../api/ip';
+import type { Deadline, Report } from '../api/report';
 import { stillValid, type Expiring } from './lifetimes';
 import type { Knowledge } from './outcome';
 

@@ -1,5 +1,5 @@
 /** The types of options that give bytes for a DHCPv6 message. */
-import type { ValueType } from '../value-types';
+import type { ValueType } from '../api/value-types';
 
 export interface VendorClass {
   readonly enterprise: number;

@@ -4,8 +4,8 @@
  */
 import type { Resolver } from 'node:dns/promises';
 import { promises as files } from 'node:fs';
-import { familyOf, parseAddress } from '../ip';
-import type { Address, Family } from '../ip';
+import { familyOf, parseAddress } from '../api/ip';
+import type { Address, Family } from '../api/ip';
 
 /** At least one address, IPv4 first; or why there is none. */
 export type Answer = { readonly addresses: readonly Address[] } | { readonly failure: string };

@@ -1,11 +1,11 @@
 /** Keeps a tunnel in step with the addresses of its peers' names. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Session } from '../contract';
-import { messageOf } from '../errors';
-import { parseAddress } from '../ip';
-import type { Address, Family } from '../ip';
-import { isJsonObject, sameData } from '../json';
-import type { JsonObject } from '../json';
+import type { Session } from '../api/contract';
+import { messageOf } from '../api/errors';
+import { parseAddress } from '../api/ip';
+import type { Address, Family } from '../api/ip';
+import { isJsonObject, sameData } from '../api/json';
+import type { JsonObject } from '../api/json';
 import { Lookup } from './lookup';
 
 const LOOKUPS_AT_ONCE = 64;

@@ -1,9 +1,9 @@
 /** The options that several tunnels have. */
-import { SetupError } from '../contract';
-import type { TunnelEnds } from '../links';
-import { list, option } from '../options';
-import { types } from '../value-types';
-import type { ValueType } from '../value-types';
+import { SetupError } from '../api/contract';
+import type { TunnelEnds } from '../api/links';
+import { list, option } from '../api/options';
+import { types } from '../api/value-types';
+import type { ValueType } from '../api/value-types';
 
 export const DEFAULT_TTL = 64;
 

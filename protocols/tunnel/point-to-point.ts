@@ -1,7 +1,7 @@
 /** The course of every tunnel that has one peer: resolve it, find the way there, choose this end, report. */
-import type { ProtocolError, Session, Underlay } from '../contract';
-import type { Address, Family } from '../ip';
-import type { Report } from '../report';
+import type { ProtocolError, Session, Underlay } from '../api/contract';
+import type { Address, Family } from '../api/ip';
+import type { Report } from '../api/report';
 import { Names } from './names';
 import { ErrorList, isUnspecified, noRouteTo, reach, startingAt, uplink } from './underlay';
 import type { Routing } from './underlay';

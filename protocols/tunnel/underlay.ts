@@ -1,8 +1,8 @@
 /** Finds the way to a tunnel's peer. */
-import type { ProtocolError, Session, Underlay } from '../contract';
-import { anyAddress, familyOf, isLinkLocal6, isMulticast } from '../ip';
-import type { Address, Family } from '../ip';
-import { sameData } from '../json';
+import type { ProtocolError, Session, Underlay } from '../api/contract';
+import { anyAddress, familyOf, isLinkLocal6, isMulticast } from '../api/ip';
+import type { Address, Family } from '../api/ip';
+import { sameData } from '../api/json';
 
 /** What every tunnel protocol is. */
 export const TUNNEL = { noDevice: true, noTask: true } as const;

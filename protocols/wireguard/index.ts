@@ -1,4 +1,4 @@
-import { defineProtocol } from '../contract';
+import { defineProtocol } from '../api/contract';
 import { TUNNEL } from '../tunnel/underlay';
 import { keptKey, readKey } from './keys';
 import { OPTIONS } from './options';

@@ -1,8 +1,8 @@
 import { closeSync, constants, existsSync, fsyncSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { SetupError } from '../contract';
-import { replaceFile } from '../files';
-import { types } from '../value-types';
+import { SetupError } from '../api/contract';
+import { replaceFile } from '../api/files';
+import { types } from '../api/value-types';
 
 const KEY_BYTES = 32;
 const LONGEST_FILE = 256;

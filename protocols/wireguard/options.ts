@@ -1,11 +1,11 @@
-import { parsePrefix } from '../ip';
-import type { Prefix } from '../ip';
-import { list, option, sections } from '../options';
-import type { OptionValues } from '../options';
+import { parsePrefix } from '../api/ip';
+import type { Prefix } from '../api/ip';
+import { list, option, sections } from '../api/options';
+import type { OptionValues } from '../api/options';
 import { ip6prefix } from '../static';
 import * as shared from '../tunnel/options';
-import { types } from '../value-types';
-import type { ValueType } from '../value-types';
+import { types } from '../api/value-types';
+import type { ValueType } from '../api/value-types';
 import { keyType } from './keys';
 
 /** WireGuard's own files separate them with commas, and people paste from there. */

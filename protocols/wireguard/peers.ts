@@ -1,9 +1,9 @@
 /** Gives each peer an endpoint that works, and reports the tunnel whenever one changes. */
-import type { ProtocolError, Session, Underlay } from '../contract';
-import { formatEndpoint, formatPrefix, networkOf } from '../ip';
-import type { Address } from '../ip';
-import type { WireguardPeer, WireguardPeerState, WireguardState } from '../links';
-import type { Report, Route } from '../report';
+import type { ProtocolError, Session, Underlay } from '../api/contract';
+import { formatEndpoint, formatPrefix, networkOf } from '../api/ip';
+import type { Address } from '../api/ip';
+import type { WireguardPeer, WireguardPeerState, WireguardState } from '../api/links';
+import type { Report, Route } from '../api/report';
 import { Names } from '../tunnel/names';
 import { unlessZero } from '../tunnel/options';
 import { ErrorList, noRouteTo, reach, routingOf, startingAt, uplink } from '../tunnel/underlay';

@@ -7,12 +7,12 @@ import { describeChange } from '../../daemon/kernel/describe';
 import { routeKey, ruleKey } from '../../daemon/kernel/identity';
 import type { KernelRoute, Link } from '../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../daemon/kernel/simulated';
-import { candidateFrom } from '../../daemon/operations/candidate';
+import { candidateFrom } from '../../daemon/reload/candidate';
 import { Store, type Entry } from '../../daemon/state/store';
 import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
-import type { Protocol } from '../../protocols/contract';
-import { familyOf, formatPrefix, prefixContains } from '../../protocols/ip';
-import { sameData } from '../../protocols/json';
+import type { Protocol } from '../../protocols/api/contract';
+import { familyOf, formatPrefix, prefixContains } from '../../protocols/api/ip';
+import { sameData } from '../../protocols/api/json';
 import { PORTS } from './random-config';
 
 export function port(name: string, index: number): Link {

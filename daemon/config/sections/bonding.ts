@@ -1,12 +1,12 @@
 /** Devices of the type `bonding`. */
-import type { BondLink } from '../../../protocols/links';
-import { list, option } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import type { BondLink } from '../../../protocols/api/links';
+import { list, option } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 import { deviceName, deviceReference, nameOrNumber } from '../value-types';
 import { withoutAbsent } from './device-settings';
 import { deviceType } from './device-type';
 import type { DeviceType } from './device-type';
-import type { ValueType } from '../../../protocols/value-types';
+import type { ValueType } from '../../../protocols/api/value-types';
 
 /** The kernel takes these words, or their places in the list. */
 function choice<const Word extends string>(...words: Word[]): ValueType<Word> {

@@ -1,6 +1,6 @@
 /** The `bridge-vlan` sections. */
-import { list, option } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import { list, option } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../../kernel/objects';
 import { quoted } from '../problems';
 import { OptionSet } from '../section-reader';

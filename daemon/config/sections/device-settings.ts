@@ -1,7 +1,7 @@
 /** The options that any device takes: in a `device` section, or in the older syntax on its interface. */
-import { list, option } from '../../../protocols/options';
-import type { OptionValues } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import { list, option } from '../../../protocols/api/options';
+import type { OptionValues } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 import type { LinkSettings, PortSettings, SysctlSetting } from '../../kernel/objects';
 import { tolerant } from '../section-reader';
 import { MAX_VLAN_ID, numberOrName, range, refined } from '../value-types';

@@ -1,6 +1,6 @@
 /** What each `type` of a `device` section has to say for itself. */
-import type { LinkSpec } from '../../../protocols/links';
-import type { OptionDeclarations, OptionValues } from '../../../protocols/options';
+import type { LinkSpec } from '../../../protocols/api/links';
+import type { OptionDeclarations, OptionValues } from '../../../protocols/api/options';
 import { OptionSet } from '../section-reader';
 import type { SectionReader } from '../section-reader';
 

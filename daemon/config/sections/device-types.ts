@@ -1,8 +1,8 @@
 /** The values of `type` in a `device` section. The larger ones have files of their own. */
-import { familyOf } from '../../../protocols/ip';
-import type { LinkSpec, QosMapping, VlanLink } from '../../../protocols/links';
-import { list, option } from '../../../protocols/options';
-import { MAX_DEVICE_NAME, types } from '../../../protocols/value-types';
+import { familyOf } from '../../../protocols/api/ip';
+import type { LinkSpec, QosMapping, VlanLink } from '../../../protocols/api/links';
+import { list, option } from '../../../protocols/api/options';
+import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 import type { NameTables } from '../names';
 import { quoted } from '../problems';
 import { deviceName, deviceReference, MAX_VLAN_ID, numberPair, refined, routingTable } from '../value-types';

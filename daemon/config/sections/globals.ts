@@ -1,7 +1,7 @@
 /** The `globals` section. */
-import { networkOf } from '../../../protocols/ip';
-import { option } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import { networkOf } from '../../../protocols/api/ip';
+import { option } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 import type { Globals } from '../model';
 import { OptionSet } from '../section-reader';
 import type { SectionReader } from '../section-reader';

@@ -1,8 +1,8 @@
 /** The options of an `interface` section that are the daemon's and not the protocol's. */
-import { addressBytes } from '../../../protocols/ip';
-import { list, option } from '../../../protocols/options';
-import type { OptionValues } from '../../../protocols/options';
-import { types, type ValueType } from '../../../protocols/value-types';
+import { addressBytes } from '../../../protocols/api/ip';
+import { list, option } from '../../../protocols/api/options';
+import type { OptionValues } from '../../../protocols/api/options';
+import { types, type ValueType } from '../../../protocols/api/value-types';
 import type { PrefixAssignment } from '../model';
 import type { NameTables } from '../names';
 import { tolerant } from '../section-reader';

@@ -1,7 +1,7 @@
 /** The `neighbor` and `neighbor6` sections. */
-import type { Family } from '../../../protocols/ip';
-import { option } from '../../../protocols/options';
-import { types } from '../../../protocols/value-types';
+import type { Family } from '../../../protocols/api/ip';
+import { option } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
 export function neighborOptions(family: Family) {

@@ -1,10 +1,10 @@
 /** The `route` and `route6` sections. */
-import { anyAddress, bitsOf, formatPrefix, networkOf, parsePrefix } from '../../../protocols/ip';
-import type { Family, Prefix } from '../../../protocols/ip';
-import { option } from '../../../protocols/options';
-import type { OptionValues } from '../../../protocols/options';
-import { ROUTE_TYPES } from '../../../protocols/report';
-import { types } from '../../../protocols/value-types';
+import { anyAddress, bitsOf, formatPrefix, networkOf, parsePrefix } from '../../../protocols/api/ip';
+import type { Family, Prefix } from '../../../protocols/api/ip';
+import { option } from '../../../protocols/api/options';
+import type { OptionValues } from '../../../protocols/api/options';
+import { ROUTE_TYPES } from '../../../protocols/api/report';
+import { types } from '../../../protocols/api/value-types';
 import { MAIN_TABLE } from '../../kernel/objects';
 import type { RouteConfig } from '../model';
 import type { NameTables } from '../names';

@@ -1,9 +1,9 @@
 /** The `rule` and `rule6` sections. */
-import type { Family, Prefix } from '../../../protocols/ip';
-import { option } from '../../../protocols/options';
-import type { OptionValues } from '../../../protocols/options';
-import { ROUTE_TYPES } from '../../../protocols/report';
-import { types } from '../../../protocols/value-types';
+import type { Family, Prefix } from '../../../protocols/api/ip';
+import { option } from '../../../protocols/api/options';
+import type { OptionValues } from '../../../protocols/api/options';
+import { ROUTE_TYPES } from '../../../protocols/api/report';
+import { types } from '../../../protocols/api/value-types';
 import type { RuleAction } from '../../kernel/objects';
 import type { RuleConfig } from '../model';
 import type { NameTables } from '../names';

@@ -1,5 +1,5 @@
-import { sameData } from '../../../protocols/json';
-import type { BondLink } from '../../../protocols/links';
+import { sameData } from '../../../protocols/api/json';
+import type { BondLink } from '../../../protocols/api/links';
 import { Refusal } from '../changes';
 import type { LinkKind } from './descriptor';
 

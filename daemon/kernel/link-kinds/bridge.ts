@@ -1,4 +1,4 @@
-import type { BridgeLink } from '../../../protocols/links';
+import type { BridgeLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 
 const Attribute = {

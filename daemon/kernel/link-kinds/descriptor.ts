@@ -1,5 +1,5 @@
-import type { JsonObject } from '../../../protocols/json';
-import type { LinkSpec } from '../../../protocols/links';
+import type { JsonObject } from '../../../protocols/api/json';
+import type { LinkSpec } from '../../../protocols/api/links';
 import type { Attributes, Writer } from '../netlink/attributes';
 import type { Requester } from '../netlink/requester';
 import type { LinkReference } from '../objects';

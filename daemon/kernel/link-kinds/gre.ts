@@ -1,5 +1,5 @@
-import { ipv4Number, isMulticast } from '../../../protocols/ip';
-import type { GreLink } from '../../../protocols/links';
+import { ipv4Number, isMulticast } from '../../../protocols/api/ip';
+import type { GreLink } from '../../../protocols/api/links';
 import type { Writer } from '../netlink/attributes';
 import type { LinkKind } from './descriptor';
 import { changesShape, DEFAULT_TTL, writeEnds4, writeEnds6 } from './tunnel-ends';

@@ -1,6 +1,6 @@
 /** The tunnels that put one IP header straight before another. */
-import { everywhere, networkOf } from '../../../protocols/ip';
-import type { Ip6TunnelLink, IpipLink, SitLink } from '../../../protocols/links';
+import { everywhere, networkOf } from '../../../protocols/api/ip';
+import type { Ip6TunnelLink, IpipLink, SitLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 import { changesShape, writeEnds4, writeEnds6 } from './tunnel-ends';
 

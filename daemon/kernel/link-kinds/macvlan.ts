@@ -1,4 +1,4 @@
-import type { MacvlanLink } from '../../../protocols/links';
+import type { MacvlanLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 
 const MODE_ATTRIBUTE = 1;

@@ -1,6 +1,6 @@
 /** What the IP tunnels share. The kernel takes all of a tunnel's attributes at once: one left out is reset. */
-import { isMulticast } from '../../../protocols/ip';
-import type { EncapsulationLimit, TunnelEnds } from '../../../protocols/links';
+import { isMulticast } from '../../../protocols/api/ip';
+import type { EncapsulationLimit, TunnelEnds } from '../../../protocols/api/links';
 import type { Writer } from '../netlink/attributes';
 
 export const DEFAULT_TTL = 64;

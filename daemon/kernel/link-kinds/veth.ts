@@ -1,4 +1,4 @@
-import type { VethLink } from '../../../protocols/links';
+import type { VethLink } from '../../../protocols/api/links';
 import { LinkAttribute, writeLinkHeader } from '../messages/link-header';
 import { Type } from '../messages/types';
 import type { LinkKind } from './descriptor';

@@ -1,4 +1,4 @@
-import type { QosMapping, VlanLink } from '../../../protocols/links';
+import type { QosMapping, VlanLink } from '../../../protocols/api/links';
 import type { Writer } from '../netlink/attributes';
 import type { LinkKind } from './descriptor';
 

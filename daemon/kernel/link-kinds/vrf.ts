@@ -1,4 +1,4 @@
-import type { VrfLink } from '../../../protocols/links';
+import type { VrfLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 
 const TABLE_ATTRIBUTE = 1;

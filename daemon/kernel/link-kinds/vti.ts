@@ -1,4 +1,4 @@
-import type { VtiLink } from '../../../protocols/links';
+import type { VtiLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 import { changesShape } from './tunnel-ends';
 

@@ -1,5 +1,5 @@
 /** The permanent entries of a VXLAN's forwarding table. */
-import type { VxlanLink, VxlanPeer } from '../../../protocols/links';
+import type { VxlanLink, VxlanPeer } from '../../../protocols/api/links';
 import { Refusal } from '../changes';
 import { Type } from '../messages/types';
 import { Flag, type Request } from '../netlink/message';

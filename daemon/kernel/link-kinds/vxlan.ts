@@ -1,5 +1,5 @@
-import { anyAddress } from '../../../protocols/ip';
-import type { VxlanLink } from '../../../protocols/links';
+import { anyAddress } from '../../../protocols/api/ip';
+import type { VxlanLink } from '../../../protocols/api/links';
 import type { Writer } from '../netlink/attributes';
 import type { LinkKind } from './descriptor';
 import { changesGroup, tosByte } from './tunnel-ends';

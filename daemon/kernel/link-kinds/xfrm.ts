@@ -1,4 +1,4 @@
-import type { XfrmLink } from '../../../protocols/links';
+import type { XfrmLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 
 const Attribute = { parent: 1, id: 2 } as const;

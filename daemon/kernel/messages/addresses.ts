@@ -1,5 +1,5 @@
-import { familyOf } from '../../../protocols/ip';
-import { now, type Deadline } from '../../../protocols/report';
+import { familyOf } from '../../../protocols/api/ip';
+import { now, type Deadline } from '../../../protocols/api/report';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { Flag, type Request } from '../netlink/message';
 import type { KernelAddress, LinkReference, ObservedAddress } from '../objects';

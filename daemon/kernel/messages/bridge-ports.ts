@@ -1,4 +1,4 @@
-import { sameData } from '../../../protocols/json';
+import { sameData } from '../../../protocols/api/json';
 import type { Request } from '../netlink/message';
 import type { BridgeVlan, PortSettings } from '../objects';
 import { LinkAttribute, writeLinkHeader } from './link-header';

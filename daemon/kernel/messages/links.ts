@@ -1,4 +1,4 @@
-import type { LinkSpec } from '../../../protocols/links';
+import type { LinkSpec } from '../../../protocols/api/links';
 import { linkKind, linkKindNamed } from '../link-kinds';
 import type { SpecContext } from '../link-kinds/descriptor';
 import { Attributes, readU16, readU32 } from '../netlink/attributes';

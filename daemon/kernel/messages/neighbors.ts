@@ -1,4 +1,4 @@
-import { familyOf } from '../../../protocols/ip';
+import { familyOf } from '../../../protocols/api/ip';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { Flag, type Request } from '../netlink/message';
 import type { KernelNeighbor, LinkReference } from '../objects';

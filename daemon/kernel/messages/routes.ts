@@ -1,5 +1,5 @@
-import { anyAddress, familyOf, type Family } from '../../../protocols/ip';
-import { ROUTE_TYPES, type RouteType } from '../../../protocols/report';
+import { anyAddress, familyOf, type Family } from '../../../protocols/api/ip';
+import { ROUTE_TYPES, type RouteType } from '../../../protocols/api/report';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { Flag, type Request } from '../netlink/message';
 import type { KernelRoute, LinkReference } from '../objects';

@@ -1,4 +1,4 @@
-import type { Prefix } from '../../../protocols/ip';
+import type { Prefix } from '../../../protocols/api/ip';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU16, readU32, type Writer } from '../netlink/attributes';
 import { Flag, type Request } from '../netlink/message';
 import { RULE_ACTIONS, type KernelRule, type Range, type RuleAction } from '../objects';

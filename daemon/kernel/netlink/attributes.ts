@@ -1,6 +1,6 @@
 /** Netlink's type-length-value attributes. Numbers are in the machine's byte order unless a name says `big`. */
-import { addressBytes, addressFromBytes, familyOf, ipv4Number } from '../../../protocols/ip';
-import type { Address, Family } from '../../../protocols/ip';
+import { addressBytes, addressFromBytes, familyOf, ipv4Number } from '../../../protocols/api/ip';
+import type { Address, Family } from '../../../protocols/api/ip';
 import { LITTLE_ENDIAN } from '../syscalls';
 
 const HEADER = 4;

@@ -1,6 +1,6 @@
 # shellcheck shell=dash disable=SC1091
 # Asks about interfaces, with the names of OpenWrt's /lib/functions/network.sh. Locals start with _network_.
-# The first question fetches every answer, as the function _network_fact; daemon/helpers/network-facts.ts writes it.
+# The first question fetches every answer, as the function _network_fact; daemon/bus/helpers/network-facts.ts writes it.
 
 . "$NETIFD_LIB/helper.sh"
 

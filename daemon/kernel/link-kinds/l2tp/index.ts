@@ -1,8 +1,8 @@
 /** A pseudowire is the device of an L2TPv3 session. Those with the same ends share a tunnel, which goes with the last. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { familyOf } from '../../../../protocols/ip';
-import { sameData } from '../../../../protocols/json';
-import type { PseudowireLink } from '../../../../protocols/links';
+import { familyOf } from '../../../../protocols/api/ip';
+import { sameData } from '../../../../protocols/api/json';
+import type { PseudowireLink } from '../../../../protocols/api/links';
 import { Refusal } from '../../changes';
 import type { LinkKind, Sockets } from '../descriptor';
 import { L2tp, type Tunnel } from './messages';

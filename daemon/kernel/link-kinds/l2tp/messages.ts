@@ -1,6 +1,6 @@
 /** L2TP's family of generic netlink. */
-import { familyOf } from '../../../../protocols/ip';
-import type { PseudowireLink } from '../../../../protocols/links';
+import { familyOf } from '../../../../protocols/api/ip';
+import type { PseudowireLink } from '../../../../protocols/api/links';
 import { Attributes } from '../../netlink/attributes';
 import type { Request } from '../../netlink/message';
 import type { Requester } from '../../netlink/requester';

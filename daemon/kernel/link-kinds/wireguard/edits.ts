@@ -1,8 +1,8 @@
 /** Works out the least that turns one list of peers into another, so that all other sessions live on. */
-import { formatPrefix, networkOf } from '../../../../protocols/ip';
-import type { Prefix } from '../../../../protocols/ip';
-import { sameData } from '../../../../protocols/json';
-import type { WireguardPeer } from '../../../../protocols/links';
+import { formatPrefix, networkOf } from '../../../../protocols/api/ip';
+import type { Prefix } from '../../../../protocols/api/ip';
+import { sameData } from '../../../../protocols/api/json';
+import type { WireguardPeer } from '../../../../protocols/api/links';
 
 /** To the kernel, this is no key. */
 const ZERO_KEY = Buffer.alloc(32).toString('base64');

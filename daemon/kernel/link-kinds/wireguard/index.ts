@@ -1,4 +1,4 @@
-import type { WireguardLink, WireguardState } from '../../../../protocols/links';
+import type { WireguardLink, WireguardState } from '../../../../protocols/api/links';
 import type { LinkReference } from '../../objects';
 import type { LinkKind, Sockets } from '../descriptor';
 import { findFamily } from '../generic';

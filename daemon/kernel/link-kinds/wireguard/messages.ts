@@ -1,6 +1,6 @@
 /** WireGuard's family of generic netlink. */
-import { addressBytes, addressFromBytes, familyOf, formatEndpoint } from '../../../../protocols/ip';
-import type { WireguardLink, WireguardPeer, WireguardPeerState, WireguardState } from '../../../../protocols/links';
+import { addressBytes, addressFromBytes, familyOf, formatEndpoint } from '../../../../protocols/api/ip';
+import type { WireguardLink, WireguardPeer, WireguardPeerState, WireguardState } from '../../../../protocols/api/links';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU16, type Writer } from '../../netlink/attributes';
 import type { Request } from '../../netlink/message';
 import { GENERIC_HEADER_LENGTH, genericRequest } from '../generic';

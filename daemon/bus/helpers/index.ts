@@ -1,0 +1,46 @@
+/**
+ * The parts of the shell library that are written in TypeScript; proto-shell/lib/helper.sh is the other end.
+ * Scripts outlive the daemon that started them, so later releases must understand these requests.
+ */
+import { buffer } from 'node:stream/consumers';
+import { HelpText, UsageError } from '../../../ipc/commands/cli';
+import { DEFAULT_PATHS } from '../../paths';
+import { encodeText } from '../../uci/encoding';
+import type { Answer, HelperContext } from './answer';
+import { jsonfilter } from './jsonfilter';
+import { networkFacts } from './network-facts';
+import { resolveip } from './resolveip';
+import { configLoad, uci } from './uci';
+
+type Helper = (args: readonly string[], context: HelperContext) => Answer | Promise<Answer>;
+
+const HELPERS: Readonly<Record<string, Helper>> = {
+  'config-load': configLoad,
+  jsonfilter,
+  'network-facts': networkFacts,
+  resolveip,
+  uci,
+};
+
+const USAGE = `Usage: netifd helper [REQUEST [ARGUMENT...]]
+
+Answers a request of the shell library while no daemon does. It is not meant to be typed.
+Without arguments, the request comes on standard input, each word ended by a NUL.
+Requests: ${Object.keys(HELPERS).join(', ')}`;
+
+/** Gives `undefined` for a request that it does not know. */
+export async function runHelper(argv: readonly string[], context: HelperContext): Promise<Answer | undefined> {
+  const [name = '', ...args] = argv;
+  return Object.hasOwn(HELPERS, name) ? HELPERS[name]?.(args, context) : undefined;
+}
+
+export async function helperCommand(args: string[]): Promise<number> {
+  if (args[0] === '--help' || args[0] === '-h' || (args.length === 0 && process.stdin.isTTY)) throw new HelpText(USAGE);
+  const argv = args.length > 0 ? args : (await buffer(process.stdin)).toString().split('\0').slice(0, -1);
+  const context = { configDirectory: DEFAULT_PATHS.configDirectory, runningNetworkConfig: () => undefined };
+  const answer = await runHelper(argv, context);
+  if (answer === undefined) throw new UsageError(`unknown request '${argv[0] ?? ''}'`);
+  process.stdout.write(encodeText(answer.stdout));
+  process.stderr.write(answer.stderr);
+  return answer.status;
+}

@@ -1,0 +1,81 @@
+/**
+ * What `netifd install` writes. At OpenWrt's paths stand only small files that lead into the package,
+ * so that an upgrade of the package is an upgrade of the library.
+ */
+import { readFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { shellQuote } from '../../../proto-shell/shell';
+import { packageFile } from '../../paths';
+
+export interface WantedFile {
+  readonly path: string;
+  readonly text: string;
+  readonly mode: number;
+}
+
+/** Where the package and Node are on the machine that is installed into. */
+export interface Location {
+  readonly packageFolder: string;
+  /** Absent if it is on every `PATH`. */
+  readonly node: string | undefined;
+}
+
+const SOURCED = {
+  '/lib/functions.sh': 'functions.sh',
+  '/lib/functions/ipv4.sh': 'functions/ipv4.sh',
+  '/lib/functions/network.sh': 'functions/network.sh',
+  '/lib/config/uci.sh': 'config/uci.sh',
+  '/lib/netifd/netifd-proto.sh': 'netifd-proto.sh',
+  '/lib/netifd/utils.sh': 'utils.sh',
+  '/usr/share/libubox/jshn.sh': 'jshn.sh',
+};
+const PROGRAMS = ['/bin/ipcalc.sh', '/sbin/hotplug-call', '/sbin/uci', '/usr/bin/jsonfilter', '/usr/bin/resolveip'];
+const UNITS = ['netifd.service', 'netifd-wait-online.service'];
+const BUS_POLICY = 'org.netifd.Network1.conf';
+const STANDARD_FOLDERS = ['/usr/local/bin', '/usr/bin', '/bin'];
+
+/** They are made empty, for the user's files. */
+export const USER_FOLDERS = ['/etc/config', '/etc/hotplug.d/iface', '/lib/netifd/proto'];
+
+/** A package that lies within `root` is taken to be a part of that machine's image. */
+export function locate(root: string): Location {
+  const packageFolder = packageFile('.');
+  if (root !== '/' && packageFolder.startsWith(`${root}/`)) {
+    return { packageFolder: packageFolder.slice(root.length), node: undefined };
+  }
+  return { packageFolder, node: STANDARD_FOLDERS.includes(dirname(process.execPath)) ? undefined : process.execPath };
+}
+
+export function libraryFiles({ packageFolder }: Location): WantedFile[] {
+  const library = join(packageFolder, 'proto-shell/lib');
+  const setLibrary = `[ -n "\${NETIFD_LIB-}" ] || NETIFD_LIB=${shellQuote(library)}`;
+  return [
+    ...Object.entries(SOURCED).map(([path, file]) => ({
+      path,
+      text: `${setLibrary}\n. "$NETIFD_LIB/${file}"\n`,
+      mode: 0o644,
+    })),
+    ...PROGRAMS.map((path) => ({
+      path,
+      text: `#!/bin/sh\nexec ${shellQuote(join(library, 'bin', basename(path)))} "$@"\n`,
+      mode: 0o755,
+    })),
+  ];
+}
+
+export function systemFiles({ packageFolder, node }: Location): WantedFile[] {
+  const shipped = (name: string): string => readFileSync(packageFile(`systemd/${name}`), 'utf8');
+  const command = [node ?? [], join(packageFolder, 'dist/netifd.cjs')].flat().map(unitWord).join(' ');
+  return [
+    ...UNITS.map((name) => ({
+      path: `/lib/systemd/system/${name}`,
+      text: shipped(name).replace(/(?<=^Exec\w+=[-+!@:]*)netifd(?= |$)/gm, () => command),
+      mode: 0o644,
+    })),
+    { path: `/usr/share/dbus-1/system.d/${BUS_POLICY}`, text: shipped(BUS_POLICY), mode: 0o644 },
+  ];
+}
+
+function unitWord(path: string): string {
+  return /^[\w/.@+-]+$/.test(path) ? path : JSON.stringify(path.replaceAll('%', '%%'));
+}

@@ -1,0 +1,53 @@
+/** What `plan`, `reload` and `try` share: their replies have one form. */
+
+import { BusError, Status, type BusTable } from '../../../ipc/bus';
+import { printable } from '../../../ipc/printable';
+import { tablesOf, textOf, textsOf } from '../../../ipc/replies';
+import { CommandError } from '../../../ipc/commands/cli';
+import type { Call } from '../../../ipc/commands/daemon-client';
+import { paragraphs, printResult, type Paint, type Style } from '../../../ipc/commands/format';
+
+/** The daemon answers once the change is made, and handlers may be slow to stop. */
+const PATIENCE_SECONDS = 300;
+
+const MARKS: ReadonlyMap<unknown, readonly [string, Style]> = new Map([
+  ['add', ['+', 'green']],
+  ['remove', ['-', 'red']],
+]);
+
+function formatChanges(reply: BusTable, paint: Paint): string[] {
+  const interfaces = tablesOf(reply.interfaces).map(({ action, interface: name, reason }) => {
+    const cause = textOf(reason) && `: ${textOf(reason)}`;
+    return paint('bold', printable(`${textOf(action)} ${textOf(name)}`)) + printable(cause);
+  });
+  const changes = tablesOf(reply.changes).map(({ action, text }) => {
+    const [mark, style] = MARKS.get(action) ?? ['~', 'yellow'];
+    return paint(style, `${mark} ${printable(textOf(text))}`);
+  });
+  return interfaces.length + changes.length > 0 ? paragraphs([interfaces, changes]) : ['No changes.'];
+}
+
+/** Calls a method that reads the configuration, prints its reply and returns it. */
+export async function requestChanges(
+  call: Call,
+  method: 'plan' | 'reload' | 'try',
+  args: BusTable,
+  json: boolean,
+): Promise<BusTable> {
+  const reply = await call('netifd', method, args, PATIENCE_SECONDS).catch((error: unknown) => {
+    if (!(error instanceof BusError && error.status === Status.invalidArgument)) throw error;
+    throw new CommandError(
+      `${method === 'plan' ? 'a reload would be refused' : 'nothing was changed'}\n${error.message}`,
+    );
+  });
+  printResult(reply, json, formatChanges);
+  if (!json) {
+    const remarks = [...textsOf(reply.warnings), ...textsOf(reply.failures).map((failure) => `failed: ${failure}`)];
+    process.stderr.write(remarks.map((remark) => `${printable(remark)}\n`).join(''));
+  }
+  return reply;
+}
+
+export function exitCodeOf(reply: BusTable): number {
+  return textsOf(reply.failures).length > 0 ? 1 : 0;
+}

@@ -1,0 +1,98 @@
+/** `netifd try` and `netifd confirm`. The daemon keeps the clock, so a trial ends whatever becomes of this process. */
+
+import { numberOf, textOf } from '../../../ipc/replies';
+import { exitCodeOf, requestChanges } from './changes';
+import { parseArguments, parseSeconds, UsageError } from '../../../ipc/commands/cli';
+import { RESULT_HELP, RESULT_OPTIONS, subscribeToDaemon, withDaemon } from '../../../ipc/commands/daemon-client';
+import type { Call, Daemon } from '../../../ipc/commands/daemon-client';
+import { printResult } from '../../../ipc/commands/format';
+
+const DEFAULT_SECONDS = 120;
+const TICK_MS = 1000;
+
+const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--timeout=SECONDS]
+Reloads, and goes back to the previous configuration unless you confirm in time.
+On a terminal it counts down and Enter confirms. Otherwise it returns at once: run netifd confirm.
+
+  --timeout=SECONDS       the time to confirm in (${DEFAULT_SECONDS})
+${RESULT_HELP}`;
+
+const CONFIRM_USAGE = `Usage: netifd confirm [-s SOCKET] [--json]
+Keeps the configuration that netifd try has put on trial.
+
+${RESULT_HELP}`;
+
+const CONFIRMED = 'Confirmed: the new configuration stays.';
+
+/** What can end the countdown: the user, the clock or the daemon. */
+type Ending = 'enter' | 'left' | 'expired' | 'confirmed' | 'reverted';
+
+const ENDINGS: Readonly<Record<Exclude<Ending, 'enter'>, string>> = {
+  confirmed: CONFIRMED,
+  reverted: 'Not confirmed: the previous configuration is back.',
+  expired: 'Not confirmed in time: netifd goes back to the previous configuration.',
+  left: 'Still on trial: netifd goes back when the time is over, unless you run netifd confirm.',
+};
+
+async function confirm(socket: string, json: boolean): Promise<number> {
+  await withDaemon(socket, (call) => call('netifd', 'confirm'));
+  printResult({ outcome: 'confirmed' }, json, () => [CONFIRMED]);
+  return 0;
+}
+
+async function countDown(seconds: number, outcome: Promise<Ending>): Promise<Ending> {
+  const deadline = performance.now() + seconds * 1000;
+  let end: (ending: Ending) => void = () => undefined;
+  const ended = new Promise<Ending>((resolve) => (end = resolve));
+  const tick = (): void => {
+    const left = Math.round((deadline - performance.now()) / 1000);
+    if (left < 0) end('expired');
+    else process.stdout.write(`\r\x1b[KPress Enter to keep this configuration. Going back in ${left} s `);
+  };
+  const enter = (): void => end('enter');
+  const leave = (): void => end('left');
+  const timer = setInterval(tick, TICK_MS);
+  process.stdin.on('data', enter).on('end', leave);
+  process.on('SIGINT', leave);
+  tick();
+  const ending = await Promise.race([ended, outcome]);
+  clearInterval(timer);
+  process.stdin.off('data', enter).off('end', leave).pause();
+  process.off('SIGINT', leave);
+  return ending;
+}
+
+async function tryOnTerminal(call: Call, daemon: Daemon, timeout: number): Promise<Ending> {
+  // Only a key pressed after the change shows that the user can still reach the machine. Earlier ones are dropped.
+  process.stdin.resume();
+  let settle: (ending: Ending) => void = () => undefined;
+  const outcome = new Promise<Ending>((resolve) => (settle = resolve));
+  await subscribeToDaemon(daemon, (type, message) => {
+    if (type === 'trial') settle(textOf(message.outcome) === 'confirmed' ? 'confirmed' : 'reverted');
+  });
+  const reply = await requestChanges(call, 'try', { timeout }, false);
+  return countDown(numberOf(reply.timeout), outcome);
+}
+
+export async function tryCommand(args: string[]): Promise<number> {
+  const options = { ...RESULT_OPTIONS, timeout: { type: 'string', default: String(DEFAULT_SECONDS) } } as const;
+  const { socket, json, timeout: text } = parseArguments(args, { usage: TRY_USAGE, options }).values;
+  const timeout = parseSeconds('--timeout', text);
+  if (timeout === 0) throw new UsageError('--timeout takes at least 1 second');
+
+  if (json || !process.stdin.isTTY || !process.stdout.isTTY) {
+    const reply = await withDaemon(socket, (call) => requestChanges(call, 'try', { timeout }, json));
+    if (!json) process.stdout.write(`On trial: run netifd confirm within ${numberOf(reply.timeout)} s to keep it.\n`);
+    return exitCodeOf(reply);
+  }
+  const ending = await withDaemon(socket, (call, daemon) => tryOnTerminal(call, daemon, timeout));
+  // Over a new connection, since the daemon may have been restarted meanwhile.
+  if (ending === 'enter') return confirm(socket, false);
+  process.stdout.write(`\n${ENDINGS[ending]}\n`);
+  return ending === 'confirmed' ? 0 : 1;
+}
+
+export async function confirmCommand(args: string[]): Promise<number> {
+  const { values } = parseArguments(args, { usage: CONFIRM_USAGE, options: RESULT_OPTIONS });
+  return confirm(values.socket, values.json);
+}

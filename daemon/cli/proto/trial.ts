@@ -1,0 +1,184 @@
+/** `netifd proto test`: takes a handler through its life under the real daemon, in the sandbox. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { CommandError, parseArguments, parseSeconds, UsageError } from '../../../ipc/commands/cli';
+import { withDaemon, type Call } from '../../../ipc/commands/daemon-client';
+import { tablesOf, textOf } from '../../../ipc/replies';
+import type { Protocol } from '../../../protocols/api/contract';
+import { loadNameTables } from '../../config/names';
+import { readConfig } from '../../config/read';
+import { DEFAULT_PATHS } from '../../paths';
+import { loadProtocols } from '../../protocol-registry';
+import { DAEMON_LOG, inSandbox } from '../sandbox/sandbox';
+import { additions, fileTraces, liveTraces, processes } from './traces';
+import { say, sayLabelled, Transcript } from './transcript';
+import { describeTrial, installHandler, parseSettings, SUBJECT, trialConfig, UPLINK } from './trial-setup';
+import type { Settings, TrialSetup } from './trial-setup';
+
+const USAGE = `Usage: netifd proto test [--timeout=SECONDS] [--config=FILE] [--provider=SCRIPT] FILE [OPTION=VALUE...]
+Runs a handler in the sandbox through setup, renew and teardown. It shows each report, the kernel's
+changes, the handler's output and what it left behind, and exits with 1 if anything went wrong.
+
+The interface is '${SUBJECT}', on eth0 if it needs a device; a DHCP server answers there at 203.0.113.1.
+The interface '${UPLINK}' has a default route through 198.51.100.1.
+
+  OPTION=VALUE       an option of the interface; repeat it for a list. proto=NAME picks one of several protocols
+  --timeout=SECONDS  how long each step may take (30)
+  --config=FILE      further sections for the configuration, such as peers
+  --provider=SCRIPT  bash to run at the provider first, such as a server to talk to`;
+
+const OPTIONS = {
+  timeout: { type: 'string', default: '30' },
+  config: { type: 'string' },
+  provider: { type: 'string' },
+} as const;
+
+/** A program that renews on a signal does not say when it is done. */
+const QUIET_MS = 500;
+/** What the daemon allows before it kills. */
+const TEARDOWN_SECONDS = 5;
+/** For programs that were told to end, and are doing so. */
+const EXIT_SECONDS = 3;
+
+interface Trial {
+  readonly call: Call;
+  readonly transcript: Transcript;
+  readonly seconds: number;
+}
+
+interface Standing {
+  readonly state: string;
+  readonly reason: string;
+  readonly errors: readonly string[];
+}
+
+/** Resolves to what went wrong, if anything did. */
+type Step = (trial: Trial) => Promise<string | undefined>;
+
+async function standing(call: Call): Promise<Standing> {
+  const entry = tablesOf((await call('netifd', 'status')).interfaces).find((each) => each.interface === SUBJECT);
+  const { errors } = await call(`network.interface.${SUBJECT}`, 'status');
+  return {
+    state: textOf(entry?.state),
+    reason: textOf(entry?.reason),
+    errors: tablesOf(errors).map((error) => `${textOf(error.code)}: ${textOf(error.message)}`),
+  };
+}
+
+function explain({ state, reason, errors }: Standing): string {
+  return [reason, ...errors].filter(Boolean).join('; ') || `it is ${state}`;
+}
+
+/** Calls a method of the interface, and waits until that is in one of the states. */
+async function reach({ call, transcript, seconds }: Trial, method: string, states: string[]): Promise<Standing> {
+  await call(`network.interface.${SUBJECT}`, method);
+  const reached = await transcript.until(seconds, async () => {
+    const now = await standing(call);
+    return states.includes(now.state) ? now : undefined;
+  });
+  if (reached !== undefined) return reached;
+  const now = await standing(call);
+  return { ...now, reason: `still ${now.state} after ${seconds} s: ${now.reason}` };
+}
+
+async function staysUp({ call, transcript, seconds }: Trial): Promise<string | undefined> {
+  await transcript.untilQuiet(seconds, QUIET_MS);
+  const now = await standing(call);
+  return now.state === 'up' && now.errors.length === 0 ? undefined : explain(now);
+}
+
+const setup: Step = async (trial) => {
+  const outcome = await reach(trial, 'up', ['up', 'down', 'backing-off']);
+  return outcome.state === 'up' ? staysUp(trial) : explain(outcome);
+};
+
+const renew: Step = async (trial) => {
+  await trial.call(`network.interface.${SUBJECT}`, 'renew');
+  const isOver = (): boolean => !processes().some(([, text]) => text.includes(` renew ${SUBJECT} `));
+  await trial.transcript.untilQuiet(trial.seconds, QUIET_MS);
+  const ended = await trial.transcript.until(trial.seconds, () => isOver() || undefined);
+  if (!ended) return `still renewing after ${trial.seconds} s`;
+  return staysUp(trial);
+};
+
+const teardown: Step = async (trial) => {
+  const began = performance.now();
+  const outcome = await reach({ ...trial, seconds: trial.seconds + TEARDOWN_SECONDS }, 'down', ['down']);
+  if (outcome.state !== 'down') return explain(outcome);
+  const inTime = performance.now() - began < TEARDOWN_SECONDS * 1000;
+  return inTime ? undefined : `the handler or its command did not end within ${TEARDOWN_SECONDS} s`;
+};
+
+async function perform(name: string, step: Step, trial: Trial): Promise<boolean> {
+  say(name);
+  const failure = await step(trial);
+  if (failure !== undefined) sayLabelled('FAILED', failure);
+  say('');
+  return failure === undefined;
+}
+
+async function live(protocol: Protocol, trial: Trial): Promise<boolean> {
+  const [liveBefore, filesBefore] = [liveTraces(), fileTraces()];
+  let passed = await perform('setup', setup, trial);
+  if (passed && protocol.renew !== undefined) passed = await perform('renew', renew, trial);
+  passed = (await perform('teardown', teardown, trial)) && passed;
+
+  await trial.transcript.until(EXIT_SECONDS, () => additions(liveBefore, liveTraces()).length === 0 || undefined);
+  const liveAfter = liveTraces();
+  const left = additions(liveBefore, liveAfter);
+  const lost = additions(liveAfter, liveBefore);
+  // A handler may have good reason to keep a file, such as a lease or a key.
+  const kept = additions(filesBefore, fileTraces());
+  say('left behind');
+  for (const text of left) sayLabelled('FAILED', text);
+  for (const text of lost) sayLabelled('FAILED', `it removed what was not its own: ${text}`);
+  for (const text of kept) sayLabelled('note', text);
+  if (left.length + lost.length + kept.length === 0) say('  nothing');
+  return passed && left.length + lost.length === 0;
+}
+
+/** Installs the handler and writes the configuration. Resolves to the protocol that is on trial. */
+async function prepare({ handler, furtherSections }: TrialSetup, file: string, settings: Settings): Promise<Protocol> {
+  const own = await installHandler(handler);
+  const names = own.map(({ name }) => name).join(', ');
+  const wanted = settings.get('proto')?.at(-1);
+  const protocol = own.find(({ name }) => name === (wanted ?? name));
+  if (protocol === undefined) throw new CommandError(`${file} does not declare '${wanted ?? ''}', only ${names}`);
+  if (wanted === undefined && own.length > 1) say(`${file} declares ${names}; choose with proto=NAME.`);
+
+  const protocols = new Map(await loadProtocols()).set(protocol.name, protocol);
+  const text = trialConfig(protocol, settings, furtherSections);
+  const { problems } = readConfig(text, { file: 'network', protocols, names: loadNameTables() });
+  for (const { severity, message, suggestion } of problems)
+    say([severity, message, suggestion].filter(Boolean).join(': '));
+  if (problems.some(({ severity }) => severity === 'error')) throw new CommandError('the options have errors');
+  writeFileSync(join(DEFAULT_PATHS.configDirectory, 'network'), text);
+  return protocol;
+}
+
+export async function testCommand(args: string[]): Promise<number> {
+  const { values, positionals } = parseArguments(args, { usage: USAGE, options: OPTIONS, maxPositionals: Infinity });
+  const [file, ...words] = positionals;
+  if (!file) throw new UsageError('which handler?');
+  const seconds = parseSeconds('--timeout', values.timeout);
+  const settings = parseSettings(words);
+  return inSandbox(
+    () => describeTrial(file, values),
+    async (sandbox) => {
+      const protocol = await prepare(sandbox.setup, file, settings);
+      say(`Testing the protocol '${protocol.name}' of ${file} in a sandbox.`);
+      say('');
+      const passed = await withDaemon(undefined, async (call) => {
+        await call('netifd', 'reload');
+        await call('netifd', 'wait', { interfaces: [UPLINK], timeout: seconds }, seconds + 30);
+        const transcript = new Transcript(DAEMON_LOG, SUBJECT);
+        // The daemon does not hold up a reload for a handler that is slow to describe itself.
+        await transcript.until(seconds, async () => (await call('network', 'get_proto_handlers'))[protocol.name]);
+        return live(protocol, { call, transcript, seconds });
+      });
+      say('');
+      say(passed ? 'Passed.' : 'Failed.');
+      return passed ? 0 : 1;
+    },
+  );
+}

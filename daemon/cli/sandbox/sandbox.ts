@@ -1,0 +1,122 @@
+/** A throw-away router: the real daemon in namespaces of its own, cabled to a provider. */
+import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CommandError } from '../../../ipc/commands/cli';
+import { withDaemon } from '../../../ipc/commands/daemon-client';
+import { printable } from '../../../ipc/printable';
+import { bin } from '../../../package.json';
+import type { Config } from '../../config/model';
+import { loadNameTables } from '../../config/names';
+import { formatProblem } from '../../config/problems';
+import { readConfig } from '../../config/read';
+import { readConfigText } from '../../config/syntax/text';
+import { DEFAULT_PATHS, packageFile } from '../../paths';
+import { loadProtocols } from '../../protocol-registry';
+import { planCabling, type Cabling } from './cabling';
+import { HOST, isInside, joinOutside, restartInside } from './namespaces';
+import { failureWithLog, launch, run } from './programs';
+import { startProvider } from './provider';
+
+export interface TextFile {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** All that crosses into the sandbox. */
+export interface Setup {
+  /** Becomes /etc/config/network. Its name is used in messages. */
+  readonly config: TextFile;
+  /** By default, what the configuration expects. */
+  readonly cabling?: Cabling;
+  readonly daemonFlags?: readonly string[];
+  /** The handlers that are installed on the machine are there too. */
+  readonly machineHandlers?: boolean;
+  /** Run by bash at the provider, when the cables are laid and before the daemon starts. */
+  readonly providerScript?: string;
+}
+
+/** What a step is told. It runs inside, with the project's commands on its PATH and the daemon answering. */
+export interface Sandbox<S extends Setup = Setup> {
+  readonly setup: S;
+  readonly config: Config;
+  readonly cabling: Cabling;
+}
+
+export const DAEMON_LOG = '/run/sandbox/netifd.log';
+const START_PATIENCE_MS = 120_000;
+const COMMANDS = '/run/sandbox/bin';
+const HOME = '/run/sandbox/home';
+
+export function readUserFile(name: string): TextFile {
+  const text = readConfigText(name);
+  if (text === undefined) throw new CommandError(`cannot read ${name}: no such file`);
+  return { name, text };
+}
+
+function warn(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
+}
+
+function provideCommands(): void {
+  for (const folder of [COMMANDS, HOME]) mkdirSync(folder);
+  for (const [name, file] of Object.entries(bin)) symlinkSync(packageFile(file), join(COMMANDS, name));
+  symlinkSync(process.execPath, join(COMMANDS, 'node'));
+  Object.assign(process.env, { HOME, PATH: `${COMMANDS}:${process.env.PATH ?? ''}` });
+}
+
+async function installFiles({ config, machineHandlers = false }: Setup): Promise<void> {
+  const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
+  writeFileSync(join(configDirectory, 'network'), config.text);
+  symlinkSync(resolverFile, '/etc/resolv.conf');
+  if ((await run(['netifd', 'install', '--library', '--force'], ['ignore', 'ignore', 'inherit'])) !== 0) {
+    throw new CommandError('the shell library could not be installed in the sandbox');
+  }
+  mkdirSync(join(addonDirectory, 'proto'), { recursive: true });
+  if (machineHandlers && existsSync(HOST + addonDirectory)) {
+    cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, force: false, dereference: true });
+  }
+}
+
+async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
+  provideCommands();
+  await installFiles(setup);
+  const protocols = await loadProtocols();
+  const { config, problems } = readConfig(setup.config.text, {
+    file: setup.config.name,
+    protocols,
+    names: loadNameTables(),
+  });
+  for (const problem of problems) warn(formatProblem(problem));
+  const wanted = setup.cabling ?? planCabling(config, protocols);
+  const cabling = await startProvider(wanted, setup.providerScript, (gap) => warn(`sandbox: ${gap}`));
+  return { setup, config, cabling };
+}
+
+async function daemonAnswers(): Promise<void> {
+  const deadline = performance.now() + START_PATIENCE_MS;
+  while (!(await withDaemon(undefined, (call) => call('netifd', 'status')).catch(() => undefined))) {
+    if (performance.now() > deadline) throw failureWithLog('the daemon does not answer', DAEMON_LOG);
+    await sleep(20);
+  }
+}
+
+/**
+ * Runs `step` in a fresh sandbox, and resolves to its exit code.
+ *
+ * A process cannot take all its threads into other namespaces, so the same command line starts again in
+ * there and must come to this call again. `describe` runs only outside, where the user's files are;
+ * `step` runs only inside. Nothing in the sandbox outlives that second process.
+ */
+export async function inSandbox<S extends Setup>(
+  describe: () => S,
+  step: (sandbox: Sandbox<S>) => Promise<number>,
+): Promise<number> {
+  if (!isInside()) return restartInside(describe());
+  const sandbox = await build((await joinOutside()) as S);
+  const daemonFailure = launch(['netifd', '-S', ...(sandbox.setup.daemonFlags ?? [])], DAEMON_LOG).then((code) =>
+    // The user may stop it on purpose.
+    code === 0 ? new Promise<never>(() => undefined) : Promise.reject(failureWithLog('the daemon ended', DAEMON_LOG)),
+  );
+  return Promise.race([daemonAnswers().then(() => step(sandbox)), daemonFailure]);
+}

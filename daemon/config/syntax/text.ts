@@ -1,0 +1,99 @@
+/** Turns the bytes of a configuration file into text, however an editor saved them. */
+import { isUtf8 } from 'node:buffer';
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { systemCauseOf } from '../../../protocols/api/errors';
+
+/** Room for about half a million route sections. */
+export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+
+/** A byte that is not UTF-8 becomes this lone surrogate plus its value, which no real text contains. */
+const UNDECODED = 0xdc00;
+const UTF8_SEQUENCE_OR_STRAY_BYTE =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
+/**
+ * Reads UTF-8 and UTF-16, and ends every line with LF. Other encodings cannot be told apart, so their
+ * bytes are marked and not guessed: harmless in a comment, and found in a value by {@link hasUndecodedBytes}.
+ */
+export function decodeText(bytes: Uint8Array): string {
+  const text = decodeCharacters(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength));
+  const unmarked = text.slice(text.startsWith('\ufeff') ? 1 : 0, text.endsWith('\x1a') ? -1 : undefined);
+  return unmarked.includes('\r') ? withUnixLineEnds(unmarked) : unmarked;
+}
+
+export function hasUndecodedBytes(text: string): boolean {
+  return /\p{Surrogate}/u.test(text);
+}
+
+/** The text of a file, or `undefined` if there is no such file. */
+export function readConfigText(path: string): string | undefined {
+  const bytes = readBytes(path);
+  return bytes && decodeText(bytes);
+}
+
+/** The same, as it is on the disk. */
+export function readBytes(path: string): Buffer | undefined {
+  let bytes: Buffer;
+  try {
+    bytes = readAtMost(path, MAX_FILE_BYTES + 1);
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'ENOENT') return undefined;
+    throw new Error(`cannot read the file: ${systemCauseOf(error) ?? message}`, { cause: error });
+  }
+  if (bytes.length > MAX_FILE_BYTES) {
+    throw new Error(`cannot read the file: it is larger than the limit of ${MAX_FILE_BYTES / 1024 / 1024} MiB`);
+  }
+  return bytes;
+}
+
+/** The size of a pipe or a device is not known beforehand, and one may never end. */
+function readAtMost(path: string, limit: number): Buffer {
+  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NOCTTY);
+  try {
+    const stats = fstatSync(descriptor);
+    if (stats.isDirectory()) throw new Error('it is a directory');
+    const buffer = Buffer.allocUnsafe(stats.size > 0 ? Math.min(stats.size, limit) : limit);
+    let length = 0;
+    while (length < buffer.length) {
+      const count = readSync(descriptor, buffer, length, buffer.length - length, null);
+      if (count === 0) break;
+      length += count;
+    }
+    return buffer.subarray(0, length);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function decodeCharacters(bytes: Buffer): string {
+  const order = utf16ByteOrder(bytes);
+  if (order !== undefined) {
+    const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
+    return (order === 'big' ? units.swap16() : units).toString('utf16le');
+  }
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes.toString('latin1').replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (found) => {
+    const sequence = Buffer.from(found, 'latin1');
+    if (isUtf8(sequence)) return sequence.toString();
+    return String.fromCharCode(...Array.from(sequence, (byte) => UNDECODED + byte));
+  });
+}
+
+/** Without a byte order mark, UTF-16 shows in the zero halves of its ASCII characters. */
+function utf16ByteOrder(bytes: Buffer): 'little' | 'big' | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
+  const sample = bytes.subarray(0, 4096);
+  if (!sample.includes(0)) return undefined;
+  const zerosAt = (parity: number): number => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  const excess = zerosAt(1) - zerosAt(0);
+  if (Math.abs(excess) < sample.length / 16) return undefined;
+  return excess > 0 ? 'little' : 'big';
+}
+
+/** A lone CR ends a line only in a file that mostly ends its lines so; elsewhere it may be part of a value. */
+function withUnixLineEnds(text: string): string {
+  const unix = text.replace(/\r{1,2}\n/g, '\n');
+  return unix.split('\r').length >= unix.split('\n').length ? unix.replaceAll('\r', '\n') : unix;
+}

@@ -1,0 +1,105 @@
+import { sameData } from '../../protocols/api/json';
+import { errorsOf } from '../interfaces/errors';
+import type { Interface } from '../interfaces/interface';
+import type { Network } from '../interfaces/network';
+import type { ProtocolSession } from '../interfaces/session';
+import type { Active } from '../interfaces/world';
+import type { Change } from '../kernel/changes';
+import { describeChange } from '../kernel/describe';
+
+/** So that the reply fits in the megabyte that ubusd allows. */
+const MAX_LISTED = 5000;
+
+/** What a reload did, or would do. */
+// eslint-disable-next-line @typescript-eslint/consistent-type-definitions -- an interface is no table for the bus
+export type Account = {
+  readonly changes: readonly { readonly action: Change['action']; readonly text: string }[];
+  readonly interfaces: readonly { readonly interface: string; readonly action: string; readonly reason: string }[];
+  readonly failures: readonly string[];
+  readonly warnings: readonly string[];
+};
+
+interface Before {
+  readonly subject: Interface;
+  readonly config: Interface['config'];
+  readonly session: ProtocolSession | undefined;
+  readonly active: Active | undefined;
+}
+
+/** Watches what becomes of the interfaces and the kernel from now on. */
+export class Recording {
+  private readonly before = new Map<string, Before>();
+  private readonly changes: Change[] = [];
+  private count = 0;
+  private readonly note = (change: Change): void => {
+    if (++this.count <= MAX_LISTED) this.changes.push(change);
+  };
+
+  constructor(private readonly network: Network) {
+    for (const [name, subject] of network.interfaces) {
+      this.before.set(name, { subject, config: subject.config, session: subject.session, active: subject.active });
+    }
+    network.on('change', this.note);
+  }
+
+  /** The interfaces that are new, or that the reload has touched. */
+  touched(): Interface[] {
+    return [...this.network.interfaces.values()].filter((subject) => {
+      const before = this.before.get(subject.name);
+      const endedOrMoved = before?.active !== subject.active || subject.leaving;
+      return before?.config !== subject.config || endedOrMoved;
+    });
+  }
+
+  finish(): Account {
+    this.network.off('change', this.note);
+    const changes = this.changes.map((change) => ({ action: change.action, text: describeChange(change) }));
+    if (this.count > MAX_LISTED) changes.push({ action: 'change', text: `and ${this.count - MAX_LISTED} more` });
+    const names = [...new Set([...this.before.keys(), ...this.network.interfaces.keys()])].sort();
+    const touched = this.touched();
+    const failed = touched.filter((subject) => errorsOf(this.network, subject).length > 0 && !isWaiting(subject));
+    const unfinished = touched.filter(
+      (subject) => !failed.includes(subject) && subject.wishes.autostart && subject.active === undefined,
+    );
+    const inWords = ({ name, history }: Interface): string => `${name} is ${history.state}: ${history.reason}`;
+    const [backingOff, pending] = [true, false].map((wanted) => unfinished.filter(({ retry }) => !!retry === wanted));
+    return {
+      changes,
+      interfaces: names.flatMap((name) => this.fateOf(name) ?? []),
+      failures: [
+        ...failed.flatMap((each) => errorsOf(this.network, each).map(({ message }) => `${each.name}: ${message}`)),
+        ...(backingOff ?? []).map(inWords),
+        ...this.network.unboundShortfalls().map(({ message }) => message),
+      ],
+      warnings: (pending ?? []).filter(({ session }) => !(session && this.network.rehearsal)).map(inWords),
+    };
+  }
+
+  private fateOf(name: string): Account['interfaces'][number] | undefined {
+    const before = this.before.get(name);
+    const after = this.network.interfaces.get(name);
+    const [old, current] = [before?.session, after?.session?.ending ? undefined : after?.session];
+    const fate = (action: string, reason: string): Account['interfaces'][number] => ({
+      interface: name,
+      action,
+      reason,
+    });
+    if (old !== current) {
+      if (old === undefined) return fate('start', before === undefined ? 'it is new' : 'it can run now');
+      return fate(current === undefined ? 'stop' : 'restart', old.ending?.reason ?? '');
+    }
+    if (before?.active === undefined || after?.active === undefined || before.active === after.active) return undefined;
+    const parts = changedParts(before.active, after.active);
+    return parts.length === 0 ? undefined : fate('update', `its ${parts.join(' and ')} changed`);
+  }
+}
+
+/** It only lacks a device or a route, which may well come later. */
+function isWaiting({ obstacle, wishes }: Interface): boolean {
+  return obstacle?.code === 'NO_DEVICE' || (!wishes.autostart && wishes.errors[0]?.code === 'NO_DEVICE');
+}
+
+function changedParts(before: Active, after: Active): string[] {
+  const parts = { options: 'config', routes: 'routes', neighbours: 'neighbors', device: 'link' } as const;
+  return Object.entries(parts).flatMap(([word, part]) => (sameData(before[part], after[part]) ? [] : word));
+}

@@ -1,0 +1,260 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { constants } from 'node:os';
+import { basename, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import type { Command } from '../../protocols/api/contract';
+import { messageOf } from '../../protocols/api/errors';
+import { readText } from '../../protocols/api/files';
+import { followFifo } from '../fifo';
+import { OutputLines } from './output';
+import { isRunning, parseStatLine, signalGroup, signalProcess } from './processes';
+import type { ProcessIdentity, Signal } from './processes';
+import { findProgram, findShell, KEEPER, searchPath, shellQuote } from '../shell';
+import { spawnDetached } from './spawn';
+
+export interface CommandListener {
+  output(line: string): void;
+  /** 128 plus the number of a fatal signal. */
+  exit(status: number): void;
+}
+
+export interface SupervisedCommand {
+  /** The program's base name. */
+  readonly name: string;
+  signal(signal: number | NodeJS.Signals): void;
+  /**
+   * Sends SIGTERM unless it was sent already, and SIGKILL to the whole group when `deadline` fires.
+   * Resolves when the command is gone. The listener hears of no exit.
+   */
+  stop(deadline: AbortSignal): Promise<void>;
+  /** Lets go of the command, which lives on for the next daemon to adopt. */
+  detach(): void;
+}
+
+const FOLDER = 'command';
+const CANNOT_START = 126;
+const KILLED = 128 + constants.signals.SIGKILL;
+/** How long what a command leaves behind may go on writing. */
+const LEFTOVER_GRACE_MS = 1000;
+const DEATH_CHECK_MS = 10;
+const DEATH_CHECKS = 200;
+
+/** Starts a command that outlives the daemon. `keeper.sh` describes the files that it keeps in `directory`. */
+export function startCommand(directory: string, command: Command, listener: CommandListener): SupervisedCommand {
+  const supervision = new Supervision(join(directory, FOLDER), programName(command.argv), listener);
+  supervision.start(command);
+  return supervision;
+}
+
+/** Takes over the command that an earlier daemon started in `directory`, also if it has ended since. */
+export function adoptCommand(directory: string, listener: CommandListener): SupervisedCommand | undefined {
+  const folder = join(directory, FOLDER);
+  const name = readText(join(folder, 'name'));
+  if (name === undefined) return undefined;
+  const supervision = new Supervision(folder, name, listener);
+  supervision.adopt();
+  return supervision;
+}
+
+function programName(argv: readonly string[]): string {
+  const [program = '', next = ''] = basename(argv[0] ?? '') === 'busybox' ? argv.slice(1) : argv;
+  return basename(/^(a|ba|da)?sh$/.test(basename(program)) && next.startsWith('/') ? next : program);
+}
+
+function preparation({ argv: [program = '', ...args], env = {}, cwd = '/' }: Command): string {
+  const variables = { PATH: searchPath(), ...env };
+  // Given a bare name, BusyBox would run its own applet in place of the installed program.
+  const file = program.includes('/') ? program : (findProgram(program, variables.PATH) ?? program);
+  const assignments = Object.entries(variables).map(([name, value]) => shellQuote(`${name}=${value}`));
+  return [
+    `cd ${shellQuote(cwd)} || exit ${CANNOT_START}`,
+    `export ${assignments.join(' ')}`,
+    `set -- ${[file, ...args].map(shellQuote).join(' ')}`,
+  ].join('\n');
+}
+
+class Supervision implements SupervisedCommand {
+  private readonly output: OutputLines;
+  private readonly streams = new Set<Readable>();
+  private readonly whenGone: (() => void)[] = [];
+  private keeper: ProcessIdentity | undefined;
+  private child: ProcessIdentity | undefined;
+  private readonly earlySignals: Signal[] = [];
+  private status: number | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private askedToEnd = false;
+  private over = false;
+
+  constructor(
+    private readonly folder: string,
+    readonly name: string,
+    private readonly listener: CommandListener,
+  ) {
+    this.output = new OutputLines((line) => listener.output(line));
+  }
+
+  start(command: Command): void {
+    try {
+      rmSync(this.folder, { recursive: true, force: true });
+      mkdirSync(this.folder, { mode: 0o700 });
+      const keeper = spawnDetached([...findShell(), KEEPER], {
+        cwd: this.folder,
+        env: { ...process.env, PATH: searchPath() },
+        stdio: ['pipe', 'pipe', 'ignore'],
+      });
+      const [input, greeting] = keeper.pipes as [Socket, Socket];
+      // The keeper waits for its input, so nothing runs that a later daemon could not find.
+      this.remember(keeper.statLine);
+      input.end(`${preparation(command)}\0`);
+      this.awaitChild(greeting);
+    } catch (error) {
+      this.status = CANNOT_START;
+      this.after(0, () => {
+        this.output.write(`cannot start ${this.name}: ${messageOf(error)}\n`);
+        this.finish();
+      });
+    }
+  }
+
+  adopt(): void {
+    const [keeper, child] = ['keeper', 'child'].map((file) => parseStatLine(this.read(file)));
+    // The ids of a command that ended long ago may be another program's by now.
+    if ([keeper, child].some((identity) => identity !== undefined && isRunning(identity))) this.keeper = keeper;
+    if (this.keeper !== undefined) this.child = child;
+    this.after(0, () => (this.child === undefined ? this.conclude() : this.attach()));
+  }
+
+  signal(signal: Signal): void {
+    if (this.over) return;
+    if (signal === 'SIGTERM' || signal === constants.signals.SIGTERM) this.askedToEnd = true;
+    if (this.child === undefined) this.earlySignals.push(signal);
+    else signalProcess(this.child, signal);
+  }
+
+  async stop(deadline: AbortSignal): Promise<void> {
+    if (this.over) return;
+    const gone = new Promise<void>((resolve) => this.whenGone.push(resolve));
+    const kill = (): void => this.killAll();
+    if (!this.askedToEnd) this.signal('SIGTERM');
+    if (deadline.aborted) kill();
+    deadline.addEventListener('abort', kill);
+    await gone;
+    deadline.removeEventListener('abort', kill);
+  }
+
+  detach(): void {
+    if (this.over) return;
+    this.over = true;
+    clearTimeout(this.timer);
+    for (const stream of this.streams) stream.destroy();
+    this.output.flush();
+    for (const resolve of this.whenGone) resolve();
+  }
+
+  private remember(keeperLine: string): void {
+    this.keeper = parseStatLine(keeperLine);
+    try {
+      writeFileSync(join(this.folder, 'keeper'), keeperLine);
+      writeFileSync(join(this.folder, 'name'), this.name);
+    } catch {
+      // On a full disk it is better to run a command that cannot be adopted than to run none.
+    }
+  }
+
+  private awaitChild(greeting: Readable): void {
+    let text = '';
+    greeting.on('data', (chunk: Buffer) => {
+      text += chunk.toString();
+      this.child = parseStatLine(text);
+      if (this.child !== undefined) greeting.destroy();
+    });
+    this.hold(greeting, () => {
+      if (this.child === undefined) this.output.write(text);
+      else this.attach();
+    });
+  }
+
+  private attach(): void {
+    const [alive, lines] = ['alive', 'lines'].map((fifo) => followFifo(join(this.folder, fifo)));
+    if (lines === undefined) this.killAll();
+    else {
+      // The relay may have been writing to the backlog just as the FIFO was opened.
+      lines.once('data', () => this.readBacklog());
+      this.output.follow(lines);
+      // The relay ends after the keeper, unless it is killed; the command cannot go on without it.
+      this.hold(lines, () => this.killAll());
+    }
+    if (alive === undefined) this.keeperEnded();
+    else {
+      alive.on('data', (chunk: Buffer) => (this.status = parseInt(chunk.toString(), 10)));
+      this.hold(alive, () => this.keeperEnded());
+    }
+    for (const signal of this.earlySignals.splice(0)) this.signal(signal);
+    if (this.streams.size === 0) this.conclude();
+    this.readBacklog();
+  }
+
+  /** The command is over when the last stream held has closed. */
+  private hold(stream: Readable, onClose: () => void): void {
+    this.streams.add(stream);
+    stream.on('close', () => {
+      this.streams.delete(stream);
+      if (!this.over) onClose();
+      if (this.streams.size === 0) this.conclude();
+    });
+  }
+
+  private keeperEnded(): void {
+    if (this.recordedStatus() === undefined) this.killAll();
+    this.after(LEFTOVER_GRACE_MS, () => this.conclude());
+  }
+
+  private conclude(checksLeft = DEATH_CHECKS): void {
+    if (this.over) return;
+    this.killAll();
+    // Nothing announces the death of a child whose keeper was killed.
+    const dying = this.child !== undefined && isRunning(this.child) && checksLeft > 0;
+    this.after(dying ? DEATH_CHECK_MS : 0, () => (dying ? this.conclude(checksLeft - 1) : this.finish()));
+  }
+
+  private finish(): void {
+    const status = this.recordedStatus() ?? KILLED;
+    this.readBacklog();
+    this.detach();
+    if (this.whenGone.length === 0) this.listener.exit(status);
+    else this.remove('name');
+  }
+
+  private killAll(): void {
+    // The child may have left the keeper's group for one of its own.
+    for (const leader of [this.keeper, this.child]) if (leader !== undefined) signalGroup(leader, 'SIGKILL');
+  }
+
+  private recordedStatus(): number | undefined {
+    const recorded = parseInt(this.read('status') ?? '', 10);
+    return this.status ?? (Number.isNaN(recorded) ? undefined : recorded);
+  }
+
+  private readBacklog(): void {
+    for (const file of ['backlog.old', 'backlog']) {
+      const text = this.read(file);
+      if (text === undefined) continue;
+      this.remove(file);
+      this.output.write(text);
+    }
+  }
+
+  private after(milliseconds: number, action: () => void): void {
+    clearTimeout(this.timer);
+    if (!this.over) this.timer = setTimeout(action, milliseconds);
+  }
+
+  private read(file: string): string | undefined {
+    return readText(join(this.folder, file));
+  }
+
+  private remove(file: string): void {
+    rmSync(join(this.folder, file), { force: true });
+  }
+}

@@ -1,0 +1,20 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { dumpHandler } from '../../../../proto-shell/dump';
+import { shellProtocol } from '../../../../proto-shell/shell-protocol';
+import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../../../../protocols/built-in';
+import { PROJECT } from '../../../support/run';
+import { optionsPage } from './options-page';
+
+it('docs/options.md is current; `npm run docs` rewrites it', async ({ signal }) => {
+  const runDirectory = mkdtempSync(join(tmpdir(), 'options-'));
+  onTestFinished(() => rmSync(runDirectory, { recursive: true }));
+  const settings = { libraryDirectory: join(PROJECT, 'proto-shell/lib'), runDirectory };
+  const protocols = [...BUILT_IN_PROTOCOLS];
+  for (const file of BUILT_IN_HANDLERS.map((path) => join(PROJECT, path))) {
+    for (const dump of await dumpHandler(file, settings, signal)) protocols.push(shellProtocol(file, dump, settings));
+  }
+  await expect(optionsPage(protocols)).toMatchFileSnapshot(join(PROJECT, 'docs/options.md'));
+});
