@@ -16,7 +16,7 @@ import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
 import { decodeText } from './config/syntax/text';
 import type { HelperContext } from './bus/helpers/answer';
-import type { InterfaceRecord } from './interfaces/interface';
+import type { InterfaceRecord } from './interfaces/lifecycle/interface';
 import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
@@ -102,7 +102,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const notices = (): string[] => [
     ...configuration.notices,
     ...[store.damage, store.trouble, resolver.trouble].filter((notice) => notice !== undefined),
-    ...network.unboundShortfalls().map(({ message }) => message),
+    ...network.globalErrors().map(({ message }) => message),
     ...integration.notices(),
   ];
   publishInterfaces(bus, network);

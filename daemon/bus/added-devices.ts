@@ -1,6 +1,6 @@
 /** `prepare`, `add_device` and `remove_device`: how a program such as a wireless daemon joins an interface. */
 import { BusError, Status, type BusTable } from '../../ipc/bus';
-import type { Interface } from '../interfaces/interface';
+import type { Interface } from '../interfaces/lifecycle/interface';
 import type { World } from '../interfaces/world';
 import type { BridgeVlan } from '../kernel/objects';
 import { invalid, optionalFlag, optionalTexts, requiredText } from './arguments';
@@ -17,20 +17,20 @@ function parseVlans(text: string): BridgeVlan[] {
   return Array.from({ length: to - from + 1 }, (_, step) => ({ id: from + step, untagged, primary }));
 }
 
-export function prepare(world: World, subject: Interface): BusTable {
-  const master = world.devices.masterOf(subject.attachment.device);
+export function prepare(world: World, iface: Interface): BusTable {
+  const master = world.devices.masterOf(iface.attachment.device);
   if (master !== undefined) world.devices.changeState(master.name, { prepared: true });
   return { bridge: master?.name };
 }
 
-export function addDevice(world: World, subject: Interface, args: BusTable): void {
+export function addDevice(world: World, iface: Interface, args: BusTable): void {
   const name = requiredText(args, 'name');
-  const master = world.devices.masterOf(subject.attachment.device);
+  const master = world.devices.masterOf(iface.attachment.device);
   if (master === undefined) {
-    const { device } = subject.config;
+    const { device } = iface.config;
     if (device === name) return;
     if (device !== undefined) throw new BusError(Status.notSupported, `${device} is not a bridge, and takes no ports`);
-    subject.wish({ device: name });
+    iface.wish({ device: name });
     return;
   }
   const given = (optionalTexts(args, 'vlan') ?? []).flatMap(parseVlans);
@@ -40,10 +40,10 @@ export function addDevice(world: World, subject: Interface, args: BusTable): voi
   world.devices.changeState(master.name, { ports: [...others, port], prepared: undefined });
 }
 
-export function removeDevice(world: World, subject: Interface, args: BusTable): void {
+export function removeDevice(world: World, iface: Interface, args: BusTable): void {
   const name = requiredText(args, 'name');
-  if (subject.wishes.device === name) return subject.wish({ device: undefined });
-  const master = world.devices.masterOf(subject.attachment.device);
+  if (iface.wishes.device === name) return iface.wish({ device: undefined });
+  const master = world.devices.masterOf(iface.attachment.device);
   const ports = master ? (world.devices.stateOf(master.name).ports ?? []) : [];
   if (master === undefined || !ports.some((port) => port.name === name)) {
     // As in netifd, a port that the file names stays, and that is no error.
@@ -51,7 +51,7 @@ export function removeDevice(world: World, subject: Interface, args: BusTable): 
     const isMisplaced = master === undefined && world.kernel.mirror.link(name) !== undefined;
     throw new BusError(
       isMisplaced ? Status.invalidArgument : Status.notFound,
-      `${name} was not added to ${subject.name}`,
+      `${name} was not added to ${iface.name}`,
     );
   }
   world.devices.changeState(master.name, { ports: ports.filter((port) => port.name !== name) });

@@ -2,7 +2,7 @@
 import { BusError, Status, type BusTable, type BusValue } from '../../ipc/bus';
 import { closest } from '../../ipc/suggest';
 import type { Json, JsonObject } from '../../protocols/api/json';
-import type { Interface } from '../interfaces/interface';
+import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
 
 export function invalid(message: string): BusError {
@@ -39,8 +39,8 @@ export function requiredSeconds(args: BusTable, name: string): number {
 }
 
 export function interfaceNamed(network: Network, name: string): Interface {
-  const subject = network.interfaces.get(name);
-  if (subject !== undefined) return subject;
+  const iface = network.interfaces.get(name);
+  if (iface !== undefined) return iface;
   const meant = closest(name, network.interfaces.keys());
   throw new BusError(Status.notFound, `there is no interface '${name}'${meant ? `; did you mean '${meant}'?` : ''}`);
 }

@@ -3,7 +3,7 @@ import { BusError, Status, type Bus, type BusTable, type Method, type Methods } 
 import type { PublishedObject } from '../../ipc/bus';
 import { NotificationRefused } from '../../protocols/api/contract';
 import { sameData } from '../../protocols/api/json';
-import type { Interface } from '../interfaces/interface';
+import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
 import { addDevice, prepare, removeDevice } from './added-devices';
 import { interfaceNamed, requiredText, toJson } from './arguments';
@@ -14,14 +14,14 @@ const PATH = 'network.interface';
 const REFUSALS = { invalid: Status.invalidArgument, denied: Status.permissionDenied, 'not-found': Status.notFound };
 
 interface InterfaceMethod extends Omit<Method, 'call'> {
-  call(subject: Interface, args: BusTable): BusTable | undefined | Promise<BusTable>;
+  call(iface: Interface, args: BusTable): BusTable | undefined | Promise<BusTable>;
 }
 
-function notifyProtocol(subject: Interface, args: BusTable): void {
-  const { session, handle } = subject;
-  const protocol = session?.protocol ?? subject.protocol;
+function notifyProtocol(iface: Interface, args: BusTable): void {
+  const { session, handle } = iface;
+  const protocol = session?.protocol ?? iface.protocol;
   if (protocol?.notify === undefined) {
-    throw new BusError(Status.notSupported, `the protocol ${subject.config.proto} takes no notifications`);
+    throw new BusError(Status.notSupported, `the protocol ${iface.config.proto} takes no notifications`);
   }
   try {
     protocol.notify(toJson(args), handle, session?.over === false ? session : undefined);
@@ -33,44 +33,44 @@ function notifyProtocol(subject: Interface, args: BusTable): void {
   }
 }
 
-function restart(subject: Interface): void {
-  if (subject.session === undefined && subject.retry === undefined) {
-    throw new BusError(Status.unknownError, `${subject.name} is not running: ${subject.history.reason}`);
+function restart(iface: Interface): void {
+  if (iface.session === undefined && iface.retry === undefined) {
+    throw new BusError(Status.unknownError, `${iface.name} is not running: ${iface.history.reason}`);
   }
-  subject.restart();
+  iface.restart();
 }
 
-function setData(network: Network, subject: Interface, args: BusTable): void {
-  const { active, wishes } = subject;
+function setData(network: Network, iface: Interface, args: BusTable): void {
+  const { active, wishes } = iface;
   const data = { ...wishes.data, ...toJson(args) };
   if (sameData(data, wishes.data ?? {})) return;
-  subject.wish({ data });
+  iface.wish({ data });
   if (active === undefined) return;
-  subject.updated = ['data'];
-  network.announce(subject, { action: 'ifupdate', device: active.link.name, updated: subject.updated });
+  iface.updated = ['data'];
+  network.announce(iface, { action: 'ifupdate', device: active.link.name, updated: iface.updated });
 }
 
 function interfaceMethods(network: Network): Record<string, InterfaceMethod> {
-  const action = (act: (subject: Interface, args: BusTable) => void, types?: Method['arguments']): InterfaceMethod => ({
+  const action = (act: (iface: Interface, args: BusTable) => void, types?: Method['arguments']): InterfaceMethod => ({
     arguments: types,
-    call(subject, args) {
-      act(subject, args);
+    call(iface, args) {
+      act(iface, args);
       return undefined;
     },
   });
   const device = { name: 'string', 'link-ext': 'boolean', vlan: 'array' } as const;
   return {
-    up: action((subject) => subject.up()),
-    down: action((subject) => subject.down()),
-    renew: action((subject) => subject.session?.request('renew')),
+    up: action((iface) => iface.up()),
+    down: action((iface) => iface.down()),
+    renew: action((iface) => iface.session?.request('renew')),
     restart: action(restart),
-    status: { readOnly: true, call: (subject) => fullInterfaceStatus(network, subject) },
-    prepare: { call: (subject) => prepare(network, subject) },
-    add_device: action((subject, args) => addDevice(network, subject, args), device),
-    remove_device: action((subject, args) => removeDevice(network, subject, args), device),
+    status: { readOnly: true, call: (iface) => fullInterfaceStatus(network, iface) },
+    prepare: { call: (iface) => prepare(network, iface) },
+    add_device: action((iface, args) => addDevice(network, iface, args), device),
+    remove_device: action((iface, args) => removeDevice(network, iface, args), device),
     notify_proto: action(notifyProtocol, {}),
-    remove: action((subject) => subject.remove()),
-    set_data: action((subject, args) => setData(network, subject, args), {}),
+    remove: action((iface) => iface.remove()),
+    set_data: action((iface, args) => setData(network, iface, args), {}),
   };
 }
 
@@ -80,9 +80,9 @@ export function publishInterfaces(bus: Bus, network: Network): void {
     async call() {
       await network.settled();
       const subjects = [...network.interfaces.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-      const statusOf = async (subject: Interface): Promise<BusTable> => ({
-        interface: subject.name,
-        ...(await fullInterfaceStatus(network, subject)),
+      const statusOf = async (iface: Interface): Promise<BusTable> => ({
+        interface: iface.name,
+        ...(await fullInterfaceStatus(network, iface)),
       });
       return { interface: await Promise.all(subjects.map(statusOf)) };
     },
@@ -112,25 +112,25 @@ export function publishInterfaces(bus: Bus, network: Network): void {
     methodsFor((args) => requiredText(args, 'interface')),
   );
   const objects = new Map<Interface, PublishedObject>();
-  const publish = (subject: Interface): void => {
-    const methods = methodsFor(() => subject.name);
-    objects.set(subject, bus.publish(`${PATH}.${subject.name}`, methods));
+  const publish = (iface: Interface): void => {
+    const methods = methodsFor(() => iface.name);
+    objects.set(iface, bus.publish(`${PATH}.${iface.name}`, methods));
   };
   network.interfaces.forEach(publish);
   network.on('added', publish);
-  network.on('removed', (subject) => {
-    objects.get(subject)?.withdraw();
-    objects.delete(subject);
+  network.on('removed', (iface) => {
+    objects.get(iface)?.withdraw();
+    objects.delete(iface);
   });
-  network.on('event', (subject, { action }) => {
+  network.on('event', (iface, { action }) => {
     const type = action === 'ifdown' ? 'interface.down' : 'interface.update';
     const message = (): BusTable => ({
-      interface: subject.name,
-      ...interfaceStatus(network, subject),
+      interface: iface.name,
+      ...interfaceStatus(network, iface),
       // It may be up again by now.
       ...(action === 'ifdown' && { up: false }),
     });
-    if (action === 'ifup' || action === 'ifdown') bus.sendEvent(PATH, { action, interface: subject.name });
-    for (const object of [all, objects.get(subject)]) object?.notify(type, message);
+    if (action === 'ifup' || action === 'ifdown') bus.sendEvent(PATH, { action, interface: iface.name });
+    for (const object of [all, objects.get(iface)]) object?.notify(type, message);
   });
 }

@@ -4,10 +4,10 @@ import { messageOf } from '../../protocols/api/errors';
 import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/api/ip';
 import { now, ROUTE_TYPES } from '../../protocols/api/report';
 import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/api/report';
-import { routesOf } from '../interfaces/activity';
-import { errorsOf } from '../interfaces/errors';
-import type { Interface } from '../interfaces/interface';
-import type { Active, World } from '../interfaces/world';
+import { routesOf } from '../interfaces/desired/effective-config';
+import { errorsOf } from '../interfaces/status/errors';
+import type { Interface } from '../interfaces/lifecycle/interface';
+import type { EffectiveConfig, World } from '../interfaces/world';
 
 function secondsLeft(deadline: Deadline | undefined): number | undefined {
   return deadline === undefined ? undefined : Math.max(0, Math.round(deadline - now()));
@@ -47,7 +47,7 @@ function neighborEntry({ mac, address, proxy, router }: Neighbor): BusTable {
   return { mac, address, proxy: proxy === true ? 1 : undefined, router: router === true ? 1 : undefined };
 }
 
-function prefixFields({ delegation }: World, { name, presence }: Interface, { report }: Active): BusTable {
+function prefixFields({ delegation }: World, { name, presence }: Interface, { report }: EffectiveConfig): BusTable {
   const own = presence?.record.shared.filter(({ withdrawn }) => withdrawn !== true) ?? [];
   return {
     'ipv6-prefix': (report.prefixes ?? []).map((prefix) => ({
@@ -65,14 +65,14 @@ function prefixFields({ delegation }: World, { name, presence }: Interface, { re
   };
 }
 
-function activeFields(world: World, subject: Interface, active: Active): BusTable {
+function activeFields(world: World, iface: Interface, active: EffectiveConfig): BusTable {
   const { config, report } = active;
   const resolvers = { 'dns-server': report.dnsServers ?? [], 'dns-search': report.dnsSearch ?? [] };
   const none = { 'dns-server': [], 'dns-search': [] };
   const [used, unused] = config.peerDns ? [resolvers, none] : [none, resolvers];
   const unusedRoutes = config.defaultRoute ? [] : (report.routes ?? []).filter(({ target }) => target.length === 0);
   return {
-    updated: subject.updated.length > 0 ? subject.updated : undefined,
+    updated: iface.updated.length > 0 ? iface.updated : undefined,
     ip4table: config.ip4table,
     ip6table: config.ip6table,
     metric: config.metric,
@@ -80,7 +80,7 @@ function activeFields(world: World, subject: Interface, active: Active): BusTabl
     delegation: config.delegate,
     'ipv4-address': addressEntries(report.addresses, 4),
     'ipv6-address': addressEntries(report.addresses, 6),
-    ...prefixFields(world, subject, active),
+    ...prefixFields(world, iface, active),
     route: routesOf(active).map(routeEntry),
     'dns-server': [...config.dnsServers, ...used['dns-server']],
     'dns-search': [...config.dnsSearch, ...used['dns-search']],
@@ -93,21 +93,21 @@ export function uptimeOf({ active, presence }: Interface): number | undefined {
   return active && presence && Math.floor(now() - presence.record.upSince);
 }
 
-export function interfaceStatus(world: World, subject: Interface): BusTable {
-  const { active, config, history, wishes } = subject;
-  const errors = errorsOf(world, subject);
+export function interfaceStatus(world: World, iface: Interface): BusTable {
+  const { active, config, history, wishes } = iface;
+  const errors = errorsOf(world, iface);
   return {
     up: active !== undefined,
     pending: history.state === 'starting',
-    available: subject.obstacle?.unavailable !== true,
-    autostart: wishes.autostart && wishes.blocked !== true && subject.obstacle?.blocks !== true,
+    available: iface.obstacle?.unavailable !== true,
+    autostart: wishes.autostart && wishes.blocked !== true && iface.obstacle?.blocks !== true,
     dynamic: wishes.dynamic !== undefined,
-    uptime: uptimeOf(subject),
+    uptime: uptimeOf(iface),
     l3_device: active?.link.name,
     proto: config.proto,
-    device: subject.attachment.device,
+    device: iface.attachment.device,
     tags: config.tags.length > 0 ? config.tags : undefined,
-    ...(active && activeFields(world, subject, active)),
+    ...(active && activeFields(world, iface, active)),
     data: { zone: config.zone, ...active?.report.data, ...wishes.data },
     errors: errors.length > 0 ? errors.map((error) => ({ ...error })) : undefined,
     state: history.state,
@@ -116,14 +116,14 @@ export function interfaceStatus(world: World, subject: Interface): BusTable {
 }
 
 /** With what its protocol adds, which cannot replace a field. */
-export async function fullInterfaceStatus(world: World, subject: Interface): Promise<BusTable> {
-  const { session, active } = subject;
+export async function fullInterfaceStatus(world: World, iface: Interface): Promise<BusTable> {
+  const { session, active } = iface;
   let more: BusTable | undefined;
   try {
     if (active !== undefined && session?.protocol?.status !== undefined) more = await session.protocol.status(session);
   } catch (error) {
-    world.log('warn', `cannot read the protocol's status: ${messageOf(error)}`, { interface: subject.name });
+    world.log('warn', `cannot read the protocol's status: ${messageOf(error)}`, { interface: iface.name });
   }
-  const status = interfaceStatus(world, subject);
+  const status = interfaceStatus(world, iface);
   return more === undefined ? status : { ...status, ...more, ...status };
 }

@@ -3,7 +3,7 @@ import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
 import type { Protocol } from '../../protocols/api/contract';
 import { types } from '../../protocols/api/value-types';
 import type { Network } from '../interfaces/network';
-import { bestPath } from '../interfaces/paths';
+import { bestPath } from '../interfaces/desired/host-routes';
 import { Refused } from '../reload/candidate';
 import type { Operator } from '../reload/operator';
 import { invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
@@ -73,7 +73,7 @@ export function publishNetwork(bus: Bus, network: Network, operator: Operator): 
     restart: {
       async call() {
         await refusing(operator.reload());
-        for (const subject of network.interfaces.values()) subject.startOver();
+        for (const iface of network.interfaces.values()) iface.startOver();
         return whenSettled(undefined);
       },
     },

@@ -3,18 +3,18 @@ import { isAbsolute } from 'node:path';
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
 import { formatPrefix } from '../../protocols/api/ip';
 import { now } from '../../protocols/api/report';
-import { chainOfCauses } from '../interfaces/causes';
-import { errorsOf } from '../interfaces/errors';
-import type { Interface } from '../interfaces/interface';
+import { chainOfCauses } from '../interfaces/status/causes';
+import { errorsOf } from '../interfaces/status/errors';
+import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
-import { waitUntilReady } from '../interfaces/readiness';
+import { waitUntilReady } from '../interfaces/status/readiness';
 import type { Operator } from '../reload/operator';
 import { interfaceNamed, invalid, optionalText, optionalTexts, requiredSeconds, requiredText } from './arguments';
 import { uptimeOf } from './interface-status';
 import { refusing } from './network-object';
 
-function summaryOf(network: Network, subject: Interface): BusTable {
-  const { name, history, config, active, attachment, presence } = subject;
+function summaryOf(network: Network, iface: Interface): BusTable {
+  const { name, history, config, active, attachment, presence } = iface;
   const shared = presence?.record.shared ?? [];
   return {
     interface: name,
@@ -22,20 +22,20 @@ function summaryOf(network: Network, subject: Interface): BusTable {
     proto: config.proto,
     device: active?.link.name ?? attachment.device ?? config.device,
     addresses: active ? [...(active.report.addresses ?? []), ...shared].map(formatPrefix) : [],
-    uptime: uptimeOf(subject),
+    uptime: uptimeOf(iface),
     reason: history.reason || undefined,
-    errors: errorsOf(network, subject).map(({ message }) => message),
+    errors: errorsOf(network, iface).map(({ message }) => message),
   };
 }
 
-function explanationOf(network: Network, subject: Interface): BusTable {
-  const { name, history, retry } = subject;
+function explanationOf(network: Network, iface: Interface): BusTable {
+  const { name, history, retry } = iface;
   return {
     interface: name,
     state: history.state,
     reason: history.reason,
     seconds: Math.floor(now() - history.since),
-    errors: errorsOf(network, subject).map(({ message }) => message),
+    errors: errorsOf(network, iface).map(({ message }) => message),
     output: history.output,
     retry_in: retry && Math.max(0, Math.ceil(retry.at - now())),
     transitions: history.transitions.map((transition) => ({ ...transition })),
@@ -48,7 +48,7 @@ async function waitUntilUp(network: Network, names: string[] | undefined, second
     named ?? [...network.interfaces.values()].filter(({ wishes }) => wishes.autostart);
   const unready = await waitUntilReady(network, subjects, seconds);
   return {
-    down: unready.map(({ subject, reason }) => ({ interface: subject.name, reason, up: subject.active !== undefined })),
+    down: unready.map(({ iface, reason }) => ({ interface: iface.name, reason, up: iface.active !== undefined })),
   };
 }
 
@@ -59,7 +59,7 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
       async call() {
         await network.settled();
         const subjects = [...network.interfaces.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-        return { interfaces: subjects.map((subject) => summaryOf(network, subject)), notices: notices() };
+        return { interfaces: subjects.map((iface) => summaryOf(network, iface)), notices: notices() };
       },
     },
     wait: {
@@ -75,7 +75,7 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
       async call(args) {
         await network.settled();
         const chain = chainOfCauses(network, interfaceNamed(network, requiredText(args, 'interface')));
-        return { chain: chain.map((subject) => explanationOf(network, subject)) };
+        return { chain: chain.map((iface) => explanationOf(network, iface)) };
       },
     },
     plan: {

@@ -7,16 +7,16 @@ import { EMPTY_CONFIG } from '../config/read';
 import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import type { KernelEvent } from '../kernel/mirror';
-import type { Shortfall } from '../reconcile/plan';
+import type { ApplyError } from '../reconcile/plan';
 import { Reconciler } from '../reconcile/reconciler';
 import { Timer } from '../../protocols/api/timer';
-import { concernedBy } from './concern';
-import { Devices } from './devices';
-import { Interface, type InterfaceRecord } from './interface';
-import { Delegation } from './prefixes';
-import { Topics } from './topics';
-import { Unbound } from './unbound';
-import type { Ground, InterfaceEvent, Setup, World } from './world';
+import { concernedBy } from './config-diff';
+import { Devices } from './devices/devices';
+import { Interface, type InterfaceRecord } from './lifecycle/interface';
+import { Delegation } from './delegation/delegation';
+import { Scheduler } from './scheduler';
+import { GlobalRouting } from './desired/global-routing';
+import type { Platform, InterfaceEvent, LoadedConfig, World } from './world';
 
 interface NetworkEvents {
   added: [Interface];
@@ -30,38 +30,38 @@ interface NetworkEvents {
 }
 
 /** Seconds; longer than any one protocol may take. */
-export const TEARDOWN_PATIENCE = 15;
+export const TEARDOWN_SECONDS = 15;
 
 const SIGNS = { add: '+', remove: '-', change: '~' } as const;
 
 /** All interfaces, and the one loop: evaluate what a change concerns, then bring the kernel a step closer. */
 export class Network extends EventEmitter<NetworkEvents> implements World {
-  readonly kernel: Ground['kernel'];
-  readonly store: Ground['store'];
-  readonly log: Ground['log'];
-  readonly folders: Ground['folders'];
+  readonly kernel: Platform['kernel'];
+  readonly store: Platform['store'];
+  readonly log: Platform['log'];
+  readonly folders: Platform['folders'];
   readonly rehearsal: boolean;
   readonly adopts: boolean;
   readonly interfaces = new Map<string, Interface>();
-  readonly topics: Topics;
+  readonly topics: Scheduler;
   readonly reconciler: Reconciler;
   readonly devices: Devices;
   readonly delegation: Delegation;
-  private readonly unbound: Unbound;
+  private readonly unbound: GlobalRouting;
   private announcements: [Interface, InterfaceEvent][] = [];
   private running: Promise<void> | undefined;
   private stopped = false;
 
   /** Takes over what the store says an earlier daemon left. */
   constructor(
-    ground: Ground,
-    public setup: Setup,
+    ground: Platform,
+    public setup: LoadedConfig,
   ) {
     super();
     this.setMaxListeners(0);
     ({ kernel: this.kernel, store: this.store, log: this.log, folders: this.folders } = ground);
     ({ rehearsal: this.rehearsal, adopts: this.adopts } = ground);
-    this.topics = new Topics(
+    this.topics = new Scheduler(
       () => this.wake(),
       ({ name }, error) => this.log('error', `internal error: ${stackOf(error)}`, { interface: name }),
     );
@@ -75,7 +75,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     });
     this.devices = new Devices(this);
     this.delegation = new Delegation(this);
-    this.unbound = new Unbound(this);
+    this.unbound = new GlobalRouting(this);
     this.kernel.mirror.listen((event) => this.hear(event));
 
     for (const [name, { wishes, session }] of this.store.table<InterfaceRecord>('interface').entries()) {
@@ -88,12 +88,12 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     if (!this.rehearsal) this.reconciler.doubtAll();
   }
 
-  configure(setup: Setup, isConcerned = concernedBy(this.setup, setup)): void {
+  configure(setup: LoadedConfig, isConcerned = concernedBy(this.setup, setup)): void {
     this.setup = setup;
     this.topics.schedule(this.delegation);
     for (const name of [...new Set([...this.interfaces.keys(), ...setup.config.interfaces.keys()])].sort()) {
-      const subject = this.place(name, this.interfaces.get(name)?.wishes.dynamic);
-      if (isConcerned(name)) subject?.changed();
+      const iface = this.place(name, this.interfaces.get(name)?.wishes.dynamic);
+      if (isConcerned(name)) iface?.changed();
     }
     this.topics.schedule(this.unbound);
     this.reconciler.sysctls.want(setup.config.globals.sysctls);
@@ -102,14 +102,14 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
 
   /** It stands in for any section of its name until it goes down. */
   addDynamic(name: string, values: JsonObject): void {
-    const subject = this.place(name, values);
-    subject?.wish({ dynamic: values, autostart: subject.config.auto });
+    const iface = this.place(name, values);
+    iface?.wish({ dynamic: values, autostart: iface.config.auto });
     this.topics.schedule(this.delegation);
   }
 
   /** What is wanted apart from any interface and is not in the kernel. */
-  unboundShortfalls(): Shortfall[] {
-    return [this.unbound, this.delegation].flatMap(({ name }) => this.reconciler.shortfallsOf(name));
+  globalErrors(): ApplyError[] {
+    return [this.unbound, this.delegation].flatMap(({ name }) => this.reconciler.errorsOf(name));
   }
 
   get isStopped(): boolean {
@@ -142,8 +142,8 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
   /** Takes all interfaces down, and gives the kernel back as it was found. */
   async tearDown(): Promise<void> {
     this.configure({ ...this.setup, config: EMPTY_CONFIG });
-    for (const subject of this.interfaces.values()) subject.remove();
-    await this.until(() => this.interfaces.size === 0, TEARDOWN_PATIENCE);
+    for (const iface of this.interfaces.values()) iface.remove();
+    await this.until(() => this.interfaces.size === 0, TEARDOWN_SECONDS);
   }
 
   /** Stops after the batch that is under way, and leaves the kernel and the children as they are. */
@@ -151,28 +151,28 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     this.stopped = true;
     await this.running;
     this.store.save();
-    for (const subject of this.interfaces.values()) subject.detach();
+    for (const iface of this.interfaces.values()) iface.detach();
     this.reconciler.close();
     this.emit('settled');
   }
 
-  announce(subject: Interface, event: InterfaceEvent): void {
-    this.announcements.push([subject, event]);
+  announce(iface: Interface, event: InterfaceEvent): void {
+    this.announcements.push([iface, event]);
   }
 
-  noteTransition(subject: Interface): void {
-    const { state, reason } = subject.history;
+  noteTransition(iface: Interface): void {
+    const { state, reason } = iface.history;
     const passing = state === 'starting' || /^(bringing|setting) up /.test(reason);
-    this.log(passing ? 'debug' : 'info', reason === '' ? state : `${state}: ${reason}`, { interface: subject.name });
-    this.emit('transition', subject);
+    this.log(passing ? 'debug' : 'info', reason === '' ? state : `${state}: ${reason}`, { interface: iface.name });
+    this.emit('transition', iface);
   }
 
-  retire(subject: Interface): void {
-    this.interfaces.delete(subject.name);
-    this.emit('removed', subject);
-    if (subject.wishes.dynamic !== undefined) this.place(subject.name, undefined);
-    if (subject.config.assignment !== undefined) this.topics.schedule(this.delegation);
-    this.topics.touch(`interface:${subject.name}`);
+  retire(iface: Interface): void {
+    this.interfaces.delete(iface.name);
+    this.emit('removed', iface);
+    if (iface.wishes.dynamic !== undefined) this.place(iface.name, undefined);
+    if (iface.config.assignment !== undefined) this.topics.schedule(this.delegation);
+    this.topics.touch(`interface:${iface.name}`);
   }
 
   private sectionOf(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
@@ -182,18 +182,18 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
   /** Makes, changes or removes the interface of this name, so that it follows its section. */
   private place(name: string, dynamic: JsonObject | undefined): Interface | undefined {
     const config = this.sectionOf(name, dynamic);
-    let subject = this.interfaces.get(name);
+    let iface = this.interfaces.get(name);
     if (config === undefined) {
-      subject?.remove();
-      return subject;
+      iface?.remove();
+      return iface;
     }
-    if (subject === undefined) {
-      this.interfaces.set(name, (subject = new Interface(this, config)));
-      this.emit('added', subject);
+    if (iface === undefined) {
+      this.interfaces.set(name, (iface = new Interface(this, config)));
+      this.emit('added', iface);
       this.topics.touch(`interface:${name}`);
     }
-    subject.configure(config);
-    return subject;
+    iface.configure(config);
+    return iface;
   }
 
   private hear(event: KernelEvent): void {

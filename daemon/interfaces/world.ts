@@ -7,20 +7,20 @@ import type { LinkReference } from '../kernel/objects';
 import type { Log } from '../log';
 import type { Reconciler } from '../reconcile/reconciler';
 import type { Store } from '../state/store';
-import type { Devices } from './devices';
-import type { Interface } from './interface';
-import type { Delegation } from './prefixes';
-import type { Topics } from './topics';
+import type { Devices } from './devices/devices';
+import type { Interface } from './lifecycle/interface';
+import type { Delegation } from './delegation/delegation';
+import type { Scheduler } from './scheduler';
 
 /** All that a reload can change. */
-export interface Setup extends Handlers {
+export interface LoadedConfig extends Handlers {
   readonly config: Config;
   /** Reads the arguments of `add_dynamic` as a section. */
   readDynamic(name: string, values: JsonObject): InterfaceConfig;
 }
 
 /** What the network runs on. A rehearsal has stand-ins for all of it. */
-export interface Ground {
+export interface Platform {
   readonly kernel: Kernel;
   readonly store: Store;
   readonly log: Log;
@@ -39,35 +39,35 @@ export type InterfaceEvent =
   | { readonly action: 'ifup' | 'ifupdate'; readonly device: string; readonly updated: readonly Update[] }
   | { readonly action: 'ifdown' | 'ifup-failed' };
 
-export interface ActiveRoute extends Route {
+export interface EffectiveRoute extends Route {
   readonly deviceless?: boolean;
 }
 
 /** An interface that is up, as others see it. It is replaced, never changed. */
-export interface Active {
+export interface EffectiveConfig {
   readonly config: InterfaceConfig;
   readonly link: LinkReference;
   /** Without what has expired. */
   readonly report: Report;
   /** Those in force, from the file and from the protocol. */
-  readonly routes: Readonly<Record<'configured' | 'reported', readonly ActiveRoute[]>>;
+  readonly routes: Readonly<Record<'configured' | 'reported', readonly EffectiveRoute[]>>;
   readonly neighbors: readonly Neighbor[];
 }
 
 /** What interfaces share. */
-export interface World extends Ground {
-  readonly setup: Setup;
+export interface World extends Platform {
+  readonly setup: LoadedConfig;
   readonly reconciler: Reconciler;
   readonly devices: Devices;
   readonly delegation: Delegation;
-  readonly topics: Topics;
+  readonly topics: Scheduler;
   readonly interfaces: ReadonlyMap<string, Interface>;
   /** Resolves when the kernel has been brought in line with all that is wanted so far. */
   settled(): Promise<void>;
   /** Tells others, once the kernel is in line. */
-  announce(subject: Interface, event: InterfaceEvent): void;
-  noteTransition(subject: Interface): void;
+  announce(iface: Interface, event: InterfaceEvent): void;
+  noteTransition(iface: Interface): void;
   addDynamic(name: string, values: JsonObject): void;
   /** The interface has gone, or no longer is what `add_dynamic` made it. */
-  retire(subject: Interface): void;
+  retire(iface: Interface): void;
 }

@@ -1,6 +1,6 @@
 import { sameData } from '../../protocols/api/json';
 import { FIGHT_CODE, fightMessage, Fights } from './fights';
-import type { Shortfall } from './plan';
+import type { ApplyError } from './plan';
 
 export interface TroubleHost {
   wake(): void;
@@ -10,7 +10,7 @@ export interface TroubleHost {
 }
 
 interface Trouble {
-  readonly shortfall: Shortfall;
+  readonly shortfall: ApplyError;
   /** What was asked for. Another value is worth a try at once. */
   readonly value: unknown;
   retry: boolean;
@@ -40,11 +40,11 @@ export class LinkTroubles {
   }
 
   /** What makes the link useless, if anything does. */
-  obstacleOf(name: string): Shortfall | undefined {
+  obstacleOf(name: string): ApplyError | undefined {
     return VITAL.map((subject) => this.byLink.get(name)?.get(subject)).find(Boolean)?.shortfall;
   }
 
-  shortfallsOf(name: string): Shortfall[] {
+  errorsOf(name: string): ApplyError[] {
     return [...(this.byLink.get(name)?.values() ?? [])].map(({ shortfall }) => shortfall);
   }
 

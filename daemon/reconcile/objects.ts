@@ -6,7 +6,7 @@ import type { KernelObjects, ObjectKind } from '../kernel/objects';
 import type { Store } from '../state/store';
 import { FIGHT_CODE, fightMessage, Fights } from './fights';
 import { Holdings } from './holdings';
-import type { Planned, Shortfall } from './plan';
+import type { Planned, ApplyError } from './plan';
 import { NOTHING, Slot, type Claim } from './slot';
 import type { Traits, Transition } from './traits';
 
@@ -24,7 +24,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
   private readonly claimsByOwner = new Map<string, readonly Claim<T>[]>();
   private readonly holdings: Holdings<T>;
   private readonly fights = new Fights();
-  private readonly refused = new Map<Claim<T>, { readonly shortfall: Shortfall; retry: boolean }>();
+  private readonly refused = new Map<Claim<T>, { readonly shortfall: ApplyError; retry: boolean }>();
   /** To be looked at for additions, and after that for removals. */
   private dirty: Slot<T>[] = [];
   private tidying = new Set<Slot<T>>();
@@ -155,7 +155,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     return this.dirty.length > 0;
   }
 
-  shortfallsOf(owner: string): Shortfall[] {
+  errorsOf(owner: string): ApplyError[] {
     const contested = this.fights.paused().flatMap((key) => [...(this.slots.get(key)?.claims() ?? NOTHING)]);
     return [
       ...[...this.refused].filter(([claim]) => claim.owner === owner).map(([, { shortfall }]) => shortfall),
@@ -259,7 +259,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     if (claim && this.fights.isPaused(slot.key)) this.host.complain(this.contest(claim.object).message, claim.owner);
   }
 
-  private contest(object: T): Shortfall {
+  private contest(object: T): ApplyError {
     return { code: FIGHT_CODE, message: fightMessage(describeObject(this.change('add', object))) };
   }
 

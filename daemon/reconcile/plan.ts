@@ -7,7 +7,7 @@ export interface Planned {
 }
 
 /** Something that is wanted and not in the kernel. */
-export interface Shortfall {
+export interface ApplyError {
   readonly code: string;
   readonly message: string;
 }

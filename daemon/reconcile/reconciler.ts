@@ -6,7 +6,7 @@ import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } fro
 import { Timer, backoff } from '../../protocols/api/timer';
 import { LinkTable, type LinkHost } from './links';
 import { ObjectTable } from './objects';
-import type { Planned, Shortfall } from './plan';
+import type { Planned, ApplyError } from './plan';
 import { GlobalSysctls } from './sysctls';
 import { ADDRESSES, NEIGHBORS, ROUTES, RULES, SOURCED } from './traits';
 
@@ -83,10 +83,10 @@ export class Reconciler {
     return kind === 'rule' ? this.rules.holds(object) : this.routes.holds(object);
   }
 
-  shortfallsOf(owner: string): Shortfall[] {
+  errorsOf(owner: string): ApplyError[] {
     return [
-      ...this.links.namesClaimedBy(owner).flatMap((name) => this.links.troubles.shortfallsOf(name)),
-      ...this.tables.flatMap((table) => table.shortfallsOf(owner)),
+      ...this.links.namesClaimedBy(owner).flatMap((name) => this.links.troubles.errorsOf(name)),
+      ...this.tables.flatMap((table) => table.errorsOf(owner)),
     ];
   }
 

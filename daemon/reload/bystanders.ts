@@ -1,6 +1,6 @@
 import { familyOf } from '../../protocols/api/ip';
 import { now } from '../../protocols/api/report';
-import { TEARDOWN_PATIENCE, type Network } from '../interfaces/network';
+import { TEARDOWN_SECONDS, type Network } from '../interfaces/network';
 import { Refusal, type ObjectChange } from '../kernel/changes';
 import { describeObject } from '../kernel/describe';
 import { addressKey, routeKey, ruleKey } from '../kernel/identity';
@@ -75,7 +75,7 @@ export class Bystanders {
     // At once, for whoever is locked out, and again when the slowest protocol has let go.
     await network.settled();
     await this.addMissing();
-    await network.until(isCalm, TEARDOWN_PATIENCE);
+    await network.until(isCalm, TEARDOWN_SECONDS);
     const refusals = await this.addMissing();
     // The next daemon goes on with it.
     if (network.isStopped) return;

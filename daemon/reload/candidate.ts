@@ -6,7 +6,7 @@ import { formatProblem } from '../config/problems';
 import { readDynamicInterface } from '../config/dynamic';
 import { readConfig, type Reading } from '../config/read';
 import { decodeText, readBytes } from '../config/syntax/text';
-import type { Setup } from '../interfaces/world';
+import type { LoadedConfig } from '../interfaces/world';
 import type { Contents } from './config-files';
 
 const MAX_LISTED = 20;
@@ -16,7 +16,7 @@ export interface Candidate {
   readonly file: string;
   readonly contents: Contents;
   readonly reading: Reading;
-  readonly setup: Setup;
+  readonly setup: LoadedConfig;
   readonly errors: readonly Problem[];
 }
 
@@ -26,7 +26,7 @@ export class Refused extends Error {}
 export function candidateFrom(file: string, contents: Contents, handlers: Handlers, previous?: Candidate): Candidate {
   const context = { file, protocols: handlers.protocols, names: loadNameTables() };
   const reading = readConfig(contents === undefined ? '' : decodeText(contents), context, previous?.reading);
-  const setup: Setup = {
+  const setup: LoadedConfig = {
     ...handlers,
     config: reading.config,
     readDynamic: (name, values) => readDynamicInterface(name, values, { ...context, file: 'add_dynamic' }),

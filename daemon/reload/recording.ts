@@ -1,9 +1,9 @@
 import { sameData } from '../../protocols/api/json';
-import { errorsOf } from '../interfaces/errors';
-import type { Interface } from '../interfaces/interface';
+import { errorsOf } from '../interfaces/status/errors';
+import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
-import type { ProtocolSession } from '../interfaces/session';
-import type { Active } from '../interfaces/world';
+import type { ProtocolSession } from '../interfaces/lifecycle/session';
+import type { EffectiveConfig } from '../interfaces/world';
 import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 
@@ -20,10 +20,10 @@ export type Account = {
 };
 
 interface Before {
-  readonly subject: Interface;
+  readonly iface: Interface;
   readonly config: Interface['config'];
   readonly session: ProtocolSession | undefined;
-  readonly active: Active | undefined;
+  readonly active: EffectiveConfig | undefined;
 }
 
 /** Watches what becomes of the interfaces and the kernel from now on. */
@@ -36,18 +36,18 @@ export class Recording {
   };
 
   constructor(private readonly network: Network) {
-    for (const [name, subject] of network.interfaces) {
-      this.before.set(name, { subject, config: subject.config, session: subject.session, active: subject.active });
+    for (const [name, iface] of network.interfaces) {
+      this.before.set(name, { iface, config: iface.config, session: iface.session, active: iface.active });
     }
     network.on('change', this.note);
   }
 
   /** The interfaces that are new, or that the reload has touched. */
   touched(): Interface[] {
-    return [...this.network.interfaces.values()].filter((subject) => {
-      const before = this.before.get(subject.name);
-      const endedOrMoved = before?.active !== subject.active || subject.leaving;
-      return before?.config !== subject.config || endedOrMoved;
+    return [...this.network.interfaces.values()].filter((iface) => {
+      const before = this.before.get(iface.name);
+      const endedOrMoved = before?.active !== iface.active || iface.leaving;
+      return before?.config !== iface.config || endedOrMoved;
     });
   }
 
@@ -57,9 +57,9 @@ export class Recording {
     if (this.count > MAX_LISTED) changes.push({ action: 'change', text: `and ${this.count - MAX_LISTED} more` });
     const names = [...new Set([...this.before.keys(), ...this.network.interfaces.keys()])].sort();
     const touched = this.touched();
-    const failed = touched.filter((subject) => errorsOf(this.network, subject).length > 0 && !isWaiting(subject));
+    const failed = touched.filter((iface) => errorsOf(this.network, iface).length > 0 && !isWaiting(iface));
     const unfinished = touched.filter(
-      (subject) => !failed.includes(subject) && subject.wishes.autostart && subject.active === undefined,
+      (iface) => !failed.includes(iface) && iface.wishes.autostart && iface.active === undefined,
     );
     const inWords = ({ name, history }: Interface): string => `${name} is ${history.state}: ${history.reason}`;
     const [backingOff, pending] = [true, false].map((wanted) => unfinished.filter(({ retry }) => !!retry === wanted));
@@ -69,7 +69,7 @@ export class Recording {
       failures: [
         ...failed.flatMap((each) => errorsOf(this.network, each).map(({ message }) => `${each.name}: ${message}`)),
         ...(backingOff ?? []).map(inWords),
-        ...this.network.unboundShortfalls().map(({ message }) => message),
+        ...this.network.globalErrors().map(({ message }) => message),
       ],
       warnings: (pending ?? []).filter(({ session }) => !(session && this.network.rehearsal)).map(inWords),
     };
@@ -99,7 +99,7 @@ function isWaiting({ obstacle, wishes }: Interface): boolean {
   return obstacle?.code === 'NO_DEVICE' || (!wishes.autostart && wishes.errors[0]?.code === 'NO_DEVICE');
 }
 
-function changedParts(before: Active, after: Active): string[] {
+function changedParts(before: EffectiveConfig, after: EffectiveConfig): string[] {
   const parts = { options: 'config', routes: 'routes', neighbours: 'neighbors', device: 'link' } as const;
   return Object.entries(parts).flatMap(([word, part]) => (sameData(before[part], after[part]) ? [] : word));
 }

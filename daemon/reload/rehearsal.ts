@@ -2,7 +2,7 @@
 import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Network } from '../interfaces/network';
-import type { Setup } from '../interfaces/world';
+import type { LoadedConfig } from '../interfaces/world';
 import { SimulatedKernel } from '../kernel/simulated';
 import { SILENT } from '../log';
 import { Store } from '../state/store';
@@ -17,7 +17,7 @@ function protocolsHaveSpoken(network: Network): Promise<void> {
   return network.until(isQuiet, PATIENCE);
 }
 
-export async function rehearse(real: Network, setup: Setup): Promise<Account> {
+export async function rehearse(real: Network, setup: LoadedConfig): Promise<Account> {
   await real.settled();
   const scratch = mkdtempSync(join(dirname(real.folders.sessions), 'plan-'));
   const folders = { sessions: join(scratch, 'sessions'), state: join(scratch, 'state') };

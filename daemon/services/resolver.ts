@@ -4,11 +4,11 @@ import { messageOf } from '../../protocols/api/errors';
 import { readText, replaceFile } from '../../protocols/api/files';
 import { isLinkLocal6 } from '../../protocols/api/ip';
 import type { Network } from '../interfaces/network';
-import type { Active } from '../interfaces/world';
+import type { EffectiveConfig } from '../interfaces/world';
 
 const SHARED_FOLDER = 0o1002;
 
-function linesOf({ config, report, link }: Active): string[] {
+function linesOf({ config, report, link }: EffectiveConfig): string[] {
   const lines = [config, ...(config.peerDns ? [report] : [])].flatMap(({ dnsServers = [], dnsSearch = [] }) => [
     ...dnsServers.map((server) => `nameserver ${server}${isLinkLocal6(server) ? `%${link.name}` : ''}`),
     ...dnsSearch.map((domain) => `search ${domain}`),
@@ -16,7 +16,7 @@ function linesOf({ config, report, link }: Active): string[] {
   return lines.length === 0 ? [] : [`# Interface ${config.name}`, ...lines];
 }
 
-function formatResolverFile(actives: readonly Active[]): string {
+function formatResolverFile(actives: readonly EffectiveConfig[]): string {
   return actives
     .toSorted(
       ({ config: a }, { config: b }) => a.dnsMetric - b.dnsMetric || a.metric - b.metric || (a.name < b.name ? -1 : 1),

@@ -190,10 +190,10 @@ export class Simulation {
     return this.kernel.changes;
   }
 
-  subject(name: string) {
-    const subject = this.network.interfaces.get(name);
-    if (subject === undefined) throw new Error(`no interface ${name}`);
-    return subject;
+  iface(name: string) {
+    const iface = this.network.interfaces.get(name);
+    if (iface === undefined) throw new Error(`no interface ${name}`);
+    return iface;
   }
 
   /** The kernel's state, and each interface's. */
@@ -204,7 +204,7 @@ export class Simulation {
 
   close(): void {
     void this.network.stop();
-    for (const subject of this.network.interfaces.values()) subject.detach();
+    for (const iface of this.network.interfaces.values()) iface.detach();
     this.network.reconciler.close();
   }
 }

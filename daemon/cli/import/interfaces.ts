@@ -5,7 +5,7 @@ import type { Draft, DraftSection } from './draft';
 import type { Machine, MachineAddress, MachineLink } from './machine';
 
 /** The interfaces of one link. */
-export interface Attachment {
+export interface DeviceBinding {
   /** The one that its routes and rules belong to. */
   readonly main: Required<DraftSection>;
   readonly fixed?: DraftSection;
@@ -13,8 +13,8 @@ export interface Attachment {
 }
 
 /** By the name of the link. */
-export function draftInterfaces(draft: Draft, machine: Machine): Map<string, Attachment> {
-  const attachments = new Map<string, Attachment>();
+export function draftInterfaces(draft: Draft, machine: Machine): Map<string, DeviceBinding> {
+  const attachments = new Map<string, DeviceBinding>();
   const parents = new Set(machine.links.filter(needsMaker).map(({ link }) => link));
   const routed = new Set(machine.routes.filter(({ protocol }) => protocol !== 'kernel').map(({ dev }) => dev));
   for (const link of machine.links) {
@@ -47,7 +47,7 @@ function isAutomatic({ local }: MachineAddress): boolean {
   return local === '::1' || (isLinkLocal6(local) && !/^fe80::\w+$/.test(local));
 }
 
-function attach(draft: Draft, link: MachineLink, addresses: readonly MachineAddress[]): Attachment {
+function attach(draft: Draft, link: MachineLink, addresses: readonly MachineAddress[]): DeviceBinding {
   const name = link.link_type === 'loopback' ? 'loopback' : link.ifname;
   const auto = link.flags.includes('UP') || link.link_type === 'loopback' ? undefined : false;
   const add = (proto: string, options = {}): Required<DraftSection> =>

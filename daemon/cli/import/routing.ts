@@ -1,10 +1,10 @@
 /** The sections for routes and rules, and the gateways and name servers of the interfaces. */
 import { everywhere, familyOf, formatPrefix, parsePrefix, prefixContains } from '../../../protocols/api/ip';
 import type { Draft, DraftSection, Options } from './draft';
-import type { Attachment } from './interfaces';
+import type { DeviceBinding } from './interfaces';
 import type { Machine, MachineRoute, MachineRule } from './machine';
 
-type Attachments = ReadonlyMap<string, Attachment>;
+type Attachments = ReadonlyMap<string, DeviceBinding>;
 
 const BY_HAND = ['boot', 'static'];
 /** They come back with the addresses, leases and advertisements that caused them. */
@@ -34,7 +34,7 @@ export function draftRoutes(draft: Draft, { routes }: Machine, attachments: Atta
 }
 
 /** Some DHCP clients do not mark their routes. Of a lease's default route only the metric is worth keeping. */
-function takeAsLeased(route: MachineRoute, attachment: Attachment | undefined): boolean {
+function takeAsLeased(route: MachineRoute, attachment: DeviceBinding | undefined): boolean {
   const lease = attachment?.lease;
   if (lease === undefined || route.family !== 4 || !isDefault(route)) return false;
   if (route.protocol !== 'dhcp' && !prefixContains(lease.subnet, route.gateway ?? '0.0.0.0')) return false;

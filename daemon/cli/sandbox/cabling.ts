@@ -3,12 +3,12 @@ import type { Protocol } from '../../../protocols/api/contract';
 import type { Config } from '../../config/model';
 
 /** The way from a device to the wire: a port, and the VLAN tags that frames carry there, outermost first. */
-export interface Attachment {
+export interface DeviceBinding {
   readonly port: string;
   readonly vlans: readonly number[];
 }
 
-export interface DhcpUplink extends Attachment {
+export interface DhcpUplink extends DeviceBinding {
   /** The interfaces that get their leases here. */
   readonly interfaces: readonly string[];
   /** The first three bytes of its /24, as in `203.0.113`. */
@@ -23,7 +23,7 @@ export interface Cabling {
 }
 
 /** The name of the VLAN device, or of the port, at which an attachment ends. */
-export function deviceOf({ port, vlans }: Attachment): string {
+export function deviceOf({ port, vlans }: DeviceBinding): string {
   return [port, ...vlans].join('.');
 }
 
@@ -50,15 +50,15 @@ export function planCabling(config: Config, protocols: Protocols): Cabling {
   const noPorts = madeElsewhere(config, protocols);
 
   /** Where the frames that enter a device with these tags come out. */
-  function attachments(name: string | undefined, vlans: readonly number[] = [], above: string[] = []): Attachment[] {
+  function attachments(name: string | undefined, vlans: readonly number[] = [], above: string[] = []): DeviceBinding[] {
     if (name === undefined || noPorts.has(name) || above.includes(name)) return [];
-    const below = (lower: string | undefined, tags: readonly number[]): Attachment[] =>
+    const below = (lower: string | undefined, tags: readonly number[]): DeviceBinding[] =>
       attachments(lower, tags, [...above, name]);
     if (name.startsWith('@')) return below(config.interfaces.get(name.slice(1))?.device, vlans);
     const { link, ports = [], portSettings = {} } = config.devices.get(name) ?? {};
     if (link === undefined) return [{ port: name, vlans }];
     if (link.kind === 'vlan') return below(link.parent, [link.id, ...vlans]);
-    const throughPort = (port: string): Attachment[] => {
+    const throughPort = (port: string): DeviceBinding[] => {
       const memberships = portSettings[port]?.vlans;
       if (memberships === undefined || vlans.length === 0) return below(port, vlans);
       const membership = memberships.find(({ id }) => id === vlans[0]);

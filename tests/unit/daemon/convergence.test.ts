@@ -69,7 +69,7 @@ test('a plan changes nothing, and lists what the reload then does', TIMEOUT, asy
     expect(simulation.state()).toEqual(before);
 
     const hadRefusals = [...simulation.network.interfaces.keys()].some(
-      (name) => simulation.network.reconciler.shortfallsOf(name).length > 0,
+      (name) => simulation.network.reconciler.errorsOf(name).length > 0,
     );
     const done = await simulation.reload(b);
     const planned = plan.changes.map(({ action, text }) => `${action} ${text}`);
@@ -77,7 +77,7 @@ test('a plan changes nothing, and lists what the reload then does', TIMEOUT, asy
     const comparable = (change: string) => !change.includes(' route ');
     expect(planned.filter(comparable), `from\n${a}\nto\n${b}`).toEqual(done.filter(comparable));
     const refuses = [...simulation.network.interfaces.keys()].some(
-      (name) => simulation.network.reconciler.shortfallsOf(name).length > 0,
+      (name) => simulation.network.reconciler.errorsOf(name).length > 0,
     );
     if (!hadRefusals && !refuses) expect(planned, `from\n${a}\nto\n${b}`).toEqual(done);
     simulation.close();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { checkReport } from '../../../daemon/interfaces/report-check';
+import { checkReport } from '../../../daemon/interfaces/lifecycle/report-check';
 import { hearRouters, NOTHING_ADVERTISED } from '../../../protocols/dhcpv6/advertisements';
 import { readLease } from '../../../protocols/dhcpv6/lease';
 import { OPTIONS, type Options } from '../../../protocols/dhcpv6/options';

@@ -75,9 +75,9 @@ function compare(operator: Exclude<Comparison, '~'>, left: Operand, right: Opera
 }
 
 function matches(left: Operand, right: Operand): boolean {
-  const [subject, pattern] = left !== undefined && 'kind' in left ? [right, left] : [left, right];
+  const [iface, pattern] = left !== undefined && 'kind' in left ? [right, left] : [left, right];
   const written = pattern !== undefined && 'kind' in pattern ? pattern : undefined;
-  const [text, source] = [scalarOf(subject), written?.source ?? scalarOf(pattern)];
+  const [text, source] = [scalarOf(iface), written?.source ?? scalarOf(pattern)];
   if (text === undefined || source === undefined) return false;
   return posixRegExp(String(source), written?.flags ?? '')?.test(String(text)) ?? false;
 }

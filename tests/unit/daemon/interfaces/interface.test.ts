@@ -1,7 +1,7 @@
 // An interface's life, with protocols whose every step the test controls.
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { chainOfCauses } from '../../../../daemon/interfaces/causes';
-import { errorsOf } from '../../../../daemon/interfaces/errors';
+import { chainOfCauses } from '../../../../daemon/interfaces/status/causes';
+import { errorsOf } from '../../../../daemon/interfaces/status/errors';
 import { defineProtocol, option, SetupError, types, type Protocol, type Session } from '../../../../protocols/api';
 import { Simulation } from '../../../support/simulation';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { PrefixAssignment } from '../../../../daemon/config/model';
-import { describeShortage, splitPrefix } from '../../../../daemon/interfaces/prefix-split';
-import { interfaceIdFromMac, sharedAddresses } from '../../../../daemon/interfaces/shared-addresses';
+import { describeShortage, splitPrefix } from '../../../../daemon/interfaces/delegation/prefix-split';
+import { interfaceIdFromMac, sharedAddresses } from '../../../../daemon/interfaces/desired/shared-addresses';
 import { formatPrefix, parsePrefix, prefixContains, type Prefix } from '../../../../protocols/api/ip';
 
 const prefix = (text: string) => parsePrefix(text)!;

@@ -1,12 +1,12 @@
 /** What keeps an interface from running. */
 import { basename } from 'node:path';
-import { closest } from '../../ipc/suggest';
-import { formatProblem } from '../config/problems';
-import type { InterfaceConfig } from '../config/model';
-import type { Look } from './topics';
-import type { Setup, World } from './world';
+import { closest } from '../../../ipc/suggest';
+import { formatProblem } from '../../config/problems';
+import type { InterfaceConfig } from '../../config/model';
+import type { Look } from '../scheduler';
+import type { LoadedConfig, World } from '../world';
 
-export interface Obstacle {
+export interface Blocker {
   /** `down` needs a person to act; `waiting` ends by itself. */
   readonly state: 'down' | 'waiting';
   readonly reason: string;
@@ -25,12 +25,12 @@ export interface Obstacle {
 /** With these errors OpenWrt's tunnel handlers turn `autostart` off. */
 const BLOCKING_CODES: readonly unknown[] = ['MISSING_ADDRESS', 'MISSING_PEER_ADDRESS', 'NO_IFID'];
 
-export function noDevice(reason: string, cause?: string): Obstacle {
+export function noDevice(reason: string, cause?: string): Blocker {
   return { state: 'waiting', reason, code: 'NO_DEVICE', unavailable: true, cause };
 }
 
 /** What is wrong with the interface's section, if anything is. */
-export function configurationObstacle(config: InterfaceConfig, setup: Setup): Obstacle | undefined {
+export function configurationObstacle(config: InterfaceConfig, setup: LoadedConfig): Blocker | undefined {
   const [problem] = config.errors;
   if (problem !== undefined) {
     const subsystem = problem.code && (config.proto === 'static' ? 'proto' : config.proto);
@@ -41,7 +41,7 @@ export function configurationObstacle(config: InterfaceConfig, setup: Setup): Ob
   return { state: 'down', reason: whyUnknown(config.proto, setup), code: 'INVALID_PROTO' };
 }
 
-function whyUnknown(proto: string, { protocols, broken }: Setup): string {
+function whyUnknown(proto: string, { protocols, broken }: LoadedConfig): string {
   // A broken handler cannot tell which protocols it has, but most are named after one.
   const suspects = broken.filter(({ file }) => proto.startsWith(basename(file).replace(/\.\w+$/, '')));
   const meant = suspects.length === 0 ? closest(proto, protocols.keys()) : undefined;
@@ -53,7 +53,7 @@ function whyUnknown(proto: string, { protocols, broken }: Setup): string {
 }
 
 /** The device that a section's `device` stands for now, or why there is none. */
-export function findDevice(world: World, wanted: string | undefined, look: Look): string | Obstacle {
+export function findDevice(world: World, wanted: string | undefined, look: Look): string | Blocker {
   if (wanted === undefined) return noDevice('its section names no device');
   const name = world.devices.resolve(wanted, look);
   if (name === undefined) {
@@ -65,7 +65,7 @@ export function findDevice(world: World, wanted: string | undefined, look: Look)
 }
 
 /** What keeps a claimed link from being up. */
-export function linkObstacle({ kernel, reconciler }: World, owner: string, name: string): Obstacle | undefined {
+export function linkObstacle({ kernel, reconciler }: World, owner: string, name: string): Blocker | undefined {
   const { links } = reconciler;
   const own = links.troubles.obstacleOf(name);
   if (own === undefined && kernel.mirror.link(name)?.up === true) return undefined;

@@ -1,8 +1,8 @@
 /** Handlers in plain JavaScript have no compiler to hold them to the contract. */
-import { familyOf, networkOf, parseAddress, parseMac, bitsOf } from '../../protocols/api/ip';
-import type { Address, Family, Prefix } from '../../protocols/api/ip';
-import { ROUTE_TYPES, type Report, type Route } from '../../protocols/api/report';
-import { MAX_DEVICE_NAME, types } from '../../protocols/api/value-types';
+import { familyOf, networkOf, parseAddress, parseMac, bitsOf } from '../../../protocols/api/ip';
+import type { Address, Family, Prefix } from '../../../protocols/api/ip';
+import { ROUTE_TYPES, type Report, type Route } from '../../../protocols/api/report';
+import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 
 const MAX_UINT32 = 0xffffffff;
 

@@ -1,5 +1,5 @@
-import { now } from '../../protocols/api/report';
-import type { State } from './world';
+import { now } from '../../../protocols/api/report';
+import type { State } from '../world';
 
 const KEPT_TRANSITIONS = 10;
 const KEPT_LINES = 10;

@@ -19,7 +19,7 @@ export interface Evaluator {
 const MAX_TURNS = 1000;
 
 /** Runs only those evaluators that a change concerns, so an event costs the same in a large configuration. */
-export class Topics {
+export class Scheduler {
   private readonly watchers = new Map<Topic, Set<Evaluator>>();
   private readonly watched = new Map<Evaluator, readonly Topic[]>();
   private readonly due = new Set<Evaluator>();

@@ -1,6 +1,6 @@
-import { sameData } from '../../protocols/api/json';
-import type { Table } from '../state/store';
-import type { World } from './world';
+import { sameData } from '../../../protocols/api/json';
+import type { Table } from '../../state/store';
+import type { World } from '../world';
 
 /** A port's MAC address. A port that the daemon has yet to make has no index. */
 export interface PortMac {

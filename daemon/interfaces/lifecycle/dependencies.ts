@@ -1,21 +1,21 @@
 /** Follows what a session depends on. */
-import { sameData } from '../../protocols/api/json';
-import type { KernelRoute } from '../kernel/objects';
+import { sameData } from '../../../protocols/api/json';
+import type { KernelRoute } from '../../kernel/objects';
 import type { Interface } from './interface';
-import { findPath } from './paths';
+import { findPath } from '../desired/host-routes';
 import type { ProtocolSession } from './session';
-import type { Look } from './topics';
-import type { World } from './world';
+import type { Look } from '../scheduler';
+import type { World } from '../world';
 
 /**
  * Ends the session if something that it needs is out of reach, and sets a stateless protocol up again if the way
  * there has changed. Gives the host routes that keep each host on its way.
  */
-export function followReliances(world: World, subject: Interface, session: ProtocolSession, look: Look): KernelRoute[] {
+export function followReliances(world: World, iface: Interface, session: ProtocolSession, look: Look): KernelRoute[] {
   const { reliances } = session.record;
   if (reliances.length === 0) return [];
   look('routing');
-  const found = reliances.map((reliance) => ({ reliance, path: findPath(world, reliance.dependency, subject) }));
+  const found = reliances.map((reliance) => ({ reliance, path: findPath(world, reliance.dependency, iface) }));
   const moved = found.filter(({ reliance, path }) => !reliance.stale && !sameData(reliance.underlay, path?.underlay));
   const lost = moved.find(({ reliance, path }) => path === undefined && reliance.dependency.optional !== true);
   const fallen = moved

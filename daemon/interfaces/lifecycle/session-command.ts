@@ -1,7 +1,7 @@
-import { adoptCommand, startCommand } from '../../proto-shell/process/supervisor';
-import type { CommandListener, SupervisedCommand } from '../../proto-shell/process/supervisor';
-import type { Command } from '../../protocols/api/contract';
-import { messageOf } from '../../protocols/api/errors';
+import { adoptCommand, startCommand } from '../../../proto-shell/process/supervisor';
+import type { CommandListener, SupervisedCommand } from '../../../proto-shell/process/supervisor';
+import type { Command } from '../../../protocols/api/contract';
+import { messageOf } from '../../../protocols/api/errors';
 
 /** How long a command that is replaced may take to end. */
 const REPLACEMENT_PATIENCE_MS = 2000;

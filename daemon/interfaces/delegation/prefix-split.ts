@@ -6,9 +6,9 @@ import {
   networkOf,
   type Address,
   type Prefix,
-} from '../../protocols/api/ip';
-import type { DelegatedPrefix } from '../../protocols/api/report';
-import type { PrefixAssignment } from '../config/model';
+} from '../../../protocols/api/ip';
+import type { DelegatedPrefix } from '../../../protocols/api/report';
+import type { PrefixAssignment } from '../../config/model';
 
 const SUBNET_LENGTH = 64;
 

@@ -1,17 +1,24 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Command, Dependency, InterfaceHandle, Protocol, Session, Underlay } from '../../protocols/api/contract';
-import type { ProtocolError } from '../../protocols/api/contract';
-import { messageOf } from '../../protocols/api/errors';
-import { privateFolder } from '../../protocols/api/files';
-import { sameData, type JsonObject } from '../../protocols/api/json';
-import type { Report } from '../../protocols/api/report';
-import type { LinkReference } from '../kernel/objects';
-import { LIBRARY_DIRECTORY } from '../paths';
+import type {
+  Command,
+  Dependency,
+  InterfaceHandle,
+  Protocol,
+  Session,
+  Underlay,
+} from '../../../protocols/api/contract';
+import type { ProtocolError } from '../../../protocols/api/contract';
+import { messageOf } from '../../../protocols/api/errors';
+import { privateFolder } from '../../../protocols/api/files';
+import { sameData, type JsonObject } from '../../../protocols/api/json';
+import type { Report } from '../../../protocols/api/report';
+import type { LinkReference } from '../../kernel/objects';
+import { LIBRARY_DIRECTORY } from '../../paths';
 import { checkReport } from './report-check';
 import { SessionCommand } from './session-command';
-import type { World } from './world';
+import type { World } from '../world';
 
 const TEARDOWN_LIMIT_MS = 5000;
 /** After the limit, the time for a teardown to notice it. */

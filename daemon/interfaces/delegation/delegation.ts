@@ -1,14 +1,14 @@
 import { join } from 'node:path';
-import { messageOf } from '../../protocols/api/errors';
-import { privateFolder, readText, replaceFile } from '../../protocols/api/files';
-import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../protocols/api/ip';
-import { sameData } from '../../protocols/api/json';
-import type { DelegatedPrefix } from '../../protocols/api/report';
-import { NOTHING_WANTED } from '../reconcile/reconciler';
-import { unreachableRoute } from './footprint';
+import { messageOf } from '../../../protocols/api/errors';
+import { privateFolder, readText, replaceFile } from '../../../protocols/api/files';
+import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../../protocols/api/ip';
+import { sameData } from '../../../protocols/api/json';
+import type { DelegatedPrefix } from '../../../protocols/api/report';
+import { NOTHING_WANTED } from '../../reconcile/reconciler';
+import { unreachableRoute } from '../desired/objects';
 import { describeShortage, splitPrefix } from './prefix-split';
-import type { Evaluator, Look } from './topics';
-import type { World } from './world';
+import type { Evaluator, Look } from '../scheduler';
+import type { World } from '../world';
 
 /** An interface's part of a delegated prefix. */
 export interface Share extends Prefix {

@@ -1,9 +1,9 @@
 /** An interface's own addresses in its shares of delegated prefixes. */
-import { addressFromBytes, type Address } from '../../protocols/api/ip';
-import { sameData } from '../../protocols/api/json';
-import type { SharedAddress } from './footprint';
-import { joinHalves } from './prefix-split';
-import type { Share } from './prefixes';
+import { addressFromBytes, type Address } from '../../../protocols/api/ip';
+import { sameData } from '../../../protocols/api/json';
+import type { SharedAddress } from './objects';
+import { joinHalves } from '../delegation/prefix-split';
+import type { Share } from '../delegation/delegation';
 
 /** Seconds for which an address outlasts its prefix, as RFC 7084 (L-13) asks. */
 const AFTERLIFE = 7200;

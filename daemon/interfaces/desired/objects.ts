@@ -1,12 +1,12 @@
 /** What an interface that is up wants in the kernel. */
-import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../protocols/api/ip';
-import type { Family, Prefix } from '../../protocols/api/ip';
-import type { InterfaceAddress, RouteType } from '../../protocols/api/report';
-import type { InterfaceConfig } from '../config/model';
-import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../kernel/objects';
-import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../kernel/objects';
-import type { Wanted } from '../reconcile/reconciler';
-import type { Active, ActiveRoute } from './world';
+import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../../protocols/api/ip';
+import type { Family, Prefix } from '../../../protocols/api/ip';
+import type { InterfaceAddress, RouteType } from '../../../protocols/api/report';
+import type { InterfaceConfig } from '../../config/model';
+import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
+import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
+import type { Wanted } from '../../reconcile/reconciler';
+import type { EffectiveConfig, EffectiveRoute } from '../world';
 
 /** netifd's priorities for the rules that go with `ip4table`, `ip6table` and delegated prefixes. */
 const Priority = { source: 10_000, destination: 20_000, network: 90_000, reject: 4_200_000_000 } as const;
@@ -32,7 +32,11 @@ function tableOf(config: RouteDefaults, family: Family): number | undefined {
   return family === 4 ? config.ip4table : config.ip6table;
 }
 
-export function kernelRoute(route: ActiveRoute, link: LinkReference | undefined, defaults: RouteDefaults): KernelRoute {
+export function kernelRoute(
+  route: EffectiveRoute,
+  link: LinkReference | undefined,
+  defaults: RouteDefaults,
+): KernelRoute {
   const { target, gateway, source, type = 'unicast' } = route;
   const family = familyOf(target.address);
   const metric = route.metric ?? defaults.metric;
@@ -65,11 +69,11 @@ function defaultBroadcast(address: Prefix, link: LinkReference): string | undefi
 }
 
 /** The kernel's own route to a subnet has no metric and is in the main table, so the daemon may have to make it. */
-function routesOwnSubnet({ config, link }: Active, { address }: Prefix): boolean {
+function routesOwnSubnet({ config, link }: EffectiveConfig, { address }: Prefix): boolean {
   return link.index !== LOOPBACK_INDEX && (config.metric !== 0 || tableOf(config, familyOf(address)) !== undefined);
 }
 
-function kernelAddress(active: Active, given: InterfaceAddress): KernelAddress {
+function kernelAddress(active: EffectiveConfig, given: InterfaceAddress): KernelAddress {
   const { address, length, peer, offLink, preferredUntil, validUntil } = given;
   const needsRouteToPeer = peer !== undefined && !prefixContains(given, peer);
   return {
@@ -84,7 +88,7 @@ function kernelAddress(active: Active, given: InterfaceAddress): KernelAddress {
   };
 }
 
-function subnetRoutes(active: Active, given: InterfaceAddress): KernelRoute[] {
+function subnetRoutes(active: EffectiveConfig, given: InterfaceAddress): KernelRoute[] {
   const subnet = networkOf({ address: given.address, length: given.length });
   if (given.offLink === true) return given.length < bitsOf(familyOf(given.address)) ? [unreachableRoute(subnet)] : [];
   return routesOwnSubnet(active, given) ? [kernelRoute({ target: subnet }, active.link, active.config)] : [];
@@ -95,7 +99,7 @@ function lookup(family: Family, priority: number, table: number | undefined, mat
 }
 
 /** Sends the traffic of an interface with a table of its own to that table. */
-function tableRules({ config, link, report }: Active, saysIpv6: boolean): KernelRule[] {
+function tableRules({ config, link, report }: EffectiveConfig, saysIpv6: boolean): KernelRule[] {
   const localFamilies: Family[] = saysIpv6 ? [4, 6] : [4];
   return [
     ...(report.addresses ?? []).flatMap(({ address, length }) => {
@@ -113,7 +117,7 @@ function tableRules({ config, link, report }: Active, saysIpv6: boolean): Kernel
 }
 
 /** Traffic from a delegated prefix leaves by the uplink that delegated it, or not at all. */
-function shareRules({ config, link }: Active, { address, length, uplink }: SharedAddress): KernelRule[] {
+function shareRules({ config, link }: EffectiveConfig, { address, length, uplink }: SharedAddress): KernelRule[] {
   const fromShare = { source: { address, length }, inDevice: link.name };
   return [
     ...lookup(6, Priority.destination, config.ip6table, { destination: { address, length: Math.max(length, 64) } }),
@@ -126,13 +130,13 @@ function shareRules({ config, link }: Active, { address, length, uplink }: Share
  * Where the file and the protocol want a route in the same place, the file's comes last and so wins.
  * As in netifd, the machine's own traffic falls back on `ip6table` only if the device `saysIpv6`, with `ipv6 1`.
  */
-export function footprintOf(active: Active, shared: readonly SharedAddress[], saysIpv6: boolean): Wanted {
+export function footprintOf(active: EffectiveConfig, shared: readonly SharedAddress[], saysIpv6: boolean): Wanted {
   const { config, link, report } = active;
   const own = report.external === true ? [] : (report.addresses ?? []);
   const shares = shared.filter(({ withdrawn }) => withdrawn !== true);
   const shareRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
-  const inKernel = (route: ActiveRoute): KernelRoute => kernelRoute(route, link, config);
+  const inKernel = (route: EffectiveRoute): KernelRoute => kernelRoute(route, link, config);
   return {
     addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(active, each),

@@ -1,12 +1,12 @@
-import type { Protocol } from '../../protocols/api/contract';
-import type { InterfaceConfig } from '../config/model';
-import type { Link, LinkReference, LinkSettings } from '../kernel/objects';
-import type { LinkClaim } from '../reconcile/link-claims';
-import { findDevice, linkObstacle, type Obstacle } from './obstacles';
-import { ipv6MtuSetting, uplinkSettings } from './presence';
-import type { ProtocolSession } from './session';
-import type { Look } from './topics';
-import type { World } from './world';
+import type { Protocol } from '../../../protocols/api/contract';
+import type { InterfaceConfig } from '../../config/model';
+import type { Link, LinkReference, LinkSettings } from '../../kernel/objects';
+import type { LinkClaim } from '../../reconcile/link-claims';
+import { findDevice, linkObstacle, type Blocker } from '../lifecycle/blockers';
+import { ipv6MtuSetting, uplinkSettings } from '../desired/up-state';
+import type { ProtocolSession } from '../lifecycle/session';
+import type { Look } from '../scheduler';
+import type { World } from '../world';
 
 interface Need {
   readonly config: InterfaceConfig;
@@ -19,7 +19,7 @@ interface Need {
 }
 
 /** An interface's hold on links: its own device, and the one that its protocol reports. */
-export class Attachment {
+export class DeviceBinding {
   /** The name of its own device, as far as that is known. */
   device: string | undefined;
   /** That device, once it is fit for a session. */
@@ -41,7 +41,7 @@ export class Attachment {
   ) {}
 
   /** Claims the interface's own device, and tells what keeps a session from running on it. */
-  attach(need: Need, look: Look, time: number): Obstacle | undefined {
+  attach(need: Need, look: Look, time: number): Blocker | undefined {
     const { config, protocol, session } = need;
     const named = config.device ?? need.added;
     const optional = protocol?.optionalDevice === true;
@@ -124,7 +124,7 @@ export class Attachment {
     this.world.reconciler.links.claim(this.owner, [...this.own, ...this.reported]);
   }
 
-  private examine(name: string, { config, protocol, session }: Need, time: number): Obstacle | undefined {
+  private examine(name: string, { config, protocol, session }: Need, time: number): Blocker | undefined {
     const { devices, kernel, reconciler } = this.world;
     const link = kernel.mirror.link(name);
     const obstacle = linkObstacle(this.world, this.owner, name);

@@ -1,11 +1,18 @@
 /** Finds the interface that reaches a host. */
-import type { Dependency, Underlay } from '../../protocols/api/contract';
-import { anyAddress, familyOf, hostPrefix, isLinkLocal6, prefixContains, type Address } from '../../protocols/api/ip';
-import type { KernelRoute } from '../kernel/objects';
-import { routesOf } from './activity';
-import { kernelRoute, type SharedAddress } from './footprint';
-import type { Interface } from './interface';
-import type { Active, ActiveRoute, World } from './world';
+import type { Dependency, Underlay } from '../../../protocols/api/contract';
+import {
+  anyAddress,
+  familyOf,
+  hostPrefix,
+  isLinkLocal6,
+  prefixContains,
+  type Address,
+} from '../../../protocols/api/ip';
+import type { KernelRoute } from '../../kernel/objects';
+import { routesOf } from './effective-config';
+import { kernelRoute, type SharedAddress } from './objects';
+import type { Interface } from '../lifecycle/interface';
+import type { EffectiveConfig, EffectiveRoute, World } from '../world';
 
 export interface Path {
   readonly underlay: Underlay;
@@ -13,11 +20,11 @@ export interface Path {
   readonly hostRoute?: KernelRoute;
 }
 
-export function findPath(world: World, dependency: Dependency, subject: Interface | undefined): Path | undefined {
+export function findPath(world: World, dependency: Dependency, iface: Interface | undefined): Path | undefined {
   const { host } = dependency;
   const named = dependency.interface === undefined ? undefined : world.interfaces.get(dependency.interface);
   const candidates =
-    dependency.interface === undefined ? outside(world, host, subject) : [named].filter((each) => each !== subject);
+    dependency.interface === undefined ? outside(world, host, iface) : [named].filter((each) => each !== iface);
   if (host === undefined) {
     const first = candidates.find((each) => each?.active);
     return first?.active && { underlay: underlayOf(first.active, first.presence?.record.shared) };
@@ -33,22 +40,22 @@ export function findPath(world: World, dependency: Dependency, subject: Interfac
 }
 
 /** How many interfaces lie below one that is up. A tunnel counts as above some uplink, even if it names none. */
-export function heightOf(world: World, subject: Interface, { link, report }: Active): number {
+export function heightOf(world: World, iface: Interface, { link, report }: EffectiveConfig): number {
   const makesLink = (name: string): boolean => {
     const other = world.interfaces.get(name)?.active;
-    return name !== subject.name && other?.report.link !== undefined && other.link.name === link.name;
+    return name !== iface.name && other?.report.link !== undefined && other.link.name === link.name;
   };
-  const below = [...subject.foundations(), ...world.reconciler.links.ownersOf(link.name).filter(makesLink)];
+  const below = [...iface.foundations(), ...world.reconciler.links.ownersOf(link.name).filter(makesLink)];
   const heights = below.map((name) => (world.interfaces.get(name)?.height ?? 0) + 1);
   return Math.max(report.link === undefined ? 0 : 1, ...heights);
 }
 
-/** The interfaces that rest neither on `subject` nor on another tunnel to the host: its packets must enter none. */
-function outside(world: World, host: Address | undefined, subject: Interface | undefined): Interface[] {
+/** The interfaces that rest neither on `iface` nor on another tunnel to the host: its packets must enter none. */
+function outside(world: World, host: Address | undefined, iface: Interface | undefined): Interface[] {
   const all = [...world.interfaces.values()];
   const peer = host === undefined || host === anyAddress(familyOf(host)) ? undefined : host;
   const tunnels = new Set(
-    all.filter((each) => each === subject || (peer !== undefined && each.session?.needs.hosts.has(peer) === true)),
+    all.filter((each) => each === iface || (peer !== undefined && each.session?.needs.hosts.has(peer) === true)),
   );
   const devices = new Set([...tunnels].map(({ ownDevice }) => ownDevice));
   const rests = (upper: Interface | undefined, seen: Set<Interface>): boolean => {
@@ -57,7 +64,7 @@ function outside(world: World, host: Address | undefined, subject: Interface | u
     if (tunnels.has(upper) || (upper.active !== undefined && devices.has(upper.active.link.name))) return true;
     const hasAsPort = world.reconciler.links.namesClaimedBy(upper.name).some((name) => devices.has(name));
     // A bridge that reached the host before the tunnel became one of its ports still does.
-    if (hasAsPort && subject?.foundations().includes(upper.name) !== true) return true;
+    if (hasAsPort && iface?.foundations().includes(upper.name) !== true) return true;
     return upper.foundations().some((name) => rests(world.interfaces.get(name), seen));
   };
   return all.filter((each) => each.active !== undefined && !rests(each, new Set()));
@@ -71,7 +78,7 @@ function isContested(world: World, host: Address, underlay: Underlay): boolean {
   );
 }
 
-export function bestPath(actives: readonly Active[], host: Address): Path | undefined {
+export function bestPath(actives: readonly EffectiveConfig[], host: Address): Path | undefined {
   const isAnywhere = host === anyAddress(familyOf(host));
   const ranked = actives.toSorted(
     (a, b) => a.config.metric - b.config.metric || (a.config.name < b.config.name ? 1 : -1),
@@ -81,7 +88,7 @@ export function bestPath(actives: readonly Active[], host: Address): Path | unde
   );
   if (neighbor !== undefined && !isAnywhere) return { underlay: underlayOf(neighbor) };
 
-  let best: { active: Active; route: ActiveRoute; metric: number } | undefined;
+  let best: { active: EffectiveConfig; route: EffectiveRoute; metric: number } | undefined;
   for (const active of ranked) {
     for (const route of routesOf(active)) {
       const metric = route.metric ?? active.config.metric;
@@ -98,13 +105,13 @@ export function bestPath(actives: readonly Active[], host: Address): Path | unde
   };
 }
 
-function leadsTo({ target, table, type = 'unicast' }: ActiveRoute, host: Address, isAnywhere: boolean): boolean {
+function leadsTo({ target, table, type = 'unicast' }: EffectiveRoute, host: Address, isAnywhere: boolean): boolean {
   return (
     table === undefined && type === 'unicast' && prefixContains(target, host) && !(isAnywhere && target.length > 0)
   );
 }
 
-function underlayOf({ config, link, report }: Active, shared: readonly SharedAddress[] = []): Underlay {
+function underlayOf({ config, link, report }: EffectiveConfig, shared: readonly SharedAddress[] = []): Underlay {
   const addresses = [...(report.addresses ?? []), ...shared.filter(({ withdrawn }) => withdrawn !== true)];
   const first = (family: number): Address | undefined =>
     addresses.find(({ address }) => familyOf(address) === family && !isLinkLocal6(address))?.address;

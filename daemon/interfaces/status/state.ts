@@ -1,11 +1,11 @@
 /** An interface's state and its reason, as they follow from the facts. */
-import type { Interface } from './interface';
-import { noDevice, type Obstacle } from './obstacles';
-import type { ProtocolSession } from './session';
-import type { State } from './world';
+import type { Interface } from '../lifecycle/interface';
+import { noDevice, type Blocker } from '../lifecycle/blockers';
+import type { ProtocolSession } from '../lifecycle/session';
+import type { State } from '../world';
 
 /** A tunnel without a way to its peer keeps its session, and waits. */
-export function strandedObstacle(session: ProtocolSession | undefined): Obstacle | undefined {
+export function strandedObstacle(session: ProtocolSession | undefined): Blocker | undefined {
   if (session === undefined || session.ending !== undefined || !session.isStateless) return undefined;
   const { report, waitingFor, reliances, phase } = session.record;
   const isStranded = report === undefined && phase === 'running' && reliances.some(({ underlay }) => !underlay);

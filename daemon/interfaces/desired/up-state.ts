@@ -1,14 +1,14 @@
-import { sameData } from '../../protocols/api/json';
-import type { Report } from '../../protocols/api/report';
-import type { InterfaceConfig } from '../config/model';
-import type { KernelRoute, Link, LinkSettings } from '../kernel/objects';
-import { IPV6_MTU } from '../reconcile/link-settings';
-import { NOTHING_WANTED, type Wanted } from '../reconcile/reconciler';
-import { activityOf, type Activity } from './activity';
-import { footprintOf, type SharedAddress } from './footprint';
+import { sameData } from '../../../protocols/api/json';
+import type { Report } from '../../../protocols/api/report';
+import type { InterfaceConfig } from '../../config/model';
+import type { KernelRoute, Link, LinkSettings } from '../../kernel/objects';
+import { IPV6_MTU } from '../../reconcile/link-settings';
+import { NOTHING_WANTED, type Wanted } from '../../reconcile/reconciler';
+import { activityOf, type Activity } from './effective-config';
+import { footprintOf, type SharedAddress } from './objects';
 import { interfaceIdFromMac, randomInterfaceId, sharedAddresses } from './shared-addresses';
-import type { Look } from './topics';
-import type { Active, World } from './world';
+import type { Look } from '../scheduler';
+import type { EffectiveConfig, World } from '../world';
 
 const SMALLEST_IPV6_MTU = 1280;
 
@@ -23,7 +23,7 @@ export interface PresenceRecord {
 }
 
 /** An interface's stay in the kernel, from when it comes up until it goes down. */
-export class Presence {
+export class UpState {
   private activity: Activity | undefined;
   private footprint: { readonly of: readonly unknown[]; readonly wanted: Wanted } | undefined;
 
@@ -39,7 +39,7 @@ export class Presence {
   }
 
   /** The same object as before if nothing has changed. */
-  view(config: InterfaceConfig, report: Report, { index, name }: Link, time: number): Active {
+  view(config: InterfaceConfig, report: Report, { index, name }: Link, time: number): EffectiveConfig {
     const { routes, neighbors } = this.world.setup.config;
     const inputs = {
       config,
@@ -54,7 +54,7 @@ export class Presence {
   }
 
   /** The same object as before if nothing has changed. */
-  wanted(active: Active, time: number, look: Look): Wanted {
+  wanted(active: EffectiveConfig, time: number, look: Look): Wanted {
     const { config, link } = active;
     look(`shares:${config.name}`);
     const shares = this.world.delegation.sharesOf(config.name);

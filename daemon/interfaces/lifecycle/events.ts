@@ -1,8 +1,8 @@
 /** Which events netifd would send, where they do not follow from coming up and going down alone. */
-import type { Protocol } from '../../protocols/api/contract';
-import { sameData, type JsonObject } from '../../protocols/api/json';
+import type { Protocol } from '../../../protocols/api/contract';
+import { sameData, type JsonObject } from '../../../protocols/api/json';
 import type { Ending } from './session';
-import type { InterfaceEvent } from './world';
+import type { InterfaceEvent } from '../world';
 
 /** What is told when a session is over. `wasUp`: it was up until its end, so `ifdown` has been told. */
 export function closingEvent(ending: Ending | undefined, wasUp: boolean): InterfaceEvent | undefined {

@@ -1,11 +1,11 @@
-import type { KernelRule } from '../kernel/objects';
-import { NOTHING_WANTED } from '../reconcile/reconciler';
-import { kernelRoute } from './footprint';
-import type { Evaluator, Look } from './topics';
-import type { World } from './world';
+import type { KernelRule } from '../../kernel/objects';
+import { NOTHING_WANTED } from '../../reconcile/reconciler';
+import { kernelRoute } from './objects';
+import type { Evaluator, Look } from '../scheduler';
+import type { World } from '../world';
 
 /** What the file wants apart from any interface: its rules, and the routes that name none. */
-export class Unbound implements Evaluator {
+export class GlobalRouting implements Evaluator {
   readonly name = '+unbound';
 
   constructor(private readonly world: World) {}

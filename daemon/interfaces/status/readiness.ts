@@ -1,16 +1,16 @@
 /** An interface is ready when it is up and programs can bind its addresses. */
-import { addressKey } from '../kernel/identity';
-import type { ObservedAddress } from '../kernel/objects';
+import { addressKey } from '../../kernel/identity';
+import type { ObservedAddress } from '../../kernel/objects';
 import { chainOfCauses } from './causes';
 import { duplicatesOf } from './errors';
-import type { Interface } from './interface';
-import type { Network } from './network';
+import type { Interface } from '../lifecycle/interface';
+import type { Network } from '../network';
 
 /** Enough for a port to negotiate. One that has no carrier by then is taken to be unplugged. */
 const CARRIER_PATIENCE_SECONDS = 10;
 
 export interface Unready {
-  readonly subject: Interface;
+  readonly iface: Interface;
   readonly reason: string;
 }
 
@@ -21,15 +21,15 @@ function tentativeOf({ kernel: { mirror } }: Network, { presence }: Interface, u
     .filter(({ tentative, link }) => tentative === true && (unplugged || mirror.linkAt(link.index)?.carrier === true));
 }
 
-function reasonsOf(network: Network, subject: Interface): string[] {
-  if (subject.active === undefined) {
-    return chainOfCauses(network, subject).map(({ name, history }, depth) =>
+function reasonsOf(network: Network, iface: Interface): string[] {
+  if (iface.active === undefined) {
+    return chainOfCauses(network, iface).map(({ name, history }, depth) =>
       depth === 0 ? history.reason : `${name}: ${history.reason || 'up'}`,
     );
   }
   return [
-    ...duplicatesOf(network, subject).map(({ message }) => message),
-    ...tentativeOf(network, subject, false).map(
+    ...duplicatesOf(network, iface).map(({ message }) => message),
+    ...tentativeOf(network, iface, false).map(
       ({ address, link }) => `the kernel still checks whether another machine on ${link.name} has ${address}`,
     ),
   ];
@@ -48,15 +48,15 @@ export async function waitUntilReady(
   const wait = (unplugged: boolean, limit: number): Promise<void> =>
     network.until(
       () =>
-        subjects().every((subject) =>
-          subject.active ? tentativeOf(network, subject, unplugged).length === 0 : subject.history.state === 'down',
+        subjects().every((iface) =>
+          iface.active ? tentativeOf(network, iface, unplugged).length === 0 : iface.history.state === 'down',
         ),
       Math.min(limit, Math.max(0, deadline - performance.now()) / 1000),
     );
   await wait(true, CARRIER_PATIENCE_SECONDS);
   await wait(false, seconds);
-  return subjects().flatMap((subject) => {
-    const reasons = reasonsOf(network, subject);
-    return reasons.length > 0 ? { subject, reason: reasons.join('; ') } : [];
+  return subjects().flatMap((iface) => {
+    const reasons = reasonsOf(network, iface);
+    return reasons.length > 0 ? { iface, reason: reasons.join('; ') } : [];
   });
 }

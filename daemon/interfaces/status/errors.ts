@@ -1,21 +1,21 @@
-import { addressKey } from '../kernel/identity';
-import type { Shortfall } from '../reconcile/plan';
-import type { Interface } from './interface';
-import type { InterfaceError } from './interface-handle';
-import type { World } from './world';
+import { addressKey } from '../../kernel/identity';
+import type { ApplyError } from '../../reconcile/plan';
+import type { Interface } from '../lifecycle/interface';
+import type { InterfaceError } from '../lifecycle/interface-handle';
+import type { World } from '../world';
 
 const MAX_SHORTFALLS = 20;
 
 /** All that is wrong with an interface: what keeps it down, what its protocol says, and what the kernel refused. */
-export function errorsOf(world: World, subject: Interface): InterfaceError[] {
-  const { obstacle, wishes } = subject;
-  const shortfalls: (Shortfall & { subsystem?: string })[] = [
-    ...world.reconciler.shortfallsOf(subject.name),
-    ...duplicatesOf(world, subject),
+export function errorsOf(world: World, iface: Interface): InterfaceError[] {
+  const { obstacle, wishes } = iface;
+  const shortfalls: (ApplyError & { subsystem?: string })[] = [
+    ...world.reconciler.errorsOf(iface.name),
+    ...duplicatesOf(world, iface),
   ];
   const more = shortfalls.splice(MAX_SHORTFALLS);
   if (more[0] !== undefined) shortfalls.push({ code: more[0].code, message: `and ${more.length} more` });
-  const lack = lackOfDevice(subject);
+  const lack = lackOfDevice(iface);
   if (lack === undefined && obstacle?.code !== undefined) {
     shortfalls.unshift({ code: obstacle.code, message: obstacle.reason, subsystem: obstacle.subsystem });
   }
@@ -25,9 +25,9 @@ export function errorsOf(world: World, subject: Interface): InterfaceError[] {
 }
 
 /** As in netifd, `NO_DEVICE` outlasts `ifdown`, although the device may come meanwhile. */
-export function errorsAfterDown(subject: Interface): readonly InterfaceError[] {
-  const lack = lackOfDevice(subject);
-  return lack ? [{ ...lack, message: `before it was taken down: ${lack.message}` }] : subject.wishes.errors;
+export function errorsAfterDown(iface: Interface): readonly InterfaceError[] {
+  const lack = lackOfDevice(iface);
+  return lack ? [{ ...lack, message: `before it was taken down: ${lack.message}` }] : iface.wishes.errors;
 }
 
 /** As in netifd, `NO_DEVICE` takes the place of the protocol's errors. Their messages become part of its own. */
@@ -46,7 +46,7 @@ function isLack({ subsystem, code }: InterfaceError): boolean {
   return subsystem === 'interface' && code === 'NO_DEVICE';
 }
 
-export function duplicatesOf({ kernel }: World, { presence }: Interface): Shortfall[] {
+export function duplicatesOf({ kernel }: World, { presence }: Interface): ApplyError[] {
   return (presence?.lastWanted.addresses ?? [])
     .filter((address) => kernel.mirror.address(address.link.index, addressKey(address))?.duplicate === true)
     .map(({ address, link }) => ({

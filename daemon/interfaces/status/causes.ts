@@ -1,6 +1,6 @@
 /** Follows an interface's trouble to its root. */
-import type { Interface } from './interface';
-import type { World } from './world';
+import type { Interface } from '../lifecycle/interface';
+import type { World } from '../world';
 
 /** The interface itself, then the one that it waits for, and so on. */
 export function chainOfCauses(world: World, first: Interface): Interface[] {
@@ -10,8 +10,8 @@ export function chainOfCauses(world: World, first: Interface): Interface[] {
   return chain;
 }
 
-function causeOf(world: World, subject: Interface, chain: readonly Interface[]): Interface | undefined {
-  const { obstacle, attachment, protocol } = subject;
+function causeOf(world: World, iface: Interface, chain: readonly Interface[]): Interface | undefined {
+  const { obstacle, attachment, protocol } = iface;
   if (obstacle?.code !== 'NO_DEVICE') return undefined;
   const others = [...world.interfaces.values()].filter((each) => !chain.includes(each));
   if (obstacle.cause !== undefined) return others.find(({ name }) => name === obstacle.cause);
@@ -20,7 +20,7 @@ function causeOf(world: World, subject: Interface, chain: readonly Interface[]):
     const needed = devicesBelow(world, attachment.device);
     return notUp.find(({ name, ownDevice }) => needed.has(`@${name}`) || needed.has(ownDevice));
   }
-  if (!(subject.wishes.available ?? protocol?.startsUnavailable !== true)) return undefined;
+  if (!(iface.wishes.available ?? protocol?.startsUnavailable !== true)) return undefined;
   // It lacks a route, which one of the uplinks would give.
   return notUp.filter(couldBeUplink).sort((a, b) => a.config.metric - b.config.metric)[0];
 }

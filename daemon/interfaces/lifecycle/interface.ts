@@ -1,25 +1,25 @@
-import type { Dependency, InterfaceHandle, Protocol } from '../../protocols/api/contract';
-import { sameData } from '../../protocols/api/json';
-import { now } from '../../protocols/api/report';
-import type { InterfaceConfig } from '../config/model';
-import type { KernelRoute, Link } from '../kernel/objects';
-import { NOTHING_WANTED, type Wanted } from '../reconcile/reconciler';
-import type { Table } from '../state/store';
-import { Timer, backoff } from '../../protocols/api/timer';
-import { updatesBetween } from './activity';
-import { Attachment } from './attachment';
-import { errorsAfterDown } from './errors';
+import type { Dependency, InterfaceHandle, Protocol } from '../../../protocols/api/contract';
+import { sameData } from '../../../protocols/api/json';
+import { now } from '../../../protocols/api/report';
+import type { InterfaceConfig } from '../../config/model';
+import type { KernelRoute, Link } from '../../kernel/objects';
+import { NOTHING_WANTED, type Wanted } from '../../reconcile/reconciler';
+import type { Table } from '../../state/store';
+import { Timer, backoff } from '../../../protocols/api/timer';
+import { updatesBetween } from '../desired/effective-config';
+import { DeviceBinding } from '../devices/binding';
+import { errorsAfterDown } from '../status/errors';
 import { closingEvent, soundsLikeRestart } from './events';
-import { History } from './history';
+import { History } from '../status/history';
 import { handleFor, type Wishes } from './interface-handle';
-import { configurationObstacle, noDevice, type Obstacle } from './obstacles';
-import { findPath, heightOf } from './paths';
-import { Presence, type PresenceRecord } from './presence';
-import { followReliances } from './reliances';
+import { configurationObstacle, noDevice, type Blocker } from './blockers';
+import { findPath, heightOf } from '../desired/host-routes';
+import { UpState, type PresenceRecord } from '../desired/up-state';
+import { followReliances } from './dependencies';
 import { describeDependency, ProtocolSession, type SessionRecord } from './session';
-import { stateOf, strandedObstacle } from './state';
-import type { Evaluator, Look } from './topics';
-import type { Active, Update, World } from './world';
+import { stateOf, strandedObstacle } from '../status/state';
+import type { Evaluator, Look } from '../scheduler';
+import type { EffectiveConfig, Update, World } from '../world';
 
 /** Seconds between attempts, and the uptime after which earlier failures are forgotten. */
 const FIRST_PAUSE = 0.5;
@@ -40,15 +40,15 @@ export class Interface implements Evaluator {
   readonly name: string;
   readonly history = new History();
   readonly handle: InterfaceHandle;
-  readonly attachment: Attachment;
+  readonly attachment: DeviceBinding;
   wishes: Wishes;
   session: ProtocolSession | undefined;
-  presence: Presence | undefined;
+  presence: UpState | undefined;
   /** While it is up. */
-  active: Active | undefined;
+  active: EffectiveConfig | undefined;
   /** What the latest report changed. */
   updated: readonly Update[] = [];
-  obstacle: Obstacle | undefined;
+  obstacle: Blocker | undefined;
   /** After a failure: when the next attempt is due. */
   retry: { readonly at: number; readonly reason: string } | undefined;
   /** How many interfaces lie below it. A tunnel's route takes the place of its uplink's. */
@@ -70,7 +70,7 @@ export class Interface implements Evaluator {
   ) {
     this.name = config.name;
     this.records = world.store.table('interface');
-    this.attachment = new Attachment(world, this.name);
+    this.attachment = new DeviceBinding(world, this.name);
     this.handle = handleFor(
       this,
       () => this.session?.protocol ?? this.protocol ?? { name: this.config.proto },
@@ -203,7 +203,7 @@ export class Interface implements Evaluator {
     this.session = this.newSession(this.world.setup.protocols.get(record.proto), record);
     const link = this.world.kernel.mirror.link(record.report?.device ?? record.device?.name ?? '');
     if (presence === undefined || record.report === undefined || record.phase === 'teardown') return;
-    this.presence = new Presence(this.world, presence);
+    this.presence = new UpState(this.world, presence);
     this.active = link && this.presence.view(this.config, record.report, link, now());
   }
 
@@ -227,7 +227,7 @@ export class Interface implements Evaluator {
     this.sponsorWasUp = isUp;
   }
 
-  private findObstacle(look: Look, time: number): Obstacle | undefined {
+  private findObstacle(look: Look, time: number): Blocker | undefined {
     const { config, protocol, wishes, world } = this;
     const unsound = configurationObstacle(config, world.setup);
     const unwanted = this.whyUnwanted();
@@ -346,7 +346,7 @@ export class Interface implements Evaluator {
       if (!lingers) this.presence = undefined;
       return this.presence?.lastWanted ?? NOTHING_WANTED;
     }
-    const presence = (this.presence ??= new Presence(this.world, { upSince: time, shared: [], hostRoutes: [] }));
+    const presence = (this.presence ??= new UpState(this.world, { upSince: time, shared: [], hostRoutes: [] }));
     const active = presence.view(this.config, report, link, time);
     if (active !== this.active) {
       const before = this.attempt.edited ? undefined : this.active;
@@ -359,7 +359,7 @@ export class Interface implements Evaluator {
     return presence.wanted(active, time, look);
   }
 
-  private goDown({ record }: Presence, time: number): void {
+  private goDown({ record }: UpState, time: number): void {
     if (time - record.upSince >= STABLE) this.failures = 0;
     this.attempt = { began: time, upUntilEnd: this.session === undefined || !!this.session.ending, edited: false };
     this.wishes = { ...this.wishes, data: undefined };
@@ -367,7 +367,7 @@ export class Interface implements Evaluator {
     this.world.announce(this, { action: 'ifdown' });
   }
 
-  private publish(active: Active | undefined): void {
+  private publish(active: EffectiveConfig | undefined): void {
     this.active = active;
     this.world.topics.touch(`interface:${this.name}`);
     this.world.topics.touch('routing');

@@ -1,5 +1,5 @@
-import type { InterfaceHandle, ProtocolError } from '../../protocols/api/contract';
-import type { JsonObject } from '../../protocols/api/json';
+import type { InterfaceHandle, ProtocolError } from '../../../protocols/api/contract';
+import type { JsonObject } from '../../../protocols/api/json';
 
 const MAX_ERRORS = 16;
 const DAEMON_CODES = ['SETUP_FAILED', 'DEVICE_CLAIM_FAILED'];

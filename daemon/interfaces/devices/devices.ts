@@ -1,12 +1,12 @@
-import { sameData } from '../../protocols/api/json';
-import type { DeviceConfig } from '../config/model';
-import { impliedDevices } from '../config/device-names';
-import type { BridgeVlan, LinkSettings } from '../kernel/objects';
-import type { LinkClaim } from '../reconcile/link-claims';
-import type { Table } from '../state/store';
+import { sameData } from '../../../protocols/api/json';
+import type { DeviceConfig } from '../../config/model';
+import { impliedDevices } from '../../config/device-names';
+import type { BridgeVlan, LinkSettings } from '../../kernel/objects';
+import type { LinkClaim } from '../../reconcile/link-claims';
+import type { Table } from '../../state/store';
 import { BridgeMacs, type PortMac } from './bridge-macs';
-import type { Look } from './topics';
-import type { World } from './world';
+import type { Look } from '../scheduler';
+import type { World } from '../world';
 
 /** A port that a program added over the bus, as a wireless daemon does. */
 export interface AddedPort {

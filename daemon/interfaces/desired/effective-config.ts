@@ -1,10 +1,10 @@
 /** What is in force on an interface that is up, from its section and its protocol's report. */
-import { familyOf, formatPrefix } from '../../protocols/api/ip';
-import { sameData } from '../../protocols/api/json';
-import type { Deadline, Neighbor, Report } from '../../protocols/api/report';
-import type { InterfaceConfig, RouteConfig } from '../config/model';
-import type { LinkReference } from '../kernel/objects';
-import type { Active, ActiveRoute, Update } from './world';
+import { familyOf, formatPrefix } from '../../../protocols/api/ip';
+import { sameData } from '../../../protocols/api/json';
+import type { Deadline, Neighbor, Report } from '../../../protocols/api/report';
+import type { InterfaceConfig, RouteConfig } from '../../config/model';
+import type { LinkReference } from '../../kernel/objects';
+import type { EffectiveConfig, EffectiveRoute, Update } from '../world';
 
 export interface Inputs {
   readonly config: InterfaceConfig;
@@ -17,7 +17,7 @@ export interface Inputs {
 
 export interface Activity {
   readonly inputs: Inputs;
-  readonly active: Active;
+  readonly active: EffectiveConfig;
   /** When the next of its parts expires. */
   readonly expires: Deadline;
 }
@@ -39,18 +39,18 @@ export function activityOf(inputs: Inputs, time: number, previous: Activity | un
   };
   const configured = (inputs.routes ?? [])
     .map((route) => completeRoute(route, report, inputs.upSince))
-    .filter((route): route is ActiveRoute => route !== undefined && isValid(route));
+    .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
   const neighbors = [...(inputs.neighbors ?? []), ...(report.neighbors ?? [])];
   return { inputs, active: { config, link, report, routes: { configured, reported }, neighbors }, expires };
 }
 
-export function routesOf({ routes }: Active): ActiveRoute[] {
+export function routesOf({ routes }: EffectiveConfig): EffectiveRoute[] {
   return routes.configured.concat(routes.reported);
 }
 
 /** A route that follows the gateway waits until the protocol has one, also one that `defaultroute 0` leaves unused. */
-function completeRoute(route: RouteConfig, report: Report, upSince: number): ActiveRoute | undefined {
+function completeRoute(route: RouteConfig, report: Report, upSince: number): EffectiveRoute | undefined {
   const timed = route.lifetime === undefined ? route : { ...route, validUntil: upSince + route.lifetime };
   if (route.autoGateway !== true) return timed;
   const family = familyOf(route.target.address);
@@ -59,8 +59,8 @@ function completeRoute(route: RouteConfig, report: Report, upSince: number): Act
 }
 
 /** What hotplug scripts are told has changed. As in netifd, the file's routes do not count, nor a new lifetime but a prefix's. */
-export function updatesBetween(before: Active | undefined, after: Active): Update[] {
-  const parts = (active: Active | undefined): Record<Update, unknown> => ({
+export function updatesBetween(before: EffectiveConfig | undefined, after: EffectiveConfig): Update[] {
+  const parts = (active: EffectiveConfig | undefined): Record<Update, unknown> => ({
     addresses: active?.report.addresses?.map(formatPrefix) ?? [],
     routes:
       active?.report.routes?.map((route) => (route.validUntil ? { ...route, validUntil: undefined } : route)) ?? [],
