@@ -52,7 +52,7 @@ function setCarrier({ kernel: { mirror } }: Simulation, name: string, carrier: b
 }
 
 const addresses = (simulation: Simulation) => simulation.kernel.mirror.snapshot().addresses.map((each) => each.address);
-const stateOf = (simulation: Simulation, name: string) => () => simulation.subject(name).history.state;
+const stateOf = (simulation: Simulation, name: string) => () => simulation.iface(name).history.state;
 const client = (more = {}) => section('interface lab', { device: 'eth1', proto: 'puppet', ...more });
 
 test('after ifdown the address stays until the protocol has said goodbye', async () => {
@@ -60,7 +60,7 @@ test('after ifdown the address stays until the protocol has said goodbye', async
   const simulation = await start(client(), protocol);
   control.session.report(LEASE);
   await simulation.settled();
-  simulation.subject('lab').down();
+  simulation.iface('lab').down();
   await simulation.settled();
   expect([stateOf(simulation, 'lab')(), addresses(simulation)]).toEqual(['stopping', ['192.0.2.7']]);
   control.finishTeardown();
@@ -99,7 +99,7 @@ test('carrier_loss_delay rides out a flap, but not a loss', async () => {
   await simulation.reload(client({ carrier_loss_delay: 1 }));
   setCarrier(simulation, 'eth1', false);
   await expect.poll(() => addresses(simulation)).toEqual([]);
-  expect(simulation.subject('lab').history.reason).toBe('eth1 has no carrier');
+  expect(simulation.iface('lab').history.reason).toBe('eth1 has no carrier');
 });
 
 test('failures back off, and ifup tries at once', async () => {
@@ -109,7 +109,7 @@ test('failures back off, and ifup tries at once', async () => {
     throw new SetupError('NO_LUCK', 'the modem said no');
   };
   const simulation = await start(client(), puppet({ setup, teardown: undefined }).protocol);
-  const lab = simulation.subject('lab');
+  const lab = simulation.iface('lab');
   expect([lab.history.state, lab.history.reason]).toEqual(['backing-off', 'the modem said no']);
   expect(errorsOf(simulation.network, lab)).toMatchObject([{ subsystem: 'puppet', code: 'NO_LUCK' }]);
   await expect.poll(() => attempts).toBeGreaterThanOrEqual(2);
@@ -142,7 +142,7 @@ test('a route whose gateway is no longer reachable goes, as it would at the next
   expect(simulation.kernel.state().filter((line) => line.startsWith('route'))).toEqual([
     'route default via 192.0.2.1 dev eth0',
   ]);
-  expect(errorsOf(simulation.network, simulation.subject('wan'))).toMatchObject([{ code: 'ROUTE_REFUSED' }]);
+  expect(errorsOf(simulation.network, simulation.iface('wan'))).toMatchObject([{ code: 'ROUTE_REFUSED' }]);
 });
 
 test('removing a route of metric 0 that is gone already spares its twin of another metric', async () => {
@@ -156,7 +156,7 @@ test('a later daemon resumes a session, and keeps a manual ifdown', async () => 
   const { control, protocol } = puppet();
   const first = await start(UPLINK + client(), protocol);
   control.session.report(LEASE);
-  first.subject('wan').down();
+  first.iface('wan').down();
   await first.settled();
   const second = await start(UPLINK + client(), protocol, first);
   expect([control.calls, second.kernel.changes]).toEqual([['setup', 'resume'], []]);
@@ -176,7 +176,7 @@ test('the chain of causes leads from an overlay through its tunnel to the uplink
   const tunnel = section('interface vx', { proto: 'vxlan', peeraddr: '203.0.113.9', vid: 1 });
   const overlay = section('interface overlay', { device: 'vx', proto: 'none' });
   const simulation = await start(UPLINK.replace('eth0', 'absent0') + tunnel + overlay);
-  const chain = chainOfCauses(simulation.network, simulation.subject('overlay'));
+  const chain = chainOfCauses(simulation.network, simulation.iface('overlay'));
   expect(chain.map(({ name, history }) => `${name}: ${history.reason}`)).toEqual([
     'overlay: device vx is missing',
     expect.stringMatching(/^vx: .*route to 203.0.113.9/),
@@ -189,7 +189,7 @@ test('a dynamic interface outlasts a reload, and goes with the interface below i
   simulation.network.addDynamic('extra', { proto: 'static', device: '@wan', ipaddr: ['198.51.100.1/24'] });
   await simulation.reload(UPLINK);
   expect(addresses(simulation)).toContain('198.51.100.1');
-  simulation.subject('wan').down();
+  simulation.iface('wan').down();
   await simulation.settled();
   expect([[...simulation.network.interfaces.keys()], addresses(simulation)]).toEqual([['wan'], []]);
 });
@@ -199,7 +199,7 @@ test('a link that is refused during a teardown does not send the interface round
   const simulation = await start(section('interface lab', { proto: 'puppet' }), protocol);
   control.session.report({ device: 'eth1', ...LEASE });
   await simulation.settled();
-  simulation.subject('lab').down();
+  simulation.iface('lab').down();
   await simulation.settled();
   simulation.network.reconciler.links.troubles.raise('eth1', 'up', true, 'no such device');
   await simulation.settled();
