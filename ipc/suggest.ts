@@ -18,7 +18,10 @@ function editDistance(a: string, b: string): number {
   return previous[b.length] ?? Infinity;
 }
 
-const MAX_EDITS = 3;
+/** Any further and the words differ in meaning, as `multipath` and `multicast` do. */
+const MAX_EDITS = 2;
+/** For a word that holds the whole of the other, as `ipaddress` holds `ipaddr`. */
+const MAX_EXTRA_LETTERS = 3;
 
 /** The candidate that `word` is most likely a misspelling of, if any is near enough. The first wins a tie. */
 export function closest(word: string, candidates: Iterable<string>): string | undefined {
@@ -26,10 +29,12 @@ export function closest(word: string, candidates: Iterable<string>): string | un
   let best: string | undefined;
   let bestDistance = Infinity;
   for (const candidate of candidates) {
+    const known = candidate.toLowerCase();
+    const limit = known.includes(lowered) || lowered.includes(known) ? MAX_EXTRA_LETTERS : MAX_EDITS;
     // One slip in three letters: with more, short names all look alike.
-    const allowed = Math.min(Math.floor(Math.max(word.length, candidate.length) / 3), MAX_EDITS);
+    const allowed = Math.min(Math.floor(Math.max(word.length, candidate.length) / 3), limit);
     if (Math.abs(word.length - candidate.length) > allowed) continue;
-    const distance = editDistance(lowered, candidate.toLowerCase());
+    const distance = editDistance(lowered, known);
     if (distance <= allowed && distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
   return best;

@@ -5,7 +5,7 @@ import type { SectionsDeclaration } from '../../protocols/api/options';
 import { MAX_DEVICE_NAME } from '../../protocols/api/value-types';
 import type { InterfaceConfig } from './model';
 import type { NameTables } from './names';
-import { didYouMean, quoted } from './problems';
+import { didYouMean, quoted, type Advice } from './problems';
 import { protocolNameOf } from './protocol-name';
 import { OptionSet } from './section-reader';
 import type { SectionReader } from './section-reader';
@@ -125,7 +125,7 @@ export class InterfaceReader {
   private judge(reader: SectionReader, proto: string, protocol: Protocol | undefined, sets: OptionSet[]): void {
     const type = reader.text('type');
     if (protocol === undefined) {
-      const suggestion = (): string =>
+      const suggestion = (): Advice =>
         adviceOnProtocol(proto) ??
         didYouMean(proto, this.context.protocols.keys()) ??
         'put its handler in /lib/netifd/proto';

@@ -14,7 +14,7 @@ export interface Problem {
   /** The cause, with the value unless that is secret. */
   readonly message: string;
   readonly suggestion?: string;
-  /** netifd's error code for it, where there is one. */
+  /** For an error netifd's code, where it has one; for a warning, `PROBABLE_MISSPELLING`. */
   readonly code?: string;
 }
 

@@ -7,8 +7,14 @@ import type { Problem } from './model';
 export const MAX_PROBLEMS = 1000;
 const MAX_QUOTED_LENGTH = 80;
 
-/** A function where working it out is costly, so that it is done only for the problems that are listed. */
-export type Suggestion = string | (() => string | undefined);
+/** The code of a warning about a name that is a slip away from a known one. */
+export const PROBABLE_MISSPELLING = 'PROBABLE_MISSPELLING';
+
+/** Advice in words, or the known name that an unknown one resembles. */
+export type Advice = string | { readonly meant: string };
+
+/** Advice that is costly to work out is a function, which runs only for the problems that are listed. */
+export type Suggestion = Advice | (() => Advice | undefined);
 
 export class ProblemList {
   private readonly listed: Problem[] = [];
@@ -42,11 +48,17 @@ export class ProblemList {
   private add(severity: Problem['severity'], line: number, message: string, hint?: Suggestion, code?: string): Problem {
     const problem = { severity, file: this.file, line, message, ...(code !== undefined && { code }) };
     if (++this.counts[severity] > MAX_PROBLEMS) return problem;
-    const suggestion = typeof hint === 'function' ? hint() : hint;
-    const listed = suggestion === undefined ? problem : { ...problem, suggestion };
+    const listed = withAdvice(problem, typeof hint === 'function' ? hint() : hint);
     this.listed.push(listed);
     return listed;
   }
+}
+
+function withAdvice(problem: Problem, advice: Advice | undefined): Problem {
+  if (advice === undefined) return problem;
+  if (typeof advice === 'string') return { ...problem, suggestion: advice };
+  const suggestion = `did you mean ${quoted(advice.meant)}?`;
+  return { ...problem, suggestion, ...(problem.severity === 'warning' && { code: PROBABLE_MISSPELLING }) };
 }
 
 export function inFileOrder(problems: readonly Problem[]): Problem[] {
@@ -64,7 +76,7 @@ export function quoted(text: string): string {
   return `'${printable(text.slice(0, MAX_QUOTED_LENGTH))}${text.length > MAX_QUOTED_LENGTH ? '…' : ''}'`;
 }
 
-export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
+export function didYouMean(word: string, candidates: Iterable<string>): Advice | undefined {
   const meant = closest(word, candidates);
-  return meant === undefined ? undefined : `did you mean ${quoted(meant)}?`;
+  return meant === undefined ? undefined : { meant };
 }

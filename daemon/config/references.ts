@@ -1,7 +1,7 @@
 /** Warns of names that lead nowhere. Only a warning: an interface may be added later, over the bus. */
 import type { Devices } from './devices';
 import type { InterfaceDraft } from './interfaces';
-import { didYouMean, quoted } from './problems';
+import { didYouMean, quoted, type Advice } from './problems';
 import type { SectionReader } from './section-reader';
 
 /** The options by which the tunnel protocols name other interfaces. */
@@ -53,7 +53,7 @@ export class References {
       reader.warn(reader.lineOf(...options), `no section makes ${quoted(base)}`, suggestion);
   }
 
-  private meant(name: string): string | undefined {
+  private meant(name: string): Advice | undefined {
     const { devices, ofInterface } = this.devices;
     const isOn = ({ config, protocol }: InterfaceDraft): boolean => {
       const device = ofInterface.get(config.name) ?? '';

@@ -4,7 +4,7 @@ import type { OptionDeclaration, OptionDeclarations, OptionValues } from '../../
 import { types } from '../../protocols/api/value-types';
 import type { Problem } from './model';
 import { didYouMean, quoted } from './problems';
-import type { ProblemList, Suggestion } from './problems';
+import type { Advice, ProblemList, Suggestion } from './problems';
 import type { UciOption, UciSection } from './syntax/uci';
 
 type Declaration = OptionDeclaration & { readonly tolerant?: boolean };
@@ -190,7 +190,7 @@ export class SectionReader {
     const { type, code } = declaration;
     const secret = isSecret(option, declaration);
     const message = `${option} ${secret ? '' : `${quoted(text)} `}is not ${type.expected}`;
-    const suggestion = secret ? undefined : (): string | undefined => adviceOn(text, declaration);
+    const suggestion = secret ? undefined : (): Advice | undefined => adviceOn(text, declaration);
     if (declaration.tolerant === true) this.warn(line, `${message}, and is ignored`, suggestion);
     else this.error(line, message, suggestion, code);
   }
@@ -212,7 +212,7 @@ const REPAIRS: readonly ((text: string) => string)[] = [
   (text) => text.replace(/\/\d+$/, ''),
 ];
 
-function adviceOn(text: string, { form, type }: Declaration): string | undefined {
+function adviceOn(text: string, { form, type }: Declaration): Advice | undefined {
   const fits = (repaired: string): boolean =>
     (form === 'list' ? wordsOf(repaired) : [repaired]).every((word) => type.parse(word) !== undefined);
   const repaired = REPAIRS.map((repair) => repair(text)).find((candidate) => candidate !== '' && fits(candidate));

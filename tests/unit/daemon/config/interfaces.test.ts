@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { MAX_PROBLEMS } from '../../../../daemon/config/problems';
+import { MAX_PROBLEMS, PROBABLE_MISSPELLING } from '../../../../daemon/config/problems';
 import { readDynamicInterface } from '../../../../daemon/config/dynamic';
 import { readConfig } from '../../../../daemon/config/read';
 import { defineProtocol } from '../../../../protocols/api';
@@ -138,6 +138,18 @@ describe('unknown things are warnings', () => {
     const { said } = read(section);
     expect(said).toEqual([expect.stringContaining(warning)]);
     expect(said[0]).toContain(' warning: ');
+  });
+
+  it.each([
+    [`${LAN}, gatway x`, PROBABLE_MISSPELLING],
+    [`${LAN}, ipaddress x`, PROBABLE_MISSPELLING],
+    ['interface a: proto statik', PROBABLE_MISSPELLING],
+    ['interfaces a', PROBABLE_MISSPELLING],
+    ['device: name br0, type brigde', PROBABLE_MISSPELLING],
+    [`${LAN}, multipath 1`, undefined],
+    [`${LAN}, speed 100`, undefined],
+  ])('%s has the code %s', (section, code) => {
+    expect(readConfig(file(section), CONTEXT).problems.map((problem) => problem.code)).toEqual([code]);
   });
 
   it('keeps an interface whose protocol is unknown', () => {
