@@ -8,7 +8,7 @@ import { withDaemon } from '../../ipc/commands/daemon-client';
 import { PROJECT, type Outcome } from './run';
 
 /** Runs each script that arrives, and follows its output with its exit status between two NULs. */
-const SHELL_LOOP = `exec 2>&1; while IFS= read -rd '' script; do eval "$script" </dev/null; printf '\\0%s\\0' $?; done`;
+const SHELL_LOOP = `exec 2>&1; while IFS= read -rd '' script; do eval "$script" </dev/null; _code=$?; _require_known_commands; printf '\\0%s\\0' $_code; done`;
 
 export function quote(word: string | number): string {
   return `'${String(word).replaceAll("'", `'\\''`)}'`;
