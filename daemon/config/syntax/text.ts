@@ -1,10 +1,13 @@
 /** Turns the bytes of a configuration file into text, however an editor saved them. */
 import { isUtf8 } from 'node:buffer';
-import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { systemCauseOf } from '../../../protocols/api/errors';
 
 /** Room for about half a million route sections. */
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+
+/** Major 1, minor 3. */
+const DEV_NULL = 0x103;
 
 /** A byte that is not UTF-8 becomes this lone surrogate plus its value, which no real text contains. */
 const UNDECODED = 0xdc00;
@@ -31,11 +34,12 @@ export function readConfigText(path: string): string | undefined {
   return bytes && decodeText(bytes);
 }
 
-/** The same, as it is on the disk. */
-export function readBytes(path: string): Buffer | undefined {
+/** The same, as it is on the disk. With `regularOnly` it refuses pipes and devices, which could block for ever. */
+export function readBytes(path: string, { regularOnly = false } = {}): Buffer | undefined {
   let bytes: Buffer;
   try {
-    bytes = readAtMost(path, MAX_FILE_BYTES + 1);
+    if (regularOnly) requireRegularFile(path);
+    bytes = readAtMost(path, MAX_FILE_BYTES + 1, regularOnly ? constants.O_NONBLOCK : 0);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT') return undefined;
@@ -47,9 +51,16 @@ export function readBytes(path: string): Buffer | undefined {
   return bytes;
 }
 
+/** A link to /dev/null is the customary way to mask a file, and reads as an empty one. */
+function requireRegularFile(path: string): void {
+  const stats = statSync(path);
+  if (stats.isFile() || stats.isDirectory() || (stats.isCharacterDevice() && stats.rdev === DEV_NULL)) return;
+  throw new Error('it is not a regular file');
+}
+
 /** The size of a pipe or a device is not known beforehand, and one may never end. */
-function readAtMost(path: string, limit: number): Buffer {
-  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NOCTTY);
+function readAtMost(path: string, limit: number, flags: number): Buffer {
+  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NOCTTY | flags);
   try {
     const stats = fstatSync(descriptor);
     if (stats.isDirectory()) throw new Error('it is a directory');
