@@ -3,17 +3,30 @@
 import { basename } from 'node:path';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { version } from '../../package.json';
+import { BusError, Status } from '../bus';
 import { printable } from '../printable';
 import { closest } from '../suggest';
 
 /** Resolves to the exit code. */
 export type Command = (args: string[]) => Promise<number>;
 
+/** How a command failed, for programs that gave `--json`. */
+export type FailureCode =
+  'USAGE' | 'NOT_RUNNING' | 'PERMISSION_DENIED' | 'NOT_FOUND' | 'REFUSED' | 'TIMEOUT' | 'FAILED';
+
+const BUS_FAILURES: ReadonlyMap<number, FailureCode> = new Map([
+  [Status.invalidArgument, 'REFUSED'],
+  [Status.notFound, 'NOT_FOUND'],
+  [Status.permissionDenied, 'PERMISSION_DENIED'],
+  [Status.timeout, 'TIMEOUT'],
+]);
+
 /** A failure that the user can understand from the message alone. */
 export class CommandError extends Error {
   constructor(
     message: string,
     readonly exitCode = 1,
+    readonly code: FailureCode = 'FAILED',
   ) {
     super(message);
   }
@@ -22,7 +35,7 @@ export class CommandError extends Error {
 /** The command line is wrong. */
 export class UsageError extends CommandError {
   constructor(message: string, exitCode = 2) {
-    super(message, exitCode);
+    super(message, exitCode, 'USAGE');
   }
 }
 
@@ -80,6 +93,16 @@ export function wantsColour(stream: { readonly isTTY?: boolean }, env = process.
   return stream.isTTY === true && !env.NO_COLOR && env.TERM !== 'dumb';
 }
 
+/** Looks at the bare words, because a command line that cannot be parsed gets its answer in JSON too. */
+function asksForJson(args: readonly string[]): boolean {
+  return args.find((arg) => arg === '--' || /^--json(=|$)/.test(arg))?.startsWith('--json') === true;
+}
+
+function failureCodeOf(error: unknown): FailureCode {
+  if (error instanceof CommandError) return error.code;
+  return (error instanceof BusError ? BUS_FAILURES.get(error.status) : undefined) ?? 'FAILED';
+}
+
 /** Runs a command, and turns whatever it throws into a message and an exit code. */
 export async function runCommand(name: string, command: Command, args: string[]): Promise<number> {
   try {
@@ -89,7 +112,10 @@ export async function runCommand(name: string, command: Command, args: string[])
       process.stdout.write(`${error.message}\n`);
       return 0;
     }
-    const lines = (error instanceof Error ? error.message : String(error)).split('\n').map(printable);
+    const message = error instanceof Error ? error.message : String(error);
+    if (asksForJson(args))
+      process.stdout.write(`${JSON.stringify({ error: { code: failureCodeOf(error), message } })}\n`);
+    const lines = message.split('\n').map(printable);
     const hint = error instanceof UsageError ? ` (see ${name} --help)` : '';
     process.stderr.write(`${name}: ${lines.join('\n')}${hint}\n`);
     return error instanceof CommandError ? error.exitCode : 1;

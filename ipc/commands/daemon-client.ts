@@ -27,7 +27,7 @@ export interface Daemon {
 }
 
 function notRunning(detail: string): CommandError {
-  return new CommandError(`netifd is not running: ${detail}`);
+  return new CommandError(`netifd is not running: ${detail}`, 1, 'NOT_RUNNING');
 }
 
 export async function connectToBus(socket: string): Promise<Client> {
@@ -35,8 +35,10 @@ export async function connectToBus(socket: string): Promise<Client> {
     return await Client.connect(socket);
   } catch (error) {
     if (nobodyListens(error)) throw notRunning(`nothing listens on ${socket}`);
-    const denied = (error as NodeJS.ErrnoException).code === 'EACCES';
-    throw new CommandError(`cannot connect to ${socket}: ${denied ? 'permission denied' : (error as Error).message}`);
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'EACCES')
+      throw new CommandError(`cannot connect to ${socket}: permission denied`, 1, 'PERMISSION_DENIED');
+    throw new CommandError(`cannot connect to ${socket}: ${message}`);
   }
 }
 

@@ -30,5 +30,6 @@ export async function requireInterfaces(daemon: Daemon, names: readonly string[]
   const unknown = names.find((name) => !known.includes(name));
   if (unknown === undefined) return;
   const meant = closest(unknown, known);
-  throw new CommandError(`there is no interface '${unknown}'${meant === undefined ? '' : `; did you mean ${meant}?`}`);
+  const hint = meant === undefined ? '' : `; did you mean ${meant}?`;
+  throw new CommandError(`there is no interface '${unknown}'${hint}`, 1, 'NOT_FOUND');
 }
