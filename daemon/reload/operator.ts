@@ -6,7 +6,7 @@ import type { Bystanders } from './bystanders';
 import { listProblems, Refused, type Candidate } from './candidate';
 import type { Configuration } from './configuration';
 import { Recording, type Account } from './recording';
-import { rehearse } from './rehearsal';
+import { rehearse } from './dry-run';
 
 /** Seconds for which a reload waits to tell how the protocols that it started have fared. */
 const PATIENCE = 10;

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { rehearse } from '../../../daemon/reload/rehearsal';
+import { rehearse } from '../../../daemon/reload/dry-run';
 import { randomConfig, sample } from '../../support/random-config';
 import { FussyKernel, Simulation } from '../../support/simulation';
 
