@@ -6,7 +6,7 @@ import type { InterfaceDraft } from './interfaces';
 import type { DeviceConfig } from './model';
 import { quoted } from './problems';
 import type { VlanAliases } from './sections/bridge-vlan';
-import { MAX_VLAN_ID } from './value-types';
+import { MAX_VLAN_ID } from './sections/value-types';
 
 export function plainDevice(name: string, link?: LinkSpec): DeviceConfig {
   return {

@@ -6,7 +6,7 @@ import { InterfaceReader } from './interfaces';
 import type { ReadContext } from './interfaces';
 import type { InterfaceConfig } from './model';
 import { ProblemList } from './problems';
-import { SectionReader } from './section-reader';
+import { SectionReader } from './sections/reader';
 import type { UciOption, UciSection } from './syntax/uci';
 
 /** A protocol's further sections, such as a tunnel's peers, come as an array of objects. */

@@ -3,7 +3,7 @@ import { printable } from '../../ipc/printable';
 import type { OptionDeclarations } from '../../protocols/api/options';
 import { sectionGroups } from './catalogue';
 import type { ReadContext } from './interfaces';
-import { isSecret } from './section-reader';
+import { isSecret } from './sections/reader';
 
 const MAX_LENGTH = 160;
 const HEADING = /^\s*config\s/;

@@ -7,16 +7,16 @@ import type { InterfaceConfig } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted, type Advice } from './problems';
 import { protocolNameOf } from './protocol-name';
-import { OptionSet } from './section-reader';
-import type { SectionReader } from './section-reader';
+import { OptionSet } from './sections/reader';
+import type { SectionReader } from './sections/reader';
 import { bridgeType } from './sections/bridge';
 import { SETTING_OPTIONS } from './sections/device-settings';
 import type { SettingValues } from './sections/device-settings';
 import type { Construction } from './sections/device-type';
 import { assignmentFrom, interfaceOptions, MAX_CARRIER_LOSS_DELAY } from './sections/interface';
 import type { InterfaceOptions } from './sections/interface';
-import { adviceOnOption, adviceOnProtocol } from './unsupported';
-import { deviceReference } from './value-types';
+import { adviceOnOption, adviceOnProtocol } from './sections/unsupported';
+import { deviceReference } from './sections/value-types';
 
 export interface ReadContext {
   /** The name that messages give the file. */

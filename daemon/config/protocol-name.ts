@@ -1,5 +1,5 @@
 import type { Protocol } from '../../protocols/api/contract';
-import type { SectionReader } from './section-reader';
+import type { SectionReader } from './sections/reader';
 
 /**
  * The protocol that a section means. Before OpenWrt gave the name `l2tp` to PPP over L2TP, that was a static

@@ -1,17 +1,17 @@
 /** From the text of /etc/config/network to a {@link Config}, and what is wrong with it. */
 import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
-import { breakCycles } from './cycles';
+import { breakCycles } from './checks/cycles';
 import { readDevices } from './devices';
 import { InterfaceReader, isDisabled } from './interfaces';
 import type { InterfaceDraft, ReadContext } from './interfaces';
 import type { Config, InterfaceConfig, Problem } from './model';
 import { ProblemList } from './problems';
-import { References } from './references';
+import { References } from './checks/references';
 import { readRoutes } from './routes';
 import type { Routes } from './routes';
 import { RoutingReader } from './routing';
-import { SectionIndex } from './section-index';
-import type { SectionReader } from './section-reader';
+import { SectionIndex } from './sections/section-index';
+import type { SectionReader } from './sections/reader';
 import { NO_GLOBALS, readGlobals } from './sections/globals';
 import { readConfigText } from './syntax/text';
 import { parseUci } from './syntax/uci';

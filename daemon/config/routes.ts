@@ -5,13 +5,13 @@ import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RouteConfig } from './model';
 import type { NameTables } from './names';
-import { BlockCursor } from './syntax/plain-routes';
-import type { PlacedBlock, RouteBlock } from './syntax/plain-routes';
+import { BlockCursor } from './syntax/route-blocks';
+import type { PlacedBlock, RouteBlock } from './syntax/route-blocks';
 import type { ProblemList } from './problems';
-import type { References } from './references';
-import { OptionSet, SectionReader } from './section-reader';
+import type { References } from './checks/references';
+import { OptionSet, SectionReader } from './sections/reader';
 import { flawlessTarget, routeFrom, routeOptions } from './sections/route';
-import { adviceOnOption } from './unsupported';
+import { adviceOnOption } from './sections/unsupported';
 
 interface Entry {
   readonly interface: string | undefined;

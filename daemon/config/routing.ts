@@ -5,12 +5,12 @@ import { isDisabled } from './interfaces';
 import { append } from './lists';
 import type { RuleConfig } from './model';
 import type { NameTables } from './names';
-import type { References } from './references';
-import { OptionSet } from './section-reader';
-import type { SectionReader } from './section-reader';
+import type { References } from './checks/references';
+import { OptionSet } from './sections/reader';
+import type { SectionReader } from './sections/reader';
 import { neighborOptions } from './sections/neighbor';
 import { ruleFrom, ruleOptions } from './sections/rule';
-import { adviceOnOption } from './unsupported';
+import { adviceOnOption } from './sections/unsupported';
 
 export class RoutingReader {
   readonly neighbors = new Map<string, Neighbor[]>();

@@ -2,7 +2,7 @@
 import type { BondLink } from '../../../protocols/api/links';
 import { list, option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
-import { deviceName, deviceReference, nameOrNumber } from '../value-types';
+import { deviceName, deviceReference, nameOrNumber } from './value-types';
 import { withoutAbsent } from './device-settings';
 import { deviceType } from './device-type';
 import type { DeviceType } from './device-type';

@@ -3,9 +3,9 @@ import { list, option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../../kernel/objects';
 import { quoted } from '../problems';
-import { OptionSet } from '../section-reader';
-import type { SectionReader } from '../section-reader';
-import { deviceName, deviceReference, MAX_VLAN_ID, refined } from '../value-types';
+import { OptionSet } from './reader';
+import type { SectionReader } from './reader';
+import { deviceName, deviceReference, MAX_VLAN_ID, refined } from './value-types';
 
 /** The number of the VLAN that has this alias on a bridge. */
 export type VlanAliases = (bridge: string, alias: string) => number | undefined;

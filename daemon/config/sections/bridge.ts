@@ -1,7 +1,7 @@
 /** Devices of the type `bridge`. */
 import { list, option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
-import { deviceReference } from '../value-types';
+import { deviceReference } from './value-types';
 import { deviceType } from './device-type';
 import type { DeviceType } from './device-type';
 

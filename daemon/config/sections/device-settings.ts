@@ -3,8 +3,8 @@ import { list, option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { LinkSettings, PortSettings, SysctlSetting } from '../../kernel/objects';
-import { tolerant } from '../section-reader';
-import { MAX_VLAN_ID, numberOrName, range, refined } from '../value-types';
+import { tolerant } from './reader';
+import { MAX_VLAN_ID, numberOrName, range, refined } from './value-types';
 
 const MAX_INT32 = 0x7fffffff;
 const count = types.integer(0, MAX_INT32);

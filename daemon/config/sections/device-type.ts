@@ -1,8 +1,8 @@
 /** What each `type` of a `device` section has to say for itself. */
 import type { LinkSpec } from '../../../protocols/api/links';
 import type { OptionDeclarations, OptionValues } from '../../../protocols/api/options';
-import { OptionSet } from '../section-reader';
-import type { SectionReader } from '../section-reader';
+import { OptionSet } from './reader';
+import type { SectionReader } from './reader';
 
 /** The names in it are still as the file spells them. */
 export interface Construction {

@@ -5,7 +5,7 @@ import { list, option } from '../../../protocols/api/options';
 import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 import type { NameTables } from '../names';
 import { quoted } from '../problems';
-import { deviceName, deviceReference, MAX_VLAN_ID, numberPair, refined, routingTable } from '../value-types';
+import { deviceName, deviceReference, MAX_VLAN_ID, numberPair, refined, routingTable } from './value-types';
 import { bondingType } from './bonding';
 import { bridgeType } from './bridge';
 import type { VlanAliases } from './bridge-vlan';

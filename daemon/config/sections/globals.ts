@@ -3,9 +3,9 @@ import { networkOf } from '../../../protocols/api/ip';
 import { option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { Globals } from '../model';
-import { OptionSet } from '../section-reader';
-import type { SectionReader } from '../section-reader';
-import { refined } from '../value-types';
+import { OptionSet } from './reader';
+import type { SectionReader } from './reader';
+import { refined } from './value-types';
 
 export const NO_GLOBALS: Globals = { sysctls: {} };
 

@@ -5,8 +5,8 @@ import type { OptionValues } from '../../../protocols/api/options';
 import { types, type ValueType } from '../../../protocols/api/value-types';
 import type { PrefixAssignment } from '../model';
 import type { NameTables } from '../names';
-import { tolerant } from '../section-reader';
-import { refined, routingTable } from '../value-types';
+import { tolerant } from './reader';
+import { refined, routingTable } from './value-types';
 
 export const MAX_CARRIER_LOSS_DELAY = 3600;
 

@@ -8,8 +8,8 @@ import { types } from '../../../protocols/api/value-types';
 import { MAIN_TABLE } from '../../kernel/objects';
 import type { RouteConfig } from '../model';
 import type { NameTables } from '../names';
-import type { SectionReader } from '../section-reader';
-import { nameOrNumber, numberOrName, routingTable } from '../value-types';
+import type { SectionReader } from './reader';
+import { nameOrNumber, numberOrName, routingTable } from './value-types';
 
 const FOR_EVER = 0xffffffff;
 

@@ -7,8 +7,8 @@ import { types } from '../../../protocols/api/value-types';
 import type { RuleAction } from '../../kernel/objects';
 import type { RuleConfig } from '../model';
 import type { NameTables } from '../names';
-import type { SectionReader } from '../section-reader';
-import { nameOrNumber, numberOrName, numberPair, range, routingTable } from '../value-types';
+import type { SectionReader } from './reader';
+import { nameOrNumber, numberOrName, numberPair, range, routingTable } from './value-types';
 
 /** netifd names the actions after the types of route; `unicast` is a plain lookup. */
 const ACTIONS = {

@@ -1,6 +1,6 @@
 /** The upper half of the UCI parser: statements to sections. */
-import { BlockFinder } from './plain-routes';
-import type { PlacedBlock, RouteBlock } from './plain-routes';
+import { BlockFinder } from './route-blocks';
+import type { PlacedBlock, RouteBlock } from './route-blocks';
 import { BAD_SECTION_NAME, scanStatements } from './statements';
 import type { Shortcut, Statement } from './statements';
 

@@ -1,11 +1,11 @@
 /** Reads the options of a section by their declarations. */
-import type { Json } from '../../protocols/api/json';
-import type { OptionDeclaration, OptionDeclarations, OptionValues } from '../../protocols/api/options';
-import { types } from '../../protocols/api/value-types';
-import type { Problem } from './model';
-import { didYouMean, quoted } from './problems';
-import type { Advice, ProblemList, Suggestion } from './problems';
-import type { UciOption, UciSection } from './syntax/uci';
+import type { Json } from '../../../protocols/api/json';
+import type { OptionDeclaration, OptionDeclarations, OptionValues } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
+import type { Problem } from '../model';
+import { didYouMean, quoted } from '../problems';
+import type { Advice, ProblemList, Suggestion } from '../problems';
+import type { UciOption, UciSection } from '../syntax/uci';
 
 type Declaration = OptionDeclaration & { readonly tolerant?: boolean };
 

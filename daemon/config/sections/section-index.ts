@@ -1,12 +1,12 @@
 /** Hands out a file's sections by type, and notices those that nobody asked for. */
-import type { Protocol } from '../../protocols/api/contract';
-import type { SectionsDeclaration } from '../../protocols/api/options';
-import { append } from './lists';
-import { didYouMean, quoted } from './problems';
-import type { ProblemList } from './problems';
-import type { References } from './references';
-import { SectionReader } from './section-reader';
-import type { UciSection } from './syntax/uci';
+import type { Protocol } from '../../../protocols/api/contract';
+import type { SectionsDeclaration } from '../../../protocols/api/options';
+import { append } from '../lists';
+import { didYouMean, quoted } from '../problems';
+import type { ProblemList } from '../problems';
+import type { References } from '../checks/references';
+import { SectionReader } from './reader';
+import type { UciSection } from '../syntax/uci';
 import { adviceOnSection } from './unsupported';
 
 const OWNER = '{interface}';

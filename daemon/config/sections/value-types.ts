@@ -1,8 +1,8 @@
 /** The kinds of value that only the daemon's own sections have. */
-import { types } from '../../protocols/api/value-types';
-import type { ValueType } from '../../protocols/api/value-types';
-import type { Range } from '../kernel/objects';
-import type { NameTables } from './names';
+import { types } from '../../../protocols/api/value-types';
+import type { ValueType } from '../../../protocols/api/value-types';
+import type { Range } from '../../kernel/objects';
+import type { NameTables } from '../names';
 
 export const MAX_VLAN_ID = 4094;
 

@@ -1,25 +1,25 @@
 /** Gathers all that the file says about each device: in its own sections, on interfaces, and in names. */
-import type { LinkSpec } from '../../protocols/api/links';
-import { option } from '../../protocols/api/options';
-import { types } from '../../protocols/api/value-types';
-import type { BridgeVlan, Range } from '../kernel/objects';
-import { DeviceNames, plainDevice } from './device-names';
-import type { Complaint } from './device-names';
-import type { InterfaceDraft } from './interfaces';
+import type { LinkSpec } from '../../../protocols/api/links';
+import { option } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
+import type { BridgeVlan, Range } from '../../kernel/objects';
+import { DeviceNames, plainDevice } from '../device-names';
+import type { Complaint } from '../device-names';
+import type { InterfaceDraft } from '../interfaces';
 import { demandMtu } from './least-mtu';
-import type { DeviceConfig } from './model';
-import type { NameTables } from './names';
-import { didYouMean, quoted } from './problems';
-import { OptionSet } from './section-reader';
-import type { SectionReader } from './section-reader';
-import { membershipOf, readBridgeVlans, withTaggedVlans } from './sections/bridge-vlan';
-import type { BridgeVlans, VlanAliases, VlanMember } from './sections/bridge-vlan';
-import { SETTING_OPTIONS, settingsFrom } from './sections/device-settings';
-import type { SettingValues } from './sections/device-settings';
-import type { Construction } from './sections/device-type';
-import { deviceTypes } from './sections/device-types';
-import { adviceOnOption } from './unsupported';
-import { deviceName } from './value-types';
+import type { DeviceConfig } from '../model';
+import type { NameTables } from '../names';
+import { didYouMean, quoted } from '../problems';
+import { OptionSet } from '../sections/reader';
+import type { SectionReader } from '../sections/reader';
+import { membershipOf, readBridgeVlans, withTaggedVlans } from '../sections/bridge-vlan';
+import type { BridgeVlans, VlanAliases, VlanMember } from '../sections/bridge-vlan';
+import { SETTING_OPTIONS, settingsFrom } from '../sections/device-settings';
+import type { SettingValues } from '../sections/device-settings';
+import type { Construction } from '../sections/device-type';
+import { deviceTypes } from '../sections/device-types';
+import { adviceOnOption } from '../sections/unsupported';
+import { deviceName } from '../sections/value-types';
 
 export const DEVICE_OPTIONS = {
   name: option(deviceName, "The device's name.", { required: true }),

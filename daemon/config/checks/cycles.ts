@@ -1,6 +1,6 @@
 /** Finds interfaces and devices that wait for themselves. */
-import type { Devices } from './devices';
-import type { InterfaceDraft } from './interfaces';
+import type { Devices } from '../devices';
+import type { InterfaceDraft } from '../interfaces';
 
 /** An interface is `@name`, and a device its bare name. */
 type Needs = (node: string) => readonly string[];

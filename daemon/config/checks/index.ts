@@ -8,14 +8,14 @@ import {
   hostPrefix,
   isLinkLocal6,
   networkOf,
-} from '../../protocols/api/ip';
-import type { Address, Family, Prefix } from '../../protocols/api/ip';
-import { isJsonObject } from '../../protocols/api/json';
-import { MAIN_TABLE } from '../kernel/objects';
-import { append } from './lists';
-import type { Config, InterfaceConfig, Problem } from './model';
-import { ProblemList, quoted } from './problems';
-import type { Places, Reading } from './read';
+} from '../../../protocols/api/ip';
+import type { Address, Family, Prefix } from '../../../protocols/api/ip';
+import { isJsonObject } from '../../../protocols/api/json';
+import { MAIN_TABLE } from '../../kernel/objects';
+import { append } from '../lists';
+import type { Config, InterfaceConfig, Problem } from '../model';
+import { ProblemList, quoted } from '../problems';
+import type { Places, Reading } from '../read';
 
 const FAMILIES = [4, 6] as const;
 const ADDRESS_OPTION = { 4: 'ipaddr', 6: 'ip6addr' } as const;

@@ -1,8 +1,8 @@
 /** Warns of names that lead nowhere. Only a warning: an interface may be added later, over the bus. */
-import type { Devices } from './devices';
-import type { InterfaceDraft } from './interfaces';
-import { didYouMean, quoted, type Advice } from './problems';
-import type { SectionReader } from './section-reader';
+import type { Devices } from '../devices';
+import type { InterfaceDraft } from '../interfaces';
+import { didYouMean, quoted, type Advice } from '../problems';
+import type { SectionReader } from '../sections/reader';
 
 /** The options by which the tunnel protocols name other interfaces. */
 const PROTOCOL_REFERENCES = ['tunlink', 'weakif', 'network'];

@@ -1,8 +1,8 @@
 /** Makes room below a protocol that wraps full-size packets, as PPPoE with `mtu 1500` does. */
-import { plainDevice } from './device-names';
-import type { InterfaceDraft } from './interfaces';
-import type { DeviceConfig } from './model';
-import { quoted } from './problems';
+import { plainDevice } from '../device-names';
+import type { InterfaceDraft } from '../interfaces';
+import type { DeviceConfig } from '../model';
+import { quoted } from '../problems';
 
 /** A device with less than this was given it on purpose, and the protocol adapts. */
 const ETHERNET_MTU = 1500;
