@@ -16,7 +16,6 @@ import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
 import { decodeText } from './config/syntax/text';
 import type { HelperContext } from './bus/helpers/answer';
-import type { InterfaceRecord } from './interfaces/lifecycle/interface';
 import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
@@ -29,7 +28,7 @@ import { Hotplug } from './services/hotplug';
 import { ResolverFile } from './services/resolver';
 import { LIBRARY_DIRECTORY, type Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
-import { Journal, thisWorld } from './state/journal';
+import { kernelIdentity, StateFile } from './state/state-file';
 import { claimRunDirectory, clearOrphans } from './state/run-directory';
 import { Timer } from '../protocols/api/timer';
 
@@ -62,10 +61,10 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     (message) => log('warn', message),
     () => void operator?.rescanHandlers(),
   );
-  const world = thisWorld();
-  const store = Journal.open(join(runDirectory, 'state'), world, (message) => log('error', message));
+  const world = kernelIdentity();
+  const store = new StateFile(join(runDirectory, 'state'), world, (message) => log('error', message));
   const folders = { sessions: join(runDirectory, 'sessions'), state: join(paths.stateDirectory, 'interfaces') };
-  const records = store.table<InterfaceRecord>('interface');
+  const records = store.table('interface');
   const [handlers, kernel] = await Promise.all([
     registry.scan(),
     NetlinkKernel.open(),
@@ -85,7 +84,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   // Both are written when the network settles, which a quiet one may not do again for days.
   const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {
-    if ((store.trouble ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
+    if ((store.saveError ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
   });
   const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
   network.on('event', ({ name }, event) => hotplug.tell(name, event));
@@ -101,7 +100,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   network.on('settled', () => integration.reviewSoon());
   const notices = (): string[] => [
     ...configuration.notices,
-    ...[store.damage, store.trouble, resolver.trouble].filter((notice) => notice !== undefined),
+    ...[store.damage, store.saveError, resolver.trouble].filter((notice) => notice !== undefined),
     ...network.globalErrors().map(({ message }) => message),
     ...integration.notices(),
   ];

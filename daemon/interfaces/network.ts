@@ -12,7 +12,7 @@ import { Reconciler } from '../reconcile/reconciler';
 import { Timer } from '../../protocols/api/timer';
 import { concernedBy } from './config-diff';
 import { Devices } from './devices/devices';
-import { Interface, type InterfaceRecord } from './lifecycle/interface';
+import { Interface } from './lifecycle/interface';
 import { Delegation } from './delegation/delegation';
 import { Scheduler } from './scheduler';
 import { GlobalRouting } from './desired/global-routing';
@@ -78,7 +78,7 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     this.unbound = new GlobalRouting(this);
     this.kernel.mirror.listen((event) => this.hear(event));
 
-    for (const [name, { wishes, session }] of this.store.table<InterfaceRecord>('interface').entries()) {
+    for (const [name, { wishes, session }] of this.store.table('interface').entries()) {
       // One that the file no longer has is needed only to end its session.
       const config = this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto });
       this.interfaces.set(name, new Interface(this, config));

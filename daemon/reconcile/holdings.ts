@@ -7,13 +7,13 @@ import type { Traits } from './traits';
  * What the daemon has put in the kernel, by group. The store has a row for each group and not for each
  * object: the routes of a link are mostly alike, and take a tenth of the room when they are written together.
  */
-export class Holdings<T> {
+export class Holdings<Kind extends ObjectKind, T> {
   private readonly groups = new Map<number, Set<Slot<T>>>();
-  private readonly rows: Table<readonly unknown[]>;
+  private readonly rows: Table<Kind>;
   private readonly unsaved = new Set<number>();
 
   constructor(
-    private readonly traits: Traits<ObjectKind, T>,
+    private readonly traits: Traits<Kind, T>,
     store: Store,
   ) {
     this.rows = store.table(traits.kind);
@@ -23,7 +23,7 @@ export class Holdings<T> {
   /** Fills the slots with what an earlier daemon held. */
   restore(slotFor: (object: T) => Slot<T>): void {
     for (const [, row] of this.rows.entries()) {
-      for (const object of this.traits.packing?.unpack(row) ?? (row as readonly T[])) {
+      for (const object of this.traits.unpack(row)) {
         const slot = slotFor(object);
         this.set(slot, slot.held.length === 0 ? [object] : [...slot.held, object]);
       }
@@ -56,7 +56,7 @@ export class Holdings<T> {
       const objects: T[] = [];
       const collect = (object: T): unknown => this.traits.group(object) === group && objects.push(object);
       this.groups.get(group)?.forEach(({ held }) => held.forEach(collect));
-      if (objects.length > 0) this.rows.set(String(group), this.traits.packing?.pack(objects) ?? objects);
+      if (objects.length > 0) this.traits.store(this.rows, String(group), objects);
       else {
         this.rows.delete(String(group));
         this.groups.delete(group);

@@ -27,8 +27,6 @@ interface LinkRecord extends Marks {
 export interface LinkHost extends TroubleHost {
   readonly kernel: Kernel;
   readonly store: Store;
-  /** The records were lost, so a link that is as the configuration describes it is taken for the daemon's. */
-  readonly adopts: boolean;
 }
 
 type Ranked = Planned & { readonly rank: number };
@@ -40,7 +38,7 @@ const Rank = { removal: -4, creation: -3, respecification: -2 } as const;
 export class LinkTable {
   readonly troubles: LinkTroubles;
   private readonly claims = new LinkClaims((name) => this.dirty.add(name));
-  private readonly records: Table<LinkRecord>;
+  private readonly records: Table<'link'>;
   private dirty = new Set<string>();
   /** They wait for another link. */
   private readonly blocked = new Set<string>();
@@ -125,7 +123,8 @@ export class LinkTable {
     if (link === undefined) return this.create(name, spec);
     const parent = spec?.parent === undefined ? undefined : mirror.link(spec.parent);
     let record = this.recordOf(name, link);
-    if (record === undefined && spec && this.host.adopts && serves(link, spec, parent)) {
+    // With its record lost, a link that is as the configuration describes it is taken for the daemon's.
+    if (record === undefined && spec && this.records.isDamaged(name) && serves(link, spec, parent)) {
       record = { ...UNMARKED, made: spec.kind };
     }
     record = this.save(name, followParentMtu({ ...UNMARKED, ...record, index: link.index }, link, parent));

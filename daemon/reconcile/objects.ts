@@ -22,7 +22,7 @@ export interface TableHost {
 export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] = KernelObjects[Kind]> {
   private readonly slots = new Map<string, Slot<T>>();
   private readonly claimsByOwner = new Map<string, readonly Claim<T>[]>();
-  private readonly holdings: Holdings<T>;
+  private readonly holdings: Holdings<Kind, T>;
   private readonly fights = new Fights();
   private readonly refused = new Map<Claim<T>, { readonly shortfall: ApplyError; retry: boolean }>();
   /** To be looked at for additions, and after that for removals. */

@@ -39,9 +39,9 @@ function prefixFrom(text: string): Prefix {
   return { address: text.slice(0, slash), length: Number(text.slice(slash + 1)) };
 }
 
-export function unpackRoutes(runs: readonly unknown[]): KernelRoute[] {
+export function unpackRoutes(runs: readonly Run[]): KernelRoute[] {
   const routes: KernelRoute[] = [];
-  for (const { first, more } of runs as readonly Run[]) {
+  for (const { first, more } of runs) {
     routes.push(first);
     for (const target of more?.split(' ') ?? []) routes.push({ ...first, target: prefixFrom(target) });
   }

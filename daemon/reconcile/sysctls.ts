@@ -5,7 +5,7 @@ import type { Planned } from './plan';
 
 /** The sysctls that belong to no link. Each gets its earlier value back when it is no longer wanted. */
 export class GlobalSysctls {
-  private readonly earlier: Table<number>;
+  private readonly earlier: Table<'sysctl'>;
   private wanted: Readonly<Record<string, number>> | undefined;
 
   constructor(

@@ -4,6 +4,8 @@ import { sameData } from '../../protocols/api/json';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
 import type { Mirror } from '../kernel/mirror';
 import { usualBroadcast, type KernelAddress, type KernelObjects, type ObjectKind } from '../kernel/objects';
+import type { Stored } from '../state/schema';
+import type { Table } from '../state/store';
 import { packRoutes, unpackRoutes } from './route-runs';
 
 /**
@@ -22,8 +24,9 @@ export interface Traits<Kind extends ObjectKind, T = KernelObjects[Kind]> {
   observe?(mirror: Mirror, key: string, object: T): T | undefined;
   /** Whether removing it, if it were gone already, could hit another. */
   removalIsLoose?(object: T): boolean;
-  /** A shorter form for the store, for the kinds that come in great numbers. */
-  readonly packing?: { pack(objects: readonly T[]): unknown[]; unpack(packed: readonly unknown[]): T[] };
+  /** Writes a group's row. Each kind does so itself, so that the compiler holds its members to the schema. */
+  store(table: Table<Kind>, key: string, objects: readonly T[]): void;
+  unpack(row: Stored<Kind>): readonly T[];
 }
 
 /** The group of the IPv4 routes that go when their source address does, whichever link that is on. */
@@ -46,6 +49,8 @@ export const ADDRESSES: Traits<'address'> = {
     return sameRouting && sameLifetimes ? 'none' : 'update';
   },
   observe: (mirror, key, { link }) => mirror.address(link.index, key),
+  store: (table, key, addresses) => table.set(key, addresses),
+  unpack: (row) => row,
 };
 
 export const RULES: Traits<'rule'> = {
@@ -54,6 +59,8 @@ export const RULES: Traits<'rule'> = {
   group: () => 0,
   transition: () => 'none',
   observe: (mirror, key) => mirror.rule(key),
+  store: (table, key, rules) => table.set(key, rules),
+  unpack: (row) => row,
 };
 
 export const ROUTES: Traits<'route'> = {
@@ -69,7 +76,8 @@ export const ROUTES: Traits<'route'> = {
   },
   // It takes metric 0 for "any" too.
   removalIsLoose: ({ metric }) => metric === 0,
-  packing: { pack: packRoutes, unpack: unpackRoutes },
+  store: (table, key, routes) => table.set(key, packRoutes(routes)),
+  unpack: unpackRoutes,
 };
 
 export const NEIGHBORS: Traits<'neighbor'> = {
@@ -77,4 +85,6 @@ export const NEIGHBORS: Traits<'neighbor'> = {
   key: neighborKey,
   group: ({ link }) => link.index,
   transition: (from, to) => (sameData(from, to) ? 'none' : 'update'),
+  store: (table, key, neighbors) => table.set(key, neighbors),
+  unpack: (row) => row,
 };

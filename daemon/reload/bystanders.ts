@@ -9,12 +9,6 @@ import type { Table } from '../state/store';
 
 type Addition = ObjectChange<'address' | 'rule' | 'route'>;
 
-interface Bystander {
-  readonly addition: Addition;
-  /** The daemon has taken it over, or has used its link. */
-  readonly atStake: boolean;
-}
-
 /** The kernel makes these again by itself. */
 function isAutomatic({ address, validUntil }: ObservedAddress): boolean {
   return familyOf(address) === 6 && (validUntil !== undefined || address.startsWith('fe80:'));
@@ -25,7 +19,7 @@ function isAutomatic({ address, validUntil }: ObservedAddress): boolean {
  * with the trial, and the kernel drops routes along with addresses and links. Undoing a trial must not lock anyone out.
  */
 export class Bystanders {
-  private readonly rows: Table<Bystander>;
+  private readonly rows: Table<'bystander'>;
   private restoring: Promise<void> | undefined;
 
   constructor(
@@ -109,6 +103,7 @@ export class Bystanders {
     return (object.validUntil ?? Infinity) > now() && !mirror.address(object.link.index, addressKey(object));
   }
 
+  /** An object is at stake once the daemon has taken it over, or has used its link. */
   private markThoseAtStake(): void {
     const { reconciler } = this.network;
     for (const [key, { addition, atStake }] of this.rows.entries()) {

@@ -3,11 +3,10 @@ import { chmodSync, existsSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../protocols/api/errors';
 import { privateFolder, readText, replaceFile } from '../../protocols/api/files';
-import { isJsonObject } from '../../protocols/api/json';
+import { conform, type TypeOf } from '../../protocols/api/shape';
 import { readBytes } from '../config/syntax/text';
 import type { Paths } from '../paths';
-
-const TRIAL_VERSION = 1;
+import { TRIAL } from '../state/schema';
 
 /** A file's contents; absent if there was no such file. */
 export type Contents = Buffer | undefined;
@@ -51,10 +50,7 @@ export class ConfigFiles {
     const text = readText(this.trialFile);
     if (text === undefined) return undefined;
     try {
-      const record: unknown = JSON.parse(text);
-      if (!isJsonObject(record) || record.version !== TRIAL_VERSION) throw new Error('not a trial');
-      const { world, deadline, previous } = record;
-      if (typeof world !== 'string' || typeof deadline !== 'number') throw new Error('not a trial');
+      const { world, deadline, previous } = conform(TRIAL, JSON.parse(text));
       return { world, deadline, previous: typeof previous === 'string' ? Buffer.from(previous, 'base64') : undefined };
     } catch {
       const previous = this.readLastGood();
@@ -63,7 +59,7 @@ export class ConfigFiles {
   }
 
   keepTrial({ world, deadline, previous }: Trial): void {
-    const record = { version: TRIAL_VERSION, world, deadline, previous: previous?.toString('base64') };
+    const record: TypeOf<typeof TRIAL> = { version: 1, world, deadline, previous: previous?.toString('base64') };
     this.keep(this.trialFile, JSON.stringify(record));
   }
 

@@ -1,16 +1,18 @@
-/** A change to a table: with a value it sets the key, and without one it deletes it. */
-export type Entry = readonly [table: string, key: string, value?: unknown];
+import type { Storable } from '../../protocols/api/shape';
+import type { Entry, Stored, TableName } from './schema';
 
-export interface Table<T> {
-  get(key: string): T | undefined;
+export interface Table<Name extends TableName> {
+  get(key: string): Stored<Name> | undefined;
   size(): number;
-  entries(): Iterable<[string, T]>;
-  /** The value must be plain data, and must not be changed afterwards. */
-  set(key: string, value: T): void;
+  entries(): Iterable<[string, Stored<Name>]>;
+  /** The value must not be changed afterwards. One with a member that the schema lacks does not compile. */
+  set<Value extends Stored<Name>>(key: string, value: Storable<Value, Stored<Name>>): void;
   delete(key: string): void;
+  /** Whether an earlier daemon may have stored more under this key than could be read. */
+  isDamaged(key: string): boolean;
 }
 
-/** What the daemon remembers, as tables of plain data. This one is in memory only; a `Journal` is also on disk. */
+/** What the daemon remembers, as tables of plain data. This one is in memory only; a `StateFile` is also on disk. */
 export class Store {
   private readonly tables = new Map<string, Map<string, unknown>>();
   private readonly writers: (() => void)[] = [];
@@ -23,8 +25,8 @@ export class Store {
     }
   }
 
-  table<T>(name: string): Table<T> {
-    const rows = this.rows(name) as Map<string, T>;
+  table<Name extends TableName>(name: Name): Table<Name> {
+    const rows = this.rows(name) as Map<string, Stored<Name>>;
     return {
       get: (key) => rows.get(key),
       size: () => rows.size,
@@ -36,6 +38,7 @@ export class Store {
       delete: (key) => {
         if (rows.delete(key)) this.unsaved.push([name, key]);
       },
+      isDamaged: (key) => this.isDamaged(name, key),
     };
   }
 
@@ -49,15 +52,19 @@ export class Store {
     for (const [name, rows] of this.tables) for (const [key, value] of rows) yield [name, key, value];
   }
 
-  /** Makes all changes so far last, as one. */
+  /** Persists all changes since the last save, as one. */
   save(): void {
     this.collect();
-    this.keep(this.unsaved);
+    this.persist(this.unsaved);
     this.unsaved = [];
   }
 
-  protected keep(_changes: readonly Entry[]): void {
-    // Memory is all there is.
+  protected persist(_changes: readonly Entry[]): void {
+    // This store has no disk.
+  }
+
+  protected isDamaged(_table: TableName, _key: string): boolean {
+    return false;
   }
 
   private collect(): void {

@@ -8,7 +8,9 @@ import { routeKey, ruleKey } from '../../daemon/kernel/identity';
 import type { KernelRoute, Link } from '../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../daemon/kernel/simulated';
 import { candidateFrom } from '../../daemon/reload/candidate';
-import { Store, type Entry } from '../../daemon/state/store';
+import { loadRecords } from '../../daemon/state/load';
+import type { Entry } from '../../daemon/state/schema';
+import { Store } from '../../daemon/state/store';
 import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
 import type { Protocol } from '../../protocols/api/contract';
 import { familyOf, formatPrefix, prefixContains } from '../../protocols/api/ip';
@@ -124,16 +126,18 @@ export class FussyKernel extends SimulatedKernel {
   }
 }
 
-/** Knows what a journal would have on disk. */
+/** Knows what a state file would have on disk. */
 class RecordingStore extends Store {
   onDisk: string;
 
   constructor(onDisk = '[]') {
-    super(JSON.parse(onDisk) as Entry[]);
+    const { entries, losses } = loadRecords(JSON.parse(onDisk) as Entry[], []);
+    if (losses.length > 0) throw new Error(`the schema refuses what was stored: ${JSON.stringify(losses)}`);
+    super(entries);
     this.onDisk = onDisk;
   }
 
-  protected override keep(changes: readonly Entry[]): void {
+  protected override persist(changes: readonly Entry[]): void {
     if (changes.length > 0) this.onDisk = JSON.stringify([...this.entries()]);
   }
 }

@@ -13,7 +13,7 @@ export interface PortMac {
  * gets that of its first port instead, and keeps it if that port vanishes: the hosts of its network have learnt it.
  */
 export class BridgeMacs {
-  private readonly borrowed: Table<PortMac>;
+  private readonly borrowed: Table<'bridge-mac'>;
 
   constructor(private readonly world: Pick<World, 'kernel' | 'store'>) {
     this.borrowed = world.store.table('bridge-mac');

@@ -37,7 +37,7 @@ const PORT_DEFAULTS: LinkSettings = { 'sysctl:ipv6/conf/*/disable_ipv6': 1 };
 
 /** Which devices there are, and which links it takes to use one. */
 export class Devices {
-  private readonly states: Table<DeviceState>;
+  private readonly states: Table<'device'>;
   private readonly bridgeMacs: BridgeMacs;
 
   constructor(private readonly world: Pick<World, 'kernel' | 'store' | 'setup' | 'interfaces' | 'topics'>) {

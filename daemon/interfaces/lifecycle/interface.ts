@@ -56,7 +56,7 @@ export class Interface implements Evaluator {
   /** It goes as soon as it is down. */
   leaving = false;
 
-  private readonly records: Table<InterfaceRecord>;
+  private readonly records: Table<'interface'>;
   private readonly alarm = new Timer(() => this.changed());
   private unmet: Dependency | undefined;
   private failures = 0;
