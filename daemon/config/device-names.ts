@@ -69,7 +69,8 @@ export class DeviceNames {
     } else if (isTooLong(resolved)) {
       if (resolved !== name) complain(nameTooLong(resolved));
     } else if (!this.isDefined(resolved)) {
-      this.implied.set(resolved, plainDevice(resolved, { kind: 'vlan', protocol: '802.1q', id, parent }));
+      const device = plainDevice(resolved, { kind: 'vlan', protocol: '802.1q', id, parent });
+      this.implied.set(resolved, { ...device, implied: true });
     }
     return resolved;
   }

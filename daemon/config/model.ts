@@ -68,12 +68,28 @@ export interface InterfaceConfig {
   readonly errors: readonly Problem[];
 }
 
+/** A port as a `bridge-vlan` section lists it. */
+export interface VlanMember {
+  readonly name: string;
+  readonly tagged: boolean;
+  readonly primary: boolean;
+}
+
+/** A `bridge-vlan` section. */
+export interface BridgeVlanConfig {
+  readonly id: number;
+  readonly local: boolean;
+  readonly members: readonly VlanMember[];
+}
+
 export interface DeviceConfig {
   readonly name: string;
   /** `enabled 0` makes a device count as absent. */
   readonly enabled: boolean;
   /** What to create; absent for a device that something else provides. */
   readonly link?: LinkSpec;
+  /** No section gives it a type: it is a VLAN by its name, such as `eth0.5`. */
+  readonly implied?: boolean;
   /** Devices to attach, by name or as `@interface`. */
   readonly ports: readonly string[];
   /** It is there even while none of its ports is. */
@@ -81,6 +97,8 @@ export interface DeviceConfig {
   readonly settings: LinkSettings;
   /** By the entries of `ports`: the settings that a port has while it is attached, such as its VLANs. */
   readonly portSettings?: Readonly<Record<string, LinkSettings>>;
+  /** A bridge's `bridge-vlan` sections. */
+  readonly vlans?: readonly BridgeVlanConfig[];
   /** It carries traffic only once an authenticator has said so through `set_state`. */
   readonly needsAuthentication: boolean;
   readonly tags: readonly string[];

@@ -7,13 +7,13 @@ import { DeviceNames, plainDevice } from '../device-names';
 import type { Complaint } from '../device-names';
 import type { InterfaceDraft } from '../interfaces';
 import { demandMtu } from './least-mtu';
-import type { DeviceConfig } from '../model';
+import type { BridgeVlanConfig, DeviceConfig, VlanMember } from '../model';
 import type { NameTables } from '../names';
 import { didYouMean, quoted } from '../problems';
 import { OptionSet } from '../sections/reader';
 import type { SectionReader } from '../sections/reader';
 import { membershipOf, readBridgeVlans, withTaggedVlans } from '../sections/bridge-vlan';
-import type { BridgeVlans, VlanAliases, VlanMember } from '../sections/bridge-vlan';
+import type { BridgeVlans, VlanAliases } from '../sections/bridge-vlan';
 import { SETTING_OPTIONS, settingsFrom } from '../sections/device-settings';
 import type { SettingValues } from '../sections/device-settings';
 import type { Construction } from '../sections/device-type';
@@ -161,7 +161,7 @@ class DeviceTable {
       if (device.link?.kind === 'bridge') this.devices.set(device.name, this.withVlans(device, vlans.get(device.name)));
     }
     for (const [name, vlan] of this.names.implied)
-      this.devices.set(name, { ...(this.devices.get(name) ?? vlan), link: vlan.link });
+      this.devices.set(name, { ...(this.devices.get(name) ?? vlan), link: vlan.link, implied: true });
   }
 
   private withVlans(bridge: DeviceConfig, vlans: BridgeVlans | undefined): DeviceConfig {
@@ -172,11 +172,11 @@ class DeviceTable {
       return { ...bridge, settings: { ...settings, vlans: withTaggedVlans([DEFAULT_VLAN], further(name)) } };
     }
     const memberships = new Map(bridge.ports.map((port) => [port, [] as (VlanMember & { id: number })[]]));
-    const local: BridgeVlan[] = [];
-    for (const { id, members, reader, ...section } of vlans.sections.values()) {
+    const sound: BridgeVlanConfig[] = [];
+    for (const { id, members, reader, local } of vlans.sections.values()) {
       const resolved = members.map((member) => ({ ...member, id, name: this.resolve(member.name, reader, 'ports') }));
       if (!reader.sound) continue;
-      if (section.local) local.push({ id });
+      sound.push({ id, local, members: resolved });
       for (const member of resolved) {
         if (memberships.get(member.name)?.push(member) === undefined) memberships.set(member.name, [member]);
       }
@@ -185,7 +185,14 @@ class DeviceTable {
       ...bridge,
       link: { ...link, vlanFiltering: this.readers.get(name)?.flag('vlan_filtering') ?? true },
       ports: [...memberships.keys()],
-      settings: { ...settings, vlans: withTaggedVlans(local, further(name)) },
+      settings: {
+        ...settings,
+        vlans: withTaggedVlans(
+          sound.flatMap(({ id, local }) => (local ? { id } : [])),
+          further(name),
+        ),
+      },
+      vlans: sound.sort((a, b) => a.id - b.id),
       portSettings: Object.fromEntries(
         [...memberships].map(([port, own]) => [port, { vlans: withTaggedVlans(membershipOf(own), further(port)) }]),
       ),

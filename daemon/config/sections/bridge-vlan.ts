@@ -4,22 +4,14 @@ import { types } from '../../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../../kernel/objects';
 import { quoted } from '../problems';
 import { OptionSet } from './reader';
+import type { BridgeVlanConfig, VlanMember } from '../model';
 import type { SectionReader } from './reader';
 import { deviceName, deviceReference, MAX_VLAN_ID, refined } from './value-types';
 
 /** The number of the VLAN that has this alias on a bridge. */
 export type VlanAliases = (bridge: string, alias: string) => number | undefined;
 
-export interface VlanMember {
-  readonly name: string;
-  readonly tagged: boolean;
-  readonly primary: boolean;
-}
-
-export interface VlanSection {
-  readonly id: number;
-  readonly local: boolean;
-  readonly members: readonly VlanMember[];
+export interface VlanSection extends BridgeVlanConfig {
   readonly reader: SectionReader;
 }
 
@@ -35,6 +27,20 @@ const member = refined(types.string, "a port, with ':t' if tagged and '*' after 
   if (deviceReference.parse(name) === undefined) return undefined;
   return { name, tagged: flags.includes('t'), primary: flags.includes('*') };
 });
+
+/** VLANs as `auth_vlan` and the bus spell them. Unlike in a section's `ports`, they are tagged unless marked `u`. */
+export const vlanRange = refined(
+  types.string,
+  'a VLAN, such as 10, 10-20 or 10:u',
+  (text): BridgeVlan[] | undefined => {
+    const [, first = '0', last = first, flags = ''] = /^(\d+)(?:-(\d+))?(?::([tu*]*))?$/.exec(text) ?? [];
+    const [from, to] = [Number(first), Number(last)];
+    if (from < 1 || to < from || to > MAX_VLAN_ID) return undefined;
+    const untagged = flags.includes('u');
+    const primary = untagged || flags.includes('*');
+    return Array.from({ length: to - from + 1 }, (_, step) => ({ id: from + step, untagged, primary }));
+  },
+);
 
 export const BRIDGE_VLAN_OPTIONS = {
   device: option(deviceName, 'The bridge.', { required: true }),
