@@ -8,10 +8,10 @@ import { Refused } from '../reload/candidate';
 import type { Operator } from '../reload/operator';
 import { invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
 
-/** Turns the refusal of a configuration into the bus's kind of error. */
-export async function refusing<T>(operation: Promise<T>): Promise<T> {
+/** Runs an operation, and turns its refusal into the bus's kind of error. */
+export async function refusing<T>(operation: () => T | Promise<T>): Promise<T> {
   try {
-    return await operation;
+    return await operation();
   } catch (error) {
     throw error instanceof Refused ? invalid(error.message) : error;
   }
@@ -72,12 +72,12 @@ export function publishNetwork(bus: Bus, network: Network, operator: Operator): 
   bus.publish('network', {
     restart: {
       async call() {
-        await refusing(operator.reload());
+        await refusing(() => operator.reload());
         for (const iface of network.interfaces.values()) iface.startOver();
         return whenSettled(undefined);
       },
     },
-    reload: { call: () => refusing(operator.reload()).then(() => undefined) },
+    reload: { call: () => refusing(() => operator.reload()).then(() => undefined) },
     add_host_route: {
       arguments: { target: 'string', v6: 'boolean', interface: 'string', exclude: 'boolean' },
       call: (args) => whenSettled(addHostRoute(network, args)),

@@ -8,10 +8,20 @@ import { errorsOf } from '../interfaces/status/errors';
 import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
 import { waitUntilReady } from '../interfaces/status/readiness';
+import type { Draft } from '../reload/candidate';
 import type { Operator } from '../reload/operator';
-import { interfaceNamed, invalid, optionalText, optionalTexts, requiredSeconds, requiredText } from './arguments';
+import {
+  interfaceNamed,
+  invalid,
+  optionalFlag,
+  optionalText,
+  optionalTexts,
+  requiredSeconds,
+  requiredText,
+} from './arguments';
 import { uptimeOf } from './interface-status';
 import { refusing } from './network-object';
+import { Uploads } from './uploads';
 
 function summaryOf(network: Network, iface: Interface): BusTable {
   const { name, history, config, active, attachment, presence } = iface;
@@ -52,7 +62,16 @@ async function waitUntilUp(network: Network, names: string[] | undefined, second
   };
 }
 
+/** The file that a call names: one that was uploaded, or else a path. */
+function draftOf(args: BusTable, uploads: Uploads): Draft | undefined {
+  const [file, upload] = [optionalText(args, 'file'), optionalText(args, 'upload')];
+  if (upload !== undefined) return { file: file ?? 'upload', contents: uploads.take(upload) };
+  if (file !== undefined && !isAbsolute(file)) throw invalid(`'${file}' is not an absolute path`);
+  return file === undefined ? undefined : { file };
+}
+
 export function publishOperator(bus: Bus, network: Network, operator: Operator, notices: () => string[]): void {
+  const uploads = new Uploads();
   const object = bus.publish('netifd', {
     status: {
       readOnly: true,
@@ -78,27 +97,32 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
         return { chain: chain.map((iface) => explanationOf(network, iface)) };
       },
     },
-    plan: {
-      arguments: { file: 'string' },
-      call(args) {
-        const file = optionalText(args, 'file');
-        if (file !== undefined && !isAbsolute(file)) throw invalid(`'${file}' is not an absolute path`);
-        return refusing(operator.plan(file));
-      },
+    upload: {
+      arguments: { upload: 'string', data: 'string' },
+      call: (args) => ({
+        upload: uploads.append(Buffer.from(requiredText(args, 'data'), 'base64'), optionalText(args, 'upload')),
+      }),
     },
-    reload: { call: () => refusing(operator.reloadAndAccount()) },
+    plan: {
+      arguments: { file: 'string', upload: 'string' },
+      call: (args) => refusing(() => operator.plan(draftOf(args, uploads))),
+    },
+    reload: {
+      // Its arguments are not declared, because that would change the released signature of Reload on D-Bus.
+      call: (args) => refusing(() => operator.reloadAndAccount({ force: optionalFlag(args, 'force') })),
+    },
     try: {
-      arguments: { timeout: 'integer' },
+      arguments: { timeout: 'integer', force: 'boolean' },
       async call(args) {
-        const timeout = requiredSeconds(args, 'timeout');
-        const account = await refusing(operator.reloadAndAccount(timeout));
+        const adoption = { trialSeconds: requiredSeconds(args, 'timeout'), force: optionalFlag(args, 'force') };
+        const account = await refusing(() => operator.reloadAndAccount(adoption));
         return { ...account, timeout: operator.configuration.trialSecondsLeft ?? 0 };
       },
     },
     confirm: {
-      call() {
-        if (!operator.configuration.confirm()) throw new BusError(Status.notFound, 'no configuration is on trial');
-        return {};
+      async call() {
+        if (await refusing(() => operator.configuration.confirm())) return {};
+        throw new BusError(Status.notFound, 'no configuration is on trial');
       },
     },
   });

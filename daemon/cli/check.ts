@@ -3,24 +3,30 @@ import { join } from 'node:path';
 import { parseArguments, wantsColour } from '../../ipc/commands/cli';
 import { painter } from '../../ipc/commands/format';
 import { printable } from '../../ipc/printable';
+import { messageOf } from '../../protocols/api/errors';
 import { checkConfig } from '../config/checks';
 import { excerptsOf } from '../config/excerpts';
 import type { Problem } from '../config/model';
 import { loadNameTables } from '../config/names';
-import { inFileOrder } from '../config/problems';
-import { formatProblem } from '../config/problems';
-import { readConfig, readConfigFile } from '../config/read';
+import { formatProblem, inFileOrder } from '../config/problems';
+import { readConfig } from '../config/read';
+import { decodeText } from '../config/syntax/text';
 import { DEFAULT_PATHS } from '../paths';
 import { loadProtocols } from '../protocol-registry';
+import { nameOfInput, readInputBytes } from './operator/input';
 
 const DEFAULT_FILE = join(DEFAULT_PATHS.configDirectory, 'network');
 
-const USAGE = `Usage: netifd check [--json] [FILE]
+const USAGE = `Usage: netifd check [--json] [--strict] [FILE]
 
-Lists the errors and warnings in FILE (${DEFAULT_FILE}). Exits with 1 if there are errors.
+Lists the errors and warnings in FILE (${DEFAULT_FILE}), or in standard input for -.
+Exits with 1 if there are errors.
 
-  --json  print the result as JSON
+  --json    print the result as JSON
+  --strict  exit with 1 for warnings too
 `;
+
+const OPTIONS = { json: { type: 'boolean' }, strict: { type: 'boolean' } } as const;
 
 const STYLES = { error: 'red', warning: 'yellow' } as const;
 
@@ -30,20 +36,20 @@ interface Finding extends Problem {
 }
 
 export async function checkCommand(args: string[]): Promise<number> {
-  const syntax = { usage: USAGE, options: { json: { type: 'boolean' } }, maxPositionals: 1 } as const;
-  const { values, positionals } = parseArguments(args, syntax);
-  const file = positionals[0] ?? DEFAULT_FILE;
-  const problems = await examine(file);
-  const ok = problems.every(({ severity }) => severity !== 'error');
+  const { values, positionals } = parseArguments(args, { usage: USAGE, options: OPTIONS, maxPositionals: 1 });
+  const path = positionals[0] ?? DEFAULT_FILE;
+  const file = nameOfInput(path);
+  const problems = await readInputBytes(path).then(
+    (contents) => examine(file, decodeText(contents)),
+    (error: unknown): Finding[] => [{ severity: 'error', file, line: 0, message: messageOf(error) }],
+  );
+  const ok = problems.every(({ severity }) => severity === 'warning' && values.strict !== true);
   const output = values.json === true ? JSON.stringify({ file, ok, problems }, null, 2) : describe(file, problems);
   process.stdout.write(`${output}\n`);
   return ok ? 0 : 1;
 }
 
-async function examine(file: string): Promise<Finding[]> {
-  const { text, problems: unreadable } = readConfigFile(file);
-  if (unreadable.length > 0) return unreadable;
-  if (text === undefined) return [{ severity: 'error', file, line: 0, message: 'there is no such file' }];
+async function examine(file: string, text: string): Promise<Finding[]> {
   const context = { file, protocols: await loadProtocols(), names: loadNameTables() };
   const reading = readConfig(text, context);
   const problems = inFileOrder([...reading.problems, ...checkConfig(reading)]);

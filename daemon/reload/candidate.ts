@@ -5,9 +5,9 @@ import { loadNameTables } from '../config/names';
 import { formatProblem } from '../config/problems';
 import { readDynamicInterface } from '../config/dynamic';
 import { readConfig, type Reading } from '../config/read';
-import { decodeText, readBytes } from '../config/syntax/text';
+import { decodeText } from '../config/syntax/text';
 import type { LoadedConfig } from '../interfaces/world';
-import type { Contents } from './config-files';
+import { readContents, type Contents } from './config-files';
 
 const MAX_LISTED = 20;
 
@@ -20,7 +20,13 @@ export interface Candidate {
   readonly errors: readonly Problem[];
 }
 
-/** The configuration has errors, and nothing was changed. */
+/** A file other than the user's. With `contents`, the path only names it in messages. */
+export interface Draft {
+  readonly file: string;
+  readonly contents?: Buffer;
+}
+
+/** The operation was not begun, for the reason in the message. */
 export class Refused extends Error {}
 
 export function candidateFrom(file: string, contents: Contents, handlers: Handlers, previous?: Candidate): Candidate {
@@ -36,14 +42,14 @@ export function candidateFrom(file: string, contents: Contents, handlers: Handle
 
 export function readCandidate(file: string, handlers: Handlers, previous?: Candidate): Candidate {
   try {
-    return candidateFrom(file, readBytes(file), handlers, previous);
+    return candidateFrom(file, readContents(file), handlers, previous);
   } catch (error) {
     const errors: Problem[] = [{ severity: 'error', file, line: 0, message: messageOf(error) }];
     return { ...candidateFrom(file, undefined, handlers), errors };
   }
 }
 
-/** Gives the candidate if it may replace `running`. A file that has vanished is more likely a slip than a wish. */
+/** Returns the candidate if it may replace `running`. A file that has vanished is taken for a mistake. */
 export function approve(candidate: Candidate, running: Candidate): Candidate {
   if (candidate.errors.length > 0) throw new Refused(listProblems(candidate.errors).join('\n'));
   if (candidate.contents !== undefined || running.contents === undefined) return candidate;

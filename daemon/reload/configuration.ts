@@ -1,11 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { Handlers } from '../../proto-shell/handlers';
 import { messageOf } from '../../protocols/api/errors';
-import { now } from '../../protocols/api/report';
 import type { Log } from '../log';
-import { Timer } from '../../protocols/api/timer';
-import { approve, candidateFrom, listProblems, readCandidate, Refused, type Candidate } from './candidate';
-import { sameContents, type ConfigFiles, type Trial } from './config-files';
+import { approve, candidateFrom, listProblems, readCandidate, Refused, type Candidate, type Draft } from './candidate';
+import { readIfPossible, sameContents, type ConfigFiles } from './config-files';
+import { Trials } from './trials';
 
 interface ConfigurationEvents {
   /** Another configuration is to run. */
@@ -13,65 +12,82 @@ interface ConfigurationEvents {
   trial: [outcome: 'confirmed' | 'reverted'];
 }
 
+export interface Adoption {
+  /** The change is undone after this time unless it is confirmed. */
+  readonly trialSeconds?: number;
+  /** Accepts an edit that an earlier trial has undone. */
+  readonly force?: boolean;
+}
+
 /** Decides which configuration runs: the file, the last good one, or the one before a trial. */
 export class Configuration extends EventEmitter<ConfigurationEvents> {
   running: Candidate;
-  private trial: Trial | undefined;
-  /** Why what runs is not simply the file, or what became of the latest trial. */
-  private explanation: string[] = [];
-  private readonly deadline = new Timer(() => this.watchTrial());
+  private readonly trials: Trials;
+  /** Why the file did not simply run at the start. */
+  private startNotices: readonly string[] = [];
+  /** Nothing has been reloaded since a trial was undone. */
+  private wasUndone = false;
 
   constructor(
     readonly files: ConfigFiles,
-    private readonly world: string,
+    world: string,
     private handlers: Handlers,
     private readonly log: Log,
   ) {
     super();
-    this.trial = files.readTrial();
-    const expired = this.trial && (this.trial.world !== world || this.trial.deadline <= now()) ? this.trial : undefined;
-    this.running = expired ? this.revert(expired) : this.chooseAtStart();
+    this.trials = new Trials(files, world, log, () => this.undoTrial());
+    this.running = this.trials.isOverdue ? this.takeBack() : this.chooseAtStart();
     this.logWarnings(this.running);
-    this.watchTrial();
   }
 
   get isOnTrial(): boolean {
-    return this.trial !== undefined;
+    return this.trials.isActive;
   }
 
   get trialSecondsLeft(): number | undefined {
-    return this.trial && Math.ceil(this.trial.deadline - now());
+    return this.trials.secondsLeft;
   }
 
   get notices(): string[] {
     const left = this.trialSecondsLeft;
-    const onTrial = `The configuration is on trial: it is undone in ${left ?? 0} s unless you run netifd confirm.`;
-    return left === undefined ? this.explanation : [...this.explanation, onTrial];
+    return [
+      ...this.startNotices,
+      this.wasUndone ? this.undoNotice() : undefined,
+      this.trials.notice,
+      left === undefined
+        ? undefined
+        : `The configuration is on trial: it is undone in ${left} s unless you run netifd confirm.`,
+    ].filter((notice) => notice !== undefined);
   }
 
-  /** Reads a file as a reload would. Throws {@link Refused} if it has errors. */
-  examine(handlers: Handlers, file = this.files.file): Candidate {
-    return approve(readCandidate(file, handlers, this.running), this.running);
+  /** Reads the user's file, or a draft, as a reload would. Throws {@link Refused} if it has errors. */
+  examine(handlers: Handlers, draft?: Draft): Candidate {
+    const { file, contents } = draft ?? { file: this.files.file, contents: undefined };
+    const candidate = contents
+      ? candidateFrom(file, contents, handlers, this.running)
+      : readCandidate(file, handlers, this.running);
+    if (draft !== undefined && candidate.errors.length === 0 && candidate.contents === undefined)
+      throw new Refused(`${file}: error: there is no such file`);
+    return approve(candidate, this.running);
   }
 
-  /** With `trialSeconds`, it is undone after that time unless it is confirmed. */
-  adopt(candidate: Candidate, trialSeconds?: number): void {
-    if (trialSeconds !== undefined) {
-      const previous = this.trial ? this.trial.previous : this.running.contents;
-      const trial = { world: this.world, deadline: now() + trialSeconds, previous };
-      try {
-        this.files.keepTrial(trial);
-      } catch (error) {
-        throw new Refused(`nothing was changed, because it could not be undone: ${messageOf(error)}`);
-      }
-      this.trial = trial;
-      this.watchTrial();
-    } else if (this.trial === undefined) {
-      // One that could not be undone on disk must not undo this reload later.
-      this.files.dropTrial();
+  /** Puts back the file of an undone trial, if the disk has refused that so far. */
+  cleanUp(): void {
+    this.trials.cleanUp();
+  }
+
+  /** Runs what {@link examine} gave. Throws {@link Refused} if that could not be undone, or has been undone. */
+  adopt(candidate: Candidate, { trialSeconds, force = false }: Adoption = {}): void {
+    if (trialSeconds !== undefined) this.trials.begin(this.running.contents, trialSeconds, () => undefined);
+    else if (this.trials.isUnconfirmed(candidate.contents) && !force) {
+      throw new Refused(
+        `${this.trials.notice ?? ''}\nTo run it all the same, use netifd try or netifd reload --force.`,
+      );
     }
+    this.trials.acceptFile();
     if (!sameContents(candidate.contents, this.running.contents)) this.logWarnings(candidate);
-    this.explanation = candidate.contents === undefined ? this.explanation : [];
+    if (candidate.contents !== undefined) this.startNotices = [];
+    this.wasUndone = false;
     this.run(candidate);
   }
 
@@ -80,22 +96,20 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     this.run(candidateFrom(this.running.file, this.running.contents, handlers, this.running));
   }
 
-  /** Gives false if nothing is on trial. */
+  /** Returns false if nothing is on trial. */
   confirm(): boolean {
-    if (this.trial === undefined) return false;
-    this.files.dropTrial();
-    this.trial = undefined;
-    this.deadline.clear();
+    if (!this.isOnTrial) return false;
+    this.trials.confirm();
     this.keepIfGood();
     this.log('info', 'the configuration on trial is confirmed');
     this.emit('trial', 'confirmed');
     return true;
   }
 
-  /** It waits for the disk, so it is for when the network has been dealt with. */
+  /** Stores what runs as the last good file. That waits for the disk, so call it once the kernel is in line. */
   keepIfGood(): void {
     const { errors, contents } = this.running;
-    if (errors.length > 0 || contents === undefined || this.trial !== undefined) return;
+    if (errors.length > 0 || contents === undefined || this.isOnTrial) return;
     try {
       this.files.keepAsLastGood(contents);
     } catch (error) {
@@ -104,7 +118,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   close(): void {
-    this.deadline.clear();
+    this.trials.close();
   }
 
   private run(candidate: Candidate): void {
@@ -118,41 +132,39 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     const candidate = readCandidate(file, this.handlers);
     if (candidate.errors.length === 0) {
       if (candidate.contents === undefined)
-        this.explain('warn', [`There is no ${file}, so no interface is configured.`]);
+        this.explainStart('warn', [`There is no ${file}, so no interface is configured.`]);
       return candidate;
     }
-    const contents = this.files.readLastGood();
+    const contents = readIfPossible(lastGoodFile);
     const lastGood = contents && candidateFrom(lastGoodFile, contents, this.handlers);
     const fallback = lastGood?.errors.length === 0 ? lastGood : undefined;
     const choice = fallback ? `the last good one runs (${lastGoodFile})` : 'only its sound sections run';
-    this.explain('error', [`${file} has errors, so ${choice}:`, ...listProblems(candidate.errors)]);
+    this.explainStart('error', [`${file} has errors, so ${choice}:`, ...listProblems(candidate.errors)]);
     return fallback ?? candidate;
   }
 
-  private watchTrial(): void {
-    const { trial } = this;
-    if (trial === undefined) return;
-    if (now() < trial.deadline) return this.deadline.set(trial.deadline - now());
-    this.run(this.revert(trial));
+  private undoTrial(): void {
+    this.run(this.takeBack());
     this.emit('trial', 'reverted');
   }
 
-  /** If the file cannot be put back, the record of the trial stays, so that the next start goes back too. */
-  private revert({ previous }: Trial): Candidate {
-    const headline = 'The configuration on trial was not confirmed, so the previous one runs';
-    this.trial = undefined;
-    try {
-      const aside = this.files.putBack(previous);
-      this.files.dropTrial();
-      this.explain('warn', [`${headline}${aside === undefined ? '' : `; the edit is kept in ${aside}`}.`]);
-    } catch (error) {
-      this.explain('error', [`${headline}, but ${this.files.file} could not be put back: ${messageOf(error)}`]);
-    }
+  /** Ends the trial on disk, and returns the configuration from before it. */
+  private takeBack(): Candidate {
+    const previous = this.trials.undo();
+    this.startNotices = [];
+    this.wasUndone = true;
+    this.log('warn', this.undoNotice());
     return candidateFrom(this.files.file, previous, this.handlers);
   }
 
-  private explain(level: 'warn' | 'error', lines: string[]): void {
-    this.explanation = lines;
+  private undoNotice(): string {
+    const { keptIn } = this.trials;
+    const kept = keptIn === undefined ? '' : `; the edit is kept in ${keptIn}`;
+    return `The configuration on trial was not confirmed, so the previous one runs${kept}.`;
+  }
+
+  private explainStart(level: 'warn' | 'error', lines: string[]): void {
+    this.startNotices = lines;
     for (const line of lines) this.log(level, line);
   }
 

@@ -1,39 +1,63 @@
-/** `netifd plan`: a second network takes over a copy of the first one's state, on a simulated kernel, and reloads. */
+/** What a reload would do: a second network takes over a copy of the first one's state, on a simulated kernel, and reloads. */
 import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Network } from '../interfaces/network';
-import type { LoadedConfig } from '../interfaces/world';
+import type { LoadedConfig, Platform } from '../interfaces/world';
 import { SimulatedKernel } from '../kernel/simulated';
 import { SILENT } from '../log';
 import { Store } from '../state/store';
+import { connectionsOf, lossesBetween } from './misspellings';
 import { Recording, type Account } from './recording';
 
-/** Seconds for protocols to look up names. */
-const PATIENCE = 10;
+/** For protocols to look up names. */
+const TIMEOUT_SECONDS = 10;
 
-function protocolsHaveSpoken(network: Network): Promise<void> {
-  const isQuiet = (): boolean =>
-    [...network.interfaces.values()].every(({ session }) => session?.record.phase !== 'setup');
-  return network.until(isQuiet, PATIENCE);
+export interface DryRun {
+  readonly account: Account;
+  /** The addresses and devices that interfaces which are up would lose. */
+  readonly losses: readonly string[];
 }
 
-export async function rehearse(real: Network, setup: LoadedConfig): Promise<Account> {
+function protocolsHaveReported(network: Network): Promise<void> {
+  const haveReported = (): boolean =>
+    [...network.interfaces.values()].every(({ session }) => session?.record.phase !== 'setup');
+  return network.until(haveReported, TIMEOUT_SECONDS);
+}
+
+/** Makes a private folder with a copy of the protocols' state, on the first disk that has room. */
+function makeScratch({ sessions, state }: Platform['folders']): string | undefined {
+  for (const parent of [dirname(sessions), tmpdir(), dirname(state)]) {
+    let scratch: string | undefined;
+    try {
+      scratch = mkdtempSync(join(parent, 'netifd-plan-'));
+      if (existsSync(state)) cpSync(state, join(scratch, 'state'), { recursive: true });
+      return scratch;
+    } catch {
+      if (scratch !== undefined) rmSync(scratch, { recursive: true, force: true });
+    }
+  }
+  return undefined;
+}
+
+export async function dryRun(real: Network, setup: LoadedConfig): Promise<DryRun> {
   await real.settled();
-  const scratch = mkdtempSync(join(dirname(real.folders.sessions), 'plan-'));
-  const folders = { sessions: join(scratch, 'sessions'), state: join(scratch, 'state') };
+  const scratch = makeScratch(real.folders);
+  // If not even the state's own disk takes a copy, protocols can only read the original. A dry run stores no session.
+  const folders = { sessions: '/dev/null/sessions', state: scratch ? join(scratch, 'state') : real.folders.state };
   let network: Network | undefined;
   try {
-    if (existsSync(real.folders.state)) cpSync(real.folders.state, folders.state, { recursive: true });
     const kernel = new SimulatedKernel(real.kernel.mirror.snapshot(), (path) => real.kernel.readSysctl(path));
     const store = new Store(real.store.entries());
     network = new Network({ kernel, store, log: SILENT, folders, rehearsal: true, adopts: false }, real.setup);
-    await protocolsHaveSpoken(network);
+    await protocolsHaveReported(network);
+    const before = connectionsOf(network);
     const recording = new Recording(network);
     network.configure(setup);
-    await protocolsHaveSpoken(network);
-    return recording.finish();
+    await protocolsHaveReported(network);
+    return { account: recording.finish(), losses: lossesBetween(before, connectionsOf(network)) };
   } finally {
     await network?.stop();
-    rmSync(scratch, { recursive: true, force: true });
+    if (scratch !== undefined) rmSync(scratch, { recursive: true, force: true });
   }
 }

@@ -17,6 +17,8 @@ export type Account = {
   readonly interfaces: readonly { readonly interface: string; readonly action: string; readonly reason: string }[];
   readonly failures: readonly string[];
   readonly warnings: readonly string[];
+  /** Only in a plan: why the reload would be refused. */
+  readonly refusal?: string;
 };
 
 interface Before {
@@ -42,11 +44,11 @@ export class Recording {
     network.on('change', this.note);
   }
 
-  /** The interfaces that are new, or that the reload has touched. */
+  /** The interfaces that are new, or that the reload has changed or tried again. */
   touched(): Interface[] {
     return [...this.network.interfaces.values()].filter((iface) => {
       const before = this.before.get(iface.name);
-      const endedOrMoved = before?.active !== iface.active || iface.leaving;
+      const endedOrMoved = before?.active !== iface.active || before?.session !== iface.session || iface.leaving;
       return before?.config !== iface.config || endedOrMoved;
     });
   }
@@ -57,8 +59,12 @@ export class Recording {
     if (this.count > MAX_LISTED) changes.push({ action: 'change', text: `and ${this.count - MAX_LISTED} more` });
     const names = [...new Set([...this.before.keys(), ...this.network.interfaces.keys()])].sort();
     const touched = this.touched();
-    const failed = touched.filter((iface) => errorsOf(this.network, iface).length > 0 && !isWaiting(iface));
-    const unfinished = touched.filter(
+    // What an earlier reload could not put in force still counts. A plan only tells of what it would change.
+    const judged = this.network.rehearsal
+      ? touched
+      : [...new Set([...touched, ...[...this.network.interfaces.values()].filter(isWantedByFile)])];
+    const failed = judged.filter((iface) => errorsOf(this.network, iface).length > 0 && !isWaiting(iface));
+    const unfinished = judged.filter(
       (iface) => !failed.includes(iface) && iface.wishes.autostart && iface.active === undefined,
     );
     const inWords = ({ name, history }: Interface): string => `${name} is ${history.state}: ${history.reason}`;
@@ -71,7 +77,9 @@ export class Recording {
         ...(backingOff ?? []).map(inWords),
         ...this.network.globalErrors().map(({ message }) => message),
       ],
-      warnings: (pending ?? []).filter(({ session }) => !(session && this.network.rehearsal)).map(inWords),
+      warnings: (pending ?? [])
+        .filter((iface) => touched.includes(iface) && !(iface.session && this.network.rehearsal))
+        .map(inWords),
     };
   }
 
@@ -88,13 +96,21 @@ export class Recording {
       if (old === undefined) return fate('start', before === undefined ? 'it is new' : 'it can run now');
       return fate(current === undefined ? 'stop' : 'restart', old.ending?.reason ?? '');
     }
-    if (before?.active === undefined || after?.active === undefined || before.active === after.active) return undefined;
+    if (before === undefined) return after && fate('add', `it is ${after.history.state}: ${after.history.reason}`);
+    if (after === undefined) return fate('remove', 'it is no longer configured');
+    if (before.active === undefined && before.config !== after.config) return fate('update', 'its options changed');
+    if (before.active === undefined || after.active === undefined || before.active === after.active) return undefined;
     const parts = changedParts(before.active, after.active);
     return parts.length === 0 ? undefined : fate('update', `its ${parts.join(' and ')} changed`);
   }
 }
 
-/** It only lacks a device or a route, which may well come later. */
+/** Neither a dynamic interface nor one that was taken down by hand says anything about the file. */
+function isWantedByFile({ wishes }: Interface): boolean {
+  return wishes.dynamic === undefined && (wishes.autostart || wishes.blocked === true);
+}
+
+/** The interface only lacks a device or a route, which may well come later. */
 function isWaiting({ obstacle, wishes }: Interface): boolean {
   return obstacle?.code === 'NO_DEVICE' || (!wishes.autostart && wishes.errors[0]?.code === 'NO_DEVICE');
 }

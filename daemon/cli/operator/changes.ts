@@ -8,7 +8,13 @@ import type { Call } from '../../../ipc/commands/daemon-client';
 import { paragraphs, printResult, type Paint, type Style } from '../../../ipc/commands/format';
 
 /** The daemon answers once the change is made, and handlers may be slow to stop. */
-const PATIENCE_SECONDS = 300;
+const TIMEOUT_SECONDS = 300;
+
+export const FORCE_OPTION = { force: { type: 'boolean' } } as const;
+
+export const FORCE_HELP = '  --force                 also if a probable misspelling takes an address or a device away';
+
+const WOULD_BE_REFUSED = 'a reload would be refused';
 
 const MARKS: ReadonlyMap<unknown, readonly [string, Style]> = new Map([
   ['add', ['+', 'green']],
@@ -34,15 +40,15 @@ export async function requestChanges(
   args: BusTable,
   json: boolean,
 ): Promise<BusTable> {
-  const reply = await call('netifd', method, args, PATIENCE_SECONDS).catch((error: unknown) => {
+  const reply = await call('netifd', method, args, TIMEOUT_SECONDS).catch((error: unknown) => {
     if (!(error instanceof BusError && error.status === Status.invalidArgument)) throw error;
-    throw new CommandError(
-      `${method === 'plan' ? 'a reload would be refused' : 'nothing was changed'}\n${error.message}`,
-    );
+    const headline = method === 'plan' ? WOULD_BE_REFUSED : 'nothing was changed';
+    throw new CommandError(`${headline}\n${error.message}`, 1, 'REFUSED');
   });
   printResult(reply, json, formatChanges);
   if (!json) {
     const remarks = [...textsOf(reply.warnings), ...textsOf(reply.failures).map((failure) => `failed: ${failure}`)];
+    if (reply.refusal !== undefined) remarks.push(...`${WOULD_BE_REFUSED}: ${textOf(reply.refusal)}`.split('\n'));
     process.stderr.write(remarks.map((remark) => `${printable(remark)}\n`).join(''));
   }
   return reply;

@@ -1,7 +1,8 @@
 /** `netifd try` and `netifd confirm`. The daemon keeps the clock, so a trial ends whatever becomes of this process. */
 
+import type { BusTable } from '../../../ipc/bus';
 import { numberOf, textOf } from '../../../ipc/replies';
-import { exitCodeOf, requestChanges } from './changes';
+import { exitCodeOf, FORCE_HELP, FORCE_OPTION, requestChanges } from './changes';
 import { parseArguments, parseSeconds, UsageError } from '../../../ipc/commands/cli';
 import { RESULT_HELP, RESULT_OPTIONS, subscribeToDaemon, withDaemon } from '../../../ipc/commands/daemon-client';
 import type { Call, Daemon } from '../../../ipc/commands/daemon-client';
@@ -10,11 +11,12 @@ import { printResult } from '../../../ipc/commands/format';
 const DEFAULT_SECONDS = 120;
 const TICK_MS = 1000;
 
-const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--timeout=SECONDS]
+const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--force] [--timeout=SECONDS]
 Reloads, and goes back to the previous configuration unless you confirm in time.
 On a terminal it counts down and Enter confirms. Otherwise it returns at once: run netifd confirm.
 
   --timeout=SECONDS       the time to confirm in (${DEFAULT_SECONDS})
+${FORCE_HELP}
 ${RESULT_HELP}`;
 
 const CONFIRM_USAGE = `Usage: netifd confirm [-s SOCKET] [--json]
@@ -62,7 +64,7 @@ async function countDown(seconds: number, outcome: Promise<Ending>): Promise<End
   return ending;
 }
 
-async function tryOnTerminal(call: Call, daemon: Daemon, timeout: number): Promise<Ending> {
+async function tryOnTerminal(call: Call, daemon: Daemon, request: BusTable): Promise<Ending> {
   // Only a key pressed after the change shows that the user can still reach the machine. Earlier ones are dropped.
   process.stdin.resume();
   let settle: (ending: Ending) => void = () => undefined;
@@ -70,22 +72,26 @@ async function tryOnTerminal(call: Call, daemon: Daemon, timeout: number): Promi
   await subscribeToDaemon(daemon, (type, message) => {
     if (type === 'trial') settle(textOf(message.outcome) === 'confirmed' ? 'confirmed' : 'reverted');
   });
-  const reply = await requestChanges(call, 'try', { timeout }, false);
+  const reply = await requestChanges(call, 'try', request, false);
   return countDown(numberOf(reply.timeout), outcome);
 }
 
 export async function tryCommand(args: string[]): Promise<number> {
-  const options = { ...RESULT_OPTIONS, timeout: { type: 'string', default: String(DEFAULT_SECONDS) } } as const;
-  const { socket, json, timeout: text } = parseArguments(args, { usage: TRY_USAGE, options }).values;
+  const options = {
+    ...RESULT_OPTIONS,
+    ...FORCE_OPTION,
+    timeout: { type: 'string', default: String(DEFAULT_SECONDS) },
+  } as const;
+  const { socket, json, force, timeout: text } = parseArguments(args, { usage: TRY_USAGE, options }).values;
   const timeout = parseSeconds('--timeout', text);
   if (timeout === 0) throw new UsageError('--timeout takes at least 1 second');
 
   if (json || !process.stdin.isTTY || !process.stdout.isTTY) {
-    const reply = await withDaemon(socket, (call) => requestChanges(call, 'try', { timeout }, json));
+    const reply = await withDaemon(socket, (call) => requestChanges(call, 'try', { timeout, force }, json));
     if (!json) process.stdout.write(`On trial: run netifd confirm within ${numberOf(reply.timeout)} s to keep it.\n`);
     return exitCodeOf(reply);
   }
-  const ending = await withDaemon(socket, (call, daemon) => tryOnTerminal(call, daemon, timeout));
+  const ending = await withDaemon(socket, (call, daemon) => tryOnTerminal(call, daemon, { timeout, force }));
   // Over a new connection, since the daemon may have been restarted meanwhile.
   if (ending === 'enter') return confirm(socket, false);
   process.stdout.write(`\n${ENDINGS[ending]}\n`);

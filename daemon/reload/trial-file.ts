@@ -1,0 +1,75 @@
+/** The record of a trial on disk, which lets the next daemon undo it. */
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { readText, replaceFile } from '../../protocols/api/files';
+import { conform, type TypeOf } from '../../protocols/api/shape';
+import { TRIAL } from '../state/schema';
+import { readIfPossible, writeState, writing, type ConfigFiles, type Contents } from './config-files';
+
+/** A configuration that is undone at the deadline unless it is confirmed. */
+export interface Trial {
+  /** The boot and namespace whose clock the deadline is on. */
+  readonly world: string;
+  readonly deadline: number;
+  readonly previous: Contents;
+}
+
+function parseTrial(text: string): Trial {
+  const { world, deadline, previous } = conform(TRIAL, JSON.parse(text));
+  return { world, deadline, previous: typeof previous === 'string' ? Buffer.from(previous, 'base64') : undefined };
+}
+
+function identityOf({ world, deadline }: Trial): string {
+  return `${world} ${deadline}\n`;
+}
+
+export class TrialFile {
+  private readonly path: string;
+  /** Names a trial that is over, while a read-only state folder still has its record. */
+  private readonly endMark: string;
+
+  constructor(private readonly files: ConfigFiles) {
+    this.path = join(files.paths.stateDirectory, 'trial.json');
+    this.endMark = join(files.paths.configDirectory, '.network.trial-ended');
+  }
+
+  read(): Trial | undefined {
+    const trial = this.readRecord();
+    return trial && readIfPossible(this.endMark)?.toString() !== identityOf(trial) ? trial : undefined;
+  }
+
+  write({ world, deadline, previous }: Trial): void {
+    const record: TypeOf<typeof TRIAL> = { version: 1, world, deadline, previous: previous?.toString('base64') };
+    writeState(this.path, JSON.stringify(record));
+  }
+
+  /** Makes sure that no later daemon undoes this trial. Throws if neither folder can be written. */
+  end(trial: Trial): void {
+    try {
+      writing(this.path, () => rmSync(this.path, { force: true }));
+    } catch (error) {
+      try {
+        return replaceFile(this.endMark, identityOf(trial), { durable: true });
+      } catch {
+        throw error;
+      }
+    }
+    try {
+      if (existsSync(this.endMark)) rmSync(this.endMark);
+    } catch {
+      // A mark that stays names no later trial.
+    }
+  }
+
+  /** A damaged record counts as a trial that has run out, and the last good file as what went before it. */
+  private readRecord(): Trial | undefined {
+    const text = readText(this.path);
+    if (text === undefined) return undefined;
+    try {
+      return parseTrial(text);
+    } catch {
+      const previous = readIfPossible(this.files.lastGoodFile);
+      return previous && { world: '', deadline: 0, previous };
+    }
+  }
+}
