@@ -20,7 +20,22 @@ const ARRAY = 1;
 const INT32 = 5;
 const BOOLEAN = 7;
 
-const DETAILS = ['summary', 'default', 'required', 'secret', 'aliases', 'min', 'max', 'check', 'pattern', 'expected'];
+const DETAILS = [
+  'summary',
+  'default',
+  'required',
+  'secret',
+  'droppable',
+  'aliases',
+  'min',
+  'max',
+  'check',
+  'pattern',
+  'expected',
+];
+
+/** OpenWrt's handlers cannot mark an option as droppable, so it counts as that if its name says that it only tunes. */
+const TUNING = /^(mtu|mru|ttl|renew|verbose|debug|delay|(\w+_)?(timeout|interval|keepalive))$/;
 
 const protocolName = types.matching(/^\w[\w.-]*$/, 'a word', 'string');
 
@@ -69,6 +84,7 @@ function declare(entry: Json): [string, OptionDeclaration] {
     aliases: details.text('aliases')?.split(' '),
     required: details.flag('required'),
     secret: details.flag('secret'),
+    droppable: details.flag('droppable') ?? (details.members.summary === undefined && TUNING.test(name)),
   };
   if (code === ARRAY) return [name, list(type, summary, common)];
   const fallback = details.members.default;

@@ -30,7 +30,7 @@ const OPTIONS = {
   peer_tunnel_id: option(number, 'Its number at the other end; by default the same.'),
   session_id: option(number, 'The number that arriving frames must have.', { default: 1 }),
   peer_session_id: option(number, 'The number to send; by default the same.'),
-  mtu: option(shared.mtuType, "The pseudowire's MTU.", { default: 1462 }),
+  mtu: option(shared.mtuType, "The pseudowire's MTU.", { default: 1462, droppable: true }),
   tunlink: shared.tunlink,
   nohostroute: shared.nohostroute,
   ...STATIC_OPTIONS,

@@ -25,7 +25,9 @@ const routedPrefix: ValueType<Prefix> = {
   },
 };
 
-export const ip6prefix = list(routedPrefix, 'IPv6 prefixes that are routed here, for use on other interfaces.');
+export const ip6prefix = list(routedPrefix, 'IPv6 prefixes that are routed here, for use on other interfaces.', {
+  droppable: true,
+});
 
 /** A gateway counts only beside an address of its family, as in netifd. */
 function defaultRoute(gateway: Address | undefined, addresses: readonly InterfaceAddress[]): Route[] {
@@ -48,7 +50,7 @@ export const STATIC_OPTIONS = {
   gateway: option(types.address(4), 'The IPv4 default gateway.', { code: 'INVALID_GATEWAY' }),
   ip6gw: option(types.address(6), 'The IPv6 default gateway.', { code: 'INVALID_GATEWAY' }),
   ip6prefix,
-  ip6deprecated: option(types.boolean, 'Mark the IPv6 addresses as deprecated.', { default: false }),
+  ip6deprecated: option(types.boolean, 'Mark the IPv6 addresses as deprecated.', { default: false, droppable: true }),
 };
 
 export function staticReport(options: OptionValues<typeof STATIC_OPTIONS>): Report {

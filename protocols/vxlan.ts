@@ -3,7 +3,7 @@ import type { Session } from './api/contract';
 import { anyAddress, isMulticast, parseAddress } from './api/ip';
 import type { Address, Family } from './api/ip';
 import type { VxlanLink, VxlanPeer } from './api/links';
-import { option, sections } from './api/options';
+import { droppable, option, sections } from './api/options';
 import type { OptionValues } from './api/options';
 import type { Report } from './api/report';
 import * as shared from './tunnel/options';
@@ -22,22 +22,24 @@ const COMMON = {
   tunlink: shared.tunlink,
   nohostroute: shared.nohostroute,
   addresses: shared.addresses,
-  mtu: option(shared.mtuType, "The tunnel's MTU; by default what fits `tunlink`."),
-  macaddr: option(types.mac, "The device's MAC address."),
-  ttl: option(types.integer(0, 255), "The TTL of the outer packets; by default the system's, and 1 to a group."),
   tos: shared.tos,
-  srcportmin: option(types.integer(1, 65534), 'The lowest source port.'),
-  srcportmax: option(shared.portType, 'The highest source port.'),
-  ageing: option(types.integer(), 'Seconds for which a learnt MAC address is kept; by default 300.'),
   maxaddress: option(types.integer(), 'The most entries in the forwarding table.'),
   rxcsum: option(types.boolean, 'Over IPv6: arriving packets must have a UDP checksum.', { default: true }),
-  txcsum: option(types.boolean, 'Send UDP checksums.', { default: true }),
   learning: option(types.boolean, 'Learn which peer has which MAC address.', { default: true }),
   rsc: option(types.boolean, 'Route short circuit: send straight to the host behind a router.', { default: false }),
   proxy: option(types.boolean, 'Answer ARP and neighbour requests locally.', { default: false }),
-  l2miss: option(types.boolean, 'Announce unknown MAC addresses over netlink.', { default: false }),
-  l3miss: option(types.boolean, 'Announce unknown IP addresses over netlink.', { default: false }),
   gbp: option(types.boolean, 'Carry the packet mark as a group policy.', { default: false }),
+  ...droppable({
+    mtu: option(shared.mtuType, "The tunnel's MTU; by default what fits `tunlink`."),
+    macaddr: option(types.mac, "The device's MAC address."),
+    ttl: option(types.integer(0, 255), "The TTL of the outer packets; by default the system's, and 1 to a group."),
+    srcportmin: option(types.integer(1, 65534), 'The lowest source port.'),
+    srcportmax: option(shared.portType, 'The highest source port.'),
+    ageing: option(types.integer(), 'Seconds for which a learnt MAC address is kept; by default 300.'),
+    txcsum: option(types.boolean, 'Send UDP checksums.', { default: true }),
+    l2miss: option(types.boolean, 'Announce unknown MAC addresses over netlink.', { default: false }),
+    l3miss: option(types.boolean, 'Announce unknown IP addresses over netlink.', { default: false }),
+  }),
 };
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type

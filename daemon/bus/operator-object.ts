@@ -3,6 +3,7 @@ import { isAbsolute } from 'node:path';
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
 import { formatPrefix } from '../../protocols/api/ip';
 import { now } from '../../protocols/api/report';
+import { formatProblem } from '../config/problems';
 import { chainOfCauses } from '../interfaces/status/causes';
 import { errorsOf } from '../interfaces/status/errors';
 import type { Interface } from '../interfaces/lifecycle/interface';
@@ -23,6 +24,12 @@ import { uptimeOf } from './interface-status';
 import { refusing } from './network-object';
 import { Uploads } from './uploads';
 
+/** `ifstatus` does not list dropped values: to OpenWrt's programs, an interface with errors has failed. */
+function messagesOf(network: Network, iface: Interface): string[] {
+  const dropped = iface.config.droppedValues ?? [];
+  return [...errorsOf(network, iface).map(({ message }) => message), ...dropped.map(formatProblem)];
+}
+
 function summaryOf(network: Network, iface: Interface): BusTable {
   const { name, history, config, active, attachment, presence } = iface;
   const shared = presence?.record.shared ?? [];
@@ -34,7 +41,7 @@ function summaryOf(network: Network, iface: Interface): BusTable {
     addresses: active ? [...(active.report.addresses ?? []), ...shared].map(formatPrefix) : [],
     uptime: uptimeOf(iface),
     reason: history.reason || undefined,
-    errors: errorsOf(network, iface).map(({ message }) => message),
+    errors: messagesOf(network, iface),
   };
 }
 
@@ -45,7 +52,7 @@ function explanationOf(network: Network, iface: Interface): BusTable {
     state: history.state,
     reason: history.reason,
     seconds: Math.floor(now() - history.since),
-    errors: errorsOf(network, iface).map(({ message }) => message),
+    errors: messagesOf(network, iface),
     output: history.output,
     retry_in: retry && Math.max(0, Math.ceil(retry.at - now())),
     transitions: history.transitions.map((transition) => ({ ...transition })),

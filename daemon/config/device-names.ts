@@ -6,7 +6,7 @@ import type { InterfaceDraft } from './interfaces';
 import type { DeviceConfig } from './model';
 import { quoted } from './problems';
 import type { VlanAliases } from './sections/bridge-vlan';
-import { MAX_VLAN_ID } from './sections/value-types';
+import { deviceName, MAX_VLAN_ID } from './sections/value-types';
 
 export function plainDevice(name: string, link?: LinkSpec): DeviceConfig {
   return {
@@ -34,6 +34,11 @@ export class DeviceNames {
     private readonly aliases: VlanAliases,
     private readonly interfaces: ReadonlyMap<string, InterfaceDraft>,
   ) {}
+
+  /** For a name that arrives over the bus, which can use neither aliases nor `@interface.7`. */
+  static outsideFile(isDefined: (name: string) => boolean = () => false): DeviceNames {
+    return new DeviceNames(isDefined, () => undefined, new Map());
+  }
 
   /** `br-lan.guest` becomes `br-lan.20`, and `@wan.7` becomes `eth0.7`. A plain `@wan` stays. */
   resolve(name: string, complain: Complaint, followed: readonly string[] = []): string {
@@ -76,17 +81,18 @@ export class DeviceNames {
   }
 }
 
+/** False for `@interface`, and for a name that no device can have. */
+export function isKernelName(name: string): boolean {
+  return deviceName.parse(name) !== undefined && !isTooLong(name);
+}
+
 function isTooLong(name: string): boolean {
   return Buffer.byteLength(name) > MAX_DEVICE_NAME;
 }
 
 /** The VLANs that a name from outside the file, such as `eth0.5.7`, implies and that `devices` lacks. */
 export function impliedDevices(name: string, devices: ReadonlyMap<string, DeviceConfig>): DeviceConfig[] {
-  const names = new DeviceNames(
-    (candidate) => devices.has(candidate),
-    () => undefined,
-    new Map(),
-  );
+  const names = DeviceNames.outsideFile((candidate) => devices.has(candidate));
   names.resolve(name, () => undefined);
   return [...names.implied.values()];
 }

@@ -11,27 +11,29 @@ import type { UciOption, UciSection } from './syntax/uci';
 
 /** A protocol's further sections, such as a tunnel's peers, come as an array of objects. */
 export function readDynamicInterface(name: string, values: JsonObject, context: ReadContext): InterfaceConfig {
-  const problems = new ProblemList(context.file);
+  // Only errors are kept, so nobody is told where a stray option belongs.
+  const file = { problems: new ProblemList(context.file), homesOf: () => [] };
   // As in netifd, only a file can make a bridge.
-  const reader = new SectionReader(sectionOf('interface', name, { ...values, type: undefined }), problems);
+  const reader = new SectionReader(sectionOf('interface', name, { ...values, type: undefined }), file);
   const { config } = new InterfaceReader(context).read(reader, (key, { sectionType }) =>
     [values[key]].flat().flatMap((owned: unknown) => {
-      return isJsonObject(owned) ? [new SectionReader(sectionOf(sectionType, '', owned), problems)] : [];
+      return isJsonObject(owned) ? [new SectionReader(sectionOf(sectionType, '', owned), file)] : [];
     }),
   );
-  const names = new DeviceNames(
-    () => false,
-    () => undefined,
-    new Map(),
-  );
-  const device = config.device && names.resolve(config.device, (message) => reader.error(0, message));
+  const device =
+    config.device && DeviceNames.outsideFile().resolve(config.device, (message) => reader.error(0, message));
   // netifd hands a handler the whole message, whether or not it declared each option.
-  const undeclared = Object.entries(values).filter(([key]) => !Object.hasOwn(config.options, key));
+  const undeclared = Object.entries(values).filter(
+    ([key]) => !Object.hasOwn(config.options, key) && !reader.wasDropped(key),
+  );
+  const { droppedValues } = reader;
+  const errors = [...new Set([...file.problems.toArray(), ...reader.errors])];
   return {
     ...config,
     device,
     general: { ...Object.fromEntries(undeclared), ...config.general },
-    errors: [...new Set([...problems.toArray(), ...reader.errors])].filter(({ severity }) => severity === 'error'),
+    errors: errors.filter((problem) => problem.severity === 'error' && !droppedValues.includes(problem)),
+    ...(droppedValues.length > 0 && { droppedValues }),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Protocol } from '../../protocols/api/contract';
 import type { JsonObject } from '../../protocols/api/json';
 import type { SectionsDeclaration } from '../../protocols/api/options';
 import { MAX_DEVICE_NAME } from '../../protocols/api/value-types';
-import type { InterfaceConfig } from './model';
+import type { InterfaceConfig, Problem } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted, type Advice } from './problems';
 import { protocolNameOf } from './protocol-name';
@@ -29,6 +29,8 @@ export interface DeviceOptions {
   /** Those that the section gives. */
   readonly names: readonly string[];
   readonly values: SettingValues;
+  /** The first error in them. */
+  readonly error: Problem | undefined;
 }
 
 /** An interface before its device is looked up. */
@@ -116,9 +118,10 @@ export class InterfaceReader {
     // Nobody can tell which options are those of an unknown protocol.
     const isShared = (option: string): boolean => protocol === undefined || this.setOf(protocol).spellings.has(option);
     const ownMtu = protocol?.leastDeviceMtu === undefined ? {} : { mtu: undefined };
+    const earlierErrors = reader.errors.length;
     const values = { ...reader.read(this.settings, isShared), tags: [], ...ownMtu };
     return isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true)
-      ? { names, values }
+      ? { names, values, error: reader.errors[earlierErrors] }
       : undefined;
   }
 
@@ -132,17 +135,11 @@ export class InterfaceReader {
       reader.warn(reader.lineOf('proto'), `no handler for the protocol ${quoted(proto)}`, suggestion);
       return;
     }
-    reader.warnOfUnknownOptions(sets, (option) => adviceOnOption(option) ?? this.adviceOnStray(option, proto));
+    reader.warnOfUnknownOptions(sets, adviceOnOption);
     if (type !== undefined && type !== 'bridge' && type !== 'none' && !Object.hasOwn(protocol.options, 'type')) {
       const suggestion = didYouMean(type, ['bridge']) ?? "other types of device need a 'device' section";
       reader.warn(reader.lineOf('type'), `type ${quoted(type)} is ignored on an interface`, suggestion);
     }
-  }
-
-  /** An address that is left over from `static`, or that stands beside no `proto` at all. */
-  private adviceOnStray(option: string, proto: string): string | undefined {
-    if (!Object.hasOwn(this.context.protocols.get('static')?.options ?? {}, option)) return undefined;
-    return `the protocol 'static' has it, but this interface's is ${quoted(proto)}`;
   }
 
   private protocolOptions(set: OptionSet, reader: SectionReader, ownedSections: OwnedSections): JsonObject {
@@ -159,7 +156,8 @@ export class InterfaceReader {
         }
         const values = owned.read(ownedSet);
         owned.warnOfUnknownOptions([ownedSet], undefined, ['disabled', owner]);
-        return owned.sound ? [values] : [];
+        reader.droppedValues.push(...owned.droppedValues);
+        return owned.valid ? [values] : [];
       });
     }
     // Every value type gives plain data.
@@ -189,7 +187,7 @@ function deviceOf(
   bridge: string | undefined,
 ): string | undefined {
   if (reader.section.type === 'alias') {
-    if (parent === undefined && reader.sound) {
+    if (parent === undefined && reader.valid) {
       reader.error(reader.section.line, "this alias section needs the option 'interface'");
     }
     return parent === undefined ? undefined : `@${parent}`;

@@ -5,7 +5,7 @@ import type { LinkSpec } from '../../protocols/api/links';
 import type { Neighbor, Route } from '../../protocols/api/report';
 import type { KernelRule, LinkSettings } from '../kernel/objects';
 
-/** Something wrong with the file. An error makes its section unusable; a warning does not. */
+/** Something wrong with the file. A reload refuses a file with an error, but not one with a warning. */
 export interface Problem {
   readonly severity: 'error' | 'warning';
   readonly file: string;
@@ -64,8 +64,10 @@ export interface InterfaceConfig {
   readonly options: JsonObject;
   /** The daemon's own options as far as the section gives them, in the JSON types that netifd hands to handlers. */
   readonly general: JsonObject;
-  /** The errors in its section. An interface with any is shown, but not started. */
+  /** The errors in its section, or in its device's. An interface with any is shown, but not started. */
   readonly errors: readonly Problem[];
+  /** The bad values that it runs without: its own, its peers' and its device's. */
+  readonly droppedValues?: readonly Problem[];
 }
 
 /** A port as a `bridge-vlan` section lists it. */
@@ -84,7 +86,7 @@ export interface BridgeVlanConfig {
 
 export interface DeviceConfig {
   readonly name: string;
-  /** `enabled 0` makes a device count as absent. */
+  /** With `enabled 0`, or with an error in its section, a device counts as absent. */
   readonly enabled: boolean;
   /** What to create; absent for a device that something else provides. */
   readonly link?: LinkSpec;

@@ -1,5 +1,6 @@
 /** From the text of /etc/config/network to a {@link Config}, and what is wrong with it. */
 import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
+import { optionHomes } from './catalogue';
 import { breakCycles } from './checks/cycles';
 import { readDevices } from './devices';
 import { InterfaceReader, isDisabled } from './interfaces';
@@ -64,7 +65,8 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   const uci = parseUci(text, { forDaemon: true, earlierBlocks: previous?.routes.blocks.keys() });
   for (const { line, message } of uci.errors) problems.error(line, message);
   for (const { line, message } of uci.warnings) problems.warning(line, message);
-  const sections = new SectionIndex(uci.sections, problems);
+  const file = { problems, homesOf: optionHomes(context) };
+  const sections = new SectionIndex(uci.sections, file);
 
   const globals = readGlobals(sections.ofType('globals'));
   const { drafts, disabled } = readInterfaces(sections, context);
@@ -73,7 +75,7 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   references.checkInterfacesAndDevices();
   breakCycles(drafts, devices);
 
-  const routeContext = { names: context.names, problems, references, hasLoopback: drafts.has('loopback') };
+  const routeContext = { ...file, names: context.names, references, hasLoopback: drafts.has('loopback') };
   const routeSections = [...sections.ofType('route'), ...sections.ofType('route6')];
   const routes = readRoutes(uci.routeBlocks, routeSections, routeContext, previous?.routes);
   const routing = new RoutingReader(context.names, references);
@@ -89,7 +91,8 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   const interfaceReaders = new Map<string, SectionReader>();
   drafts.forEach(({ config, reader }, name) => {
     const device = devices.ofInterface.get(name);
-    interfaces.set(name, device === config.device ? config : { ...config, device });
+    const { droppedValues } = reader;
+    interfaces.set(name, { ...config, device, ...(droppedValues.length > 0 && { droppedValues }) });
     interfaceReaders.set(name, reader);
   });
   const { neighbors, rules } = routing;

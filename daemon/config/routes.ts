@@ -7,9 +7,8 @@ import type { RouteConfig } from './model';
 import type { NameTables } from './names';
 import { BlockCursor } from './syntax/route-blocks';
 import type { PlacedBlock, RouteBlock } from './syntax/route-blocks';
-import type { ProblemList } from './problems';
 import type { References } from './checks/references';
-import { OptionSet, SectionReader } from './sections/reader';
+import { OptionSet, SectionReader, type FileContext } from './sections/reader';
 import { flawlessTarget, routeFrom, routeOptions } from './sections/route';
 import { adviceOnOption } from './sections/unsupported';
 
@@ -35,9 +34,8 @@ export interface Routes {
   readonly numbers: Readonly<Record<'table' | 'routeProtocol', ReadonlyMap<string, number | undefined>>>;
 }
 
-export interface RouteContext {
+export interface RouteContext extends FileContext {
   readonly names: NameTables;
-  readonly problems: ProblemList;
   readonly references: References;
   readonly hasLoopback: boolean;
 }
@@ -148,7 +146,7 @@ class RouteReader {
         return { ...model.route, target };
       }
       const earlierProblems = problems.count;
-      const entry = this.read(new SectionReader(cursor.section(index), problems));
+      const entry = this.read(new SectionReader(cursor.section(index), this.context));
       if (parts && entry && problems.count === earlierProblems) this.models.set(parts.rest, entry);
       interfaces.push(entry?.interface);
       return entry?.route;

@@ -27,7 +27,7 @@ export class RoutingReader {
       if (isDisabled(reader)) continue;
       const { interface: owner, ipaddr: address, mac, proxy, router } = reader.read(set);
       reader.warnOfUnknownOptions([set], adviceOnOption);
-      if (!reader.sound) continue;
+      if (!reader.valid) continue;
       this.references.expectInterface(owner, reader, 'interface');
       append(this.neighbors, owner, { address, mac, proxy, router });
     }

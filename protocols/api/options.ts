@@ -5,6 +5,11 @@ export interface OptionDetails {
   readonly aliases?: readonly string[];
   /** The value appears in no message, log or status. */
   readonly secret?: boolean;
+  /**
+   * A bad value is left out, and its section runs without it. Never set this where the default could let someone in
+   * or send traffic elsewhere. Without it, a bad value keeps its section from running.
+   */
+  readonly droppable?: boolean;
   /** The error code in `ifstatus` when the value is bad or missing. */
   readonly code?: string;
   /** The option is known but has no effect, for this reason. A section that gives it gets a warning. */
@@ -72,6 +77,14 @@ export function list<T>(
   details: OptionDetails & { readonly required?: boolean } = {},
 ): AlwaysPresent<readonly T[]> {
   return { form: 'list', type, summary, default: [], present: true, ...details };
+}
+
+/** Marks each of a group of options as {@link OptionDetails.droppable}. */
+export function droppable<Declarations extends Readonly<Record<string, OptionDeclaration>>>(
+  options: Declarations,
+): Declarations {
+  const marked = Object.entries(options).map(([name, declaration]) => [name, { ...declaration, droppable: true }]);
+  return Object.fromEntries(marked) as Declarations;
 }
 
 /** Declares sections that belong to the interface. One with `option disabled 1` is left out. */

@@ -11,30 +11,30 @@ proto_dhcp_init_config() {
 	proto_summary='An IPv4 address, routes and resolvers from a DHCP server.'
 	renew_handler=1
 
-	proto_config_add_option string ipaddr:ipaddr 'The address to ask for.' check=ip4addr
+	proto_config_add_option string ipaddr:ipaddr 'The address to ask for.' check=ip4addr droppable
 	proto_config_add_option string hostname:hostname "The host name to send; by default the machine's, and none for \`*\`."
 	proto_config_add_option string clientid 'The client identifier, in hexadecimal.'
 	proto_config_add_option string sendclientid \
 		"The client identifier to send: \`global\` (from \`dhcp_default_duid\` in \`globals\`), \`hardware\` (the MAC address), \`none\`, or \`auto\` (the first there is of \`clientid\`, global and hardware)." \
 		'pattern=auto|global|hardware|none' 'expected=one of auto, global, hardware, none' default=auto
 	proto_config_add_option string vendorid 'The vendor class to send.'
-	proto_config_add_option boolean broadcast 'Ask the server to answer by broadcast.' default=0
-	proto_config_add_option boolean norelease 'Do not give the lease back when the interface goes down.' default=0
-	proto_config_add_option boolean release "The older opposite of \`norelease\`."
+	proto_config_add_option boolean broadcast 'Ask the server to answer by broadcast.' default=0 droppable
+	proto_config_add_option boolean norelease 'Do not give the lease back when the interface goes down.' default=0 droppable
+	proto_config_add_option boolean release "The older opposite of \`norelease\`." droppable
 	proto_config_add_option array reqopts 'Further options to ask for, by name or number.'
-	proto_config_add_option boolean defaultreqopts 'Ask for the usual options.' default=1
+	proto_config_add_option boolean defaultreqopts 'Ask for the usual options.' default=1 droppable
 	proto_config_add_option array sendopts "Further options to send, each as \`name:value\` or \`number:hexadecimal\`." \
 		'pattern=\w+:.*' 'expected=of the form option:value' secret
 	proto_config_add_option boolean classlessroute 'Ask for classless static routes (option 121).' default=1
 	proto_config_add_option array customroutes 'Further networks to reach through the gateway.' check=ip4addr
-	proto_config_add_option int timeout 'Seconds between two requests.' min=1 default=3
-	proto_config_add_option int retry "Requests to send before pausing for \`tryagain\`; 0 never pauses." min=0 default=0
-	proto_config_add_option int tryagain 'Seconds to pause after unanswered requests.' min=0 default=20
+	proto_config_add_option int timeout 'Seconds between two requests.' min=1 default=3 droppable
+	proto_config_add_option int retry "Requests to send before pausing for \`tryagain\`; 0 never pauses." min=0 default=0 droppable
+	proto_config_add_option int tryagain 'Seconds to pause after unanswered requests.' min=0 default=20 droppable
 	proto_config_add_option string zone "The firewall zone, shown under \`data\`."
 	proto_config_add_option string iface6rd \
 		"The name of the 6rd interface to add if the server offers one; by default this name with \`_6\`, and none for 0."
 	proto_config_add_option string zone6rd "The firewall zone of the 6rd interface; by default \`zone\`."
-	proto_config_add_option string mtu6rd 'The MTU of the 6rd interface.' 'pattern=\d+' 'expected=a whole number'
+	proto_config_add_option string mtu6rd 'The MTU of the 6rd interface.' 'pattern=\d+' 'expected=a whole number' droppable
 	proto_config_add_option boolean delegate "Share out the 6rd interface's prefix." default=1
 }
 

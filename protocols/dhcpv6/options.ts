@@ -1,5 +1,5 @@
 import { parsePrefix, type Prefix } from '../api/ip';
-import { list, option, type OptionValues } from '../api/options';
+import { droppable, list, option, type OptionValues } from '../api/options';
 import { types, type ValueType } from '../api/value-types';
 import { warningsAbout } from './sendopts';
 import { hexBytes, vendorClass } from './wire-values';
@@ -51,14 +51,8 @@ export const OPTIONS = {
     prefixRequest,
     'Ask for a prefix: `auto` (the default), `no`, or a length or prefix to hint at, with an optional `:IAID`.',
   ),
-  forceprefix: option(types.boolean, 'Stay down until a prefix is delegated.', off),
   noslaaconly: option(types.boolean, 'Stay down until a DHCPv6 server has answered.', off),
   extendprefix: option(types.boolean, "Without a delegated prefix, share out the link's own /64 (RFC 7278).", off),
-  ip6prefix: list(sharedPrefix, 'Further prefixes that are routed here.'),
-  ifaceid: option(
-    types.address(6),
-    'The lower half of addresses from advertisements; by default a fixed `ip6ifaceid`, or that of the link-local address.',
-  ),
   sourcefilter: option(types.boolean, 'Its routes serve only packets from its own addresses and prefixes.', on),
   fakeroutes: option(types.boolean, 'While no router advertises, take the DHCPv6 server for the gateway.', on),
   clientid: option(hexBytes(3, 130), 'The client identifier (DUID).'),
@@ -67,8 +61,6 @@ export const OPTIONS = {
     'The DUID to send: `global` (`dhcp_default_duid` in `globals`), `hardware` (from the MAC address), or `auto` (the first there is of `clientid`, global and hardware).',
     { default: 'auto' },
   ),
-  reqopts: list(types.integer(1, 0xffff), 'Further options to ask for, by number.'),
-  defaultreqopts: option(types.boolean, 'Ask for the usual options.', on),
   userclass: option(
     types.matching(/^[ -~]{1,250}$/, 'ASCII text of up to 250 characters', 'string'),
     'The user classes to send, with commas between them.',
@@ -76,23 +68,12 @@ export const OPTIONS = {
   vendorclass: option(vendorClass, 'The vendor class to send, in hexadecimal, beginning with the enterprise number.'),
   noclientfqdn: option(types.boolean, 'Do not send the host name.', off),
   noacceptreconfig: option(types.boolean, 'Do not let the server call for a renewal.', off),
-  noserverunicast: option(types.boolean, 'Always so: all messages go to the multicast address of the servers.'),
-  norelease: option(types.boolean, 'Do not give the lease back when the interface goes down.', off),
-  soltimeout: option(types.integer(1, 86_400), 'The longest pause between calls for a server, in seconds.', {
-    default: 120,
-  }),
-  ra_holdoff: option(types.integer(), 'An advertisement must lengthen a lifetime by so many seconds to count.', {
-    default: 3,
-  }),
-  keep_ra_dnslifetime: option(types.boolean, 'Advertised resolvers may outlast the router that named them.', off),
-  verbose: option(types.integer(0, 7), 'From 7, or 1 as in older files, the client logs each message.'),
   dynamic: option(types.boolean, 'Add a DS-Lite interface if the server offers one.', on),
   iface_dslite: option(
     types.matching(/^\w[\w.-]{0,127}$/, 'the name of an interface', 'string'),
     'The name of the DS-Lite interface; by default this name with `_4`, and none for 0.',
   ),
   zone_dslite: option(types.string, 'The firewall zone of the DS-Lite interface; by default `zone`.'),
-  mtu_dslite: option(types.integer(68, 65_535), 'The MTU of the DS-Lite interface.'),
   encaplimit_dslite: option(types.string, 'The `encaplimit` of the DS-Lite interface.'),
   sendopts: list(types.string, 'Further options to send, each as `OPTION:VALUE`: 11, 15, 16, 17, 39 and 112.', {
     secret: true,
@@ -108,6 +89,27 @@ export const OPTIONS = {
   encaplimit_map: ignored(NO_MAP),
   iface_464xlat: ignored(NO_464XLAT),
   zone_464xlat: ignored(NO_464XLAT),
+  ...droppable({
+    forceprefix: option(types.boolean, 'Stay down until a prefix is delegated.', off),
+    ip6prefix: list(sharedPrefix, 'Further prefixes that are routed here.'),
+    ifaceid: option(
+      types.address(6),
+      'The lower half of addresses from advertisements; by default a fixed `ip6ifaceid`, or that of the link-local address.',
+    ),
+    reqopts: list(types.integer(1, 0xffff), 'Further options to ask for, by number.'),
+    defaultreqopts: option(types.boolean, 'Ask for the usual options.', on),
+    noserverunicast: option(types.boolean, 'Always so: all messages go to the multicast address of the servers.'),
+    norelease: option(types.boolean, 'Do not give the lease back when the interface goes down.', off),
+    soltimeout: option(types.integer(1, 86_400), 'The longest pause between calls for a server, in seconds.', {
+      default: 120,
+    }),
+    ra_holdoff: option(types.integer(), 'An advertisement must lengthen a lifetime by so many seconds to count.', {
+      default: 3,
+    }),
+    keep_ra_dnslifetime: option(types.boolean, 'Advertised resolvers may outlast the router that named them.', off),
+    verbose: option(types.integer(0, 7), 'From 7, or 1 as in older files, the client logs each message.'),
+    mtu_dslite: option(types.integer(68, 65_535), 'The MTU of the DS-Lite interface.'),
+  }),
 };
 
 export type Options = OptionValues<typeof OPTIONS>;

@@ -24,7 +24,7 @@ proto_ieee8021xclient_init_config() {
 		proto_config_add_option string "private_key_passwd$phase" "The password of the key$where." secret
 		proto_config_add_option string "dh_file$phase:file" "Diffie-Hellman parameters$where."
 	done
-	proto_config_add_option int eapol_version 'The version of EAPOL to claim.' min=1 max=3
+	proto_config_add_option int eapol_version 'The version of EAPOL to claim.' min=1 max=3 droppable
 	proto_config_add_option boolean eap_workaround 'Put up with the known faults of some servers.' default=1
 }
 

@@ -41,8 +41,8 @@ proto_openconnect_init_config() {
 	proto_config_add_option string interface 'The interface to reach the server through.' \
 		'pattern=[\w.-]+' 'expected=the name of an interface'
 	proto_config_add_option boolean nohostroute 'Pin no route to the server, as over an uplink that another program manages.' default=0
-	proto_config_add_option int mtu 'The MTU to ask for.' min=576 max=65535
-	proto_config_add_option int reconnect_timeout 'Seconds for which openconnect tries to mend a lost connection.' min=0
+	proto_config_add_option int mtu 'The MTU to ask for.' min=576 max=65535 droppable
+	proto_config_add_option int reconnect_timeout 'Seconds for which openconnect tries to mend a lost connection.' min=0 droppable
 	proto_config_add_option boolean pfs 'Insist on forward secrecy.' default=0
 	proto_config_add_option boolean no_dtls 'Use TCP alone.' default=0
 	proto_config_add_option boolean no_external_auth 'Do not offer a login by browser. It needs openconnect 9.10.' default=0

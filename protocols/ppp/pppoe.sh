@@ -17,8 +17,8 @@ proto_pppoe_init_config() {
 	proto_config_add_option string service 'The name of the service to ask for.'
 	proto_config_add_option string host_uniq 'The Host-Uniq tag to send, in hexadecimal.' \
 		'pattern=(0x)?([\da-fA-F]{2})+' 'expected=pairs of hexadecimal digits'
-	proto_config_add_option int padi_attempts 'How often to call for an access concentrator in one attempt.' min=1
-	proto_config_add_option int padi_timeout 'Seconds to wait for the first answer.' min=1
+	proto_config_add_option int padi_attempts 'How often to call for an access concentrator in one attempt.' min=1 droppable
+	proto_config_add_option int padi_timeout 'Seconds to wait for the first answer.' min=1 droppable
 }
 
 # Up to pppd 2.4.8 it has only its older name.

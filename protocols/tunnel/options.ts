@@ -1,7 +1,7 @@
 /** The options that several tunnels have. */
 import { SetupError } from '../api/contract';
 import type { TunnelEnds } from '../api/links';
-import { list, option } from '../api/options';
+import { droppable, list, option } from '../api/options';
 import { types } from '../api/value-types';
 import type { ValueType } from '../api/value-types';
 
@@ -29,14 +29,22 @@ export const tunlink = option(
 export const nohostroute = option(types.boolean, 'Neither pin a route to the peer nor wait for one.', {
   default: false,
 });
-export const mtu = option(mtuType, "The tunnel's MTU.", { default: 1280 });
-export const ttl = option(types.integer(0, 255), 'The TTL of the outer packets.', { default: DEFAULT_TTL });
-export const tos = option(typeOfService, 'The type of service of the outer packets: hexadecimal, or `inherit`.');
-export const multicast = option(types.boolean, 'Mark the device as able to carry multicast.', { default: true });
+export const mtu = option(mtuType, "The tunnel's MTU.", { default: 1280, droppable: true });
+export const ttl = option(types.integer(0, 255), 'The TTL of the outer packets.', {
+  default: DEFAULT_TTL,
+  droppable: true,
+});
+export const tos = option(typeOfService, 'The type of service of the outer packets: hexadecimal, or `inherit`.', {
+  droppable: true,
+});
+export const multicast = option(types.boolean, 'Mark the device as able to carry multicast.', {
+  default: true,
+  droppable: true,
+});
 export const encaplimit = option(
   types.either(types.integer(0, 255), types.oneOf('ignore')),
   'How many more tunnels a packet may enter; `ignore` sends no limit.',
-  { default: 'ignore' },
+  { default: 'ignore', droppable: true },
 );
 
 export const ipaddr = option(types.address(4), "This end; by default the uplink's address.");
@@ -46,10 +54,10 @@ export const weakif = option(types.interfaceName, 'The interface whose address s
 });
 
 /** Over IPv4, where a TTL goes only with "don't fragment". */
-export const fragmentation = {
+export const fragmentation = droppable({
   df: option(types.boolean, 'Forbid the fragmentation of the outer packets.', { default: true }),
   ttl: option(types.integer(0, 255), `Their TTL: by default ${DEFAULT_TTL}, or with \`df 0\` the inner packet's.`),
-};
+});
 
 export function fragmentationOf(options: { readonly df: boolean; readonly ttl: number | undefined }): TunnelEnds {
   if (!options.df && (options.ttl ?? 0) > 0) {

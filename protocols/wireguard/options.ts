@@ -30,7 +30,10 @@ const PEER = {
   route_allowed_ips: option(types.boolean, 'Add a route for each of them.', { default: false }),
   endpoint_host: option(types.host(), 'Where it is; without this, it must call first.'),
   endpoint_port: option(shared.portType, 'Its UDP port.', { default: 51820 }),
-  persistent_keepalive: option(numberOrOff(0xffff), 'Seconds between packets that keep a NAT open.', { default: 0 }),
+  persistent_keepalive: option(numberOrOff(0xffff), 'Seconds between packets that keep a NAT open.', {
+    default: 0,
+    droppable: true,
+  }),
   private_key: option(types.string, "Not used: web interfaces keep the peer's own key here.", { secret: true }),
 };
 
@@ -48,7 +51,7 @@ export const OPTIONS = {
   listen_port: option(types.integer(0, 0xffff), 'The UDP port; by default a random one.'),
   addresses: list(prefixes, shared.addresses.summary, { code: 'INVALID_ADDRESS' }),
   ip6prefix,
-  mtu: option(shared.mtuType, "The tunnel's MTU; by default 1420."),
+  mtu: option(shared.mtuType, "The tunnel's MTU; by default 1420.", { droppable: true }),
   fwmark: option(numberOrOff(), 'The mark of the outer packets.'),
   tunlink: shared.tunlink,
   nohostroute: shared.nohostroute,

@@ -38,19 +38,19 @@ export function checkConfig({ config, places }: Reading): Problem[] {
 
 class Checker {
   /** One with errors has lost some of what it meant to say. */
-  private readonly sound: readonly InterfaceConfig[];
+  private readonly valid: readonly InterfaceConfig[];
 
   constructor(
     private readonly config: Config,
     private readonly places: Places,
     private readonly problems: ProblemList,
   ) {
-    this.sound = [...config.interfaces.values()].filter(({ errors }) => errors.length === 0);
+    this.valid = [...config.interfaces.values()].filter(({ errors }) => errors.length === 0);
   }
 
   duplicateAddresses(): void {
     const owners = new Map<string, string>();
-    for (const iface of this.sound.filter(({ auto }) => auto)) {
+    for (const iface of this.valid.filter(({ auto }) => auto)) {
       for (const family of FAMILIES) {
         for (const { address, length } of staticAddresses(iface, family)) {
           // Routers give one such address to many links on purpose.
@@ -78,7 +78,7 @@ class Checker {
 
   equalDefaultRoutes(): void {
     const owners = new Map<string, string>();
-    for (const iface of this.sound.filter(({ auto }) => auto)) {
+    for (const iface of this.valid.filter(({ auto }) => auto)) {
       for (const { family, table, metric, line } of this.defaultRoutesOf(iface)) {
         const key = `${family} ${table} ${metric}`;
         const owner = owners.get(key) ?? iface.name;
@@ -106,7 +106,7 @@ class Checker {
   }
 
   missingVlans(): void {
-    for (const { name, device } of this.sound) {
+    for (const { name, device } of this.valid) {
       const vlan = this.config.devices.get(device ?? '')?.link;
       const bridge = this.config.devices.get(vlan?.parent ?? '');
       if (vlan?.kind !== 'vlan' || bridge?.link?.kind !== 'bridge' || !bridge.link.vlanFiltering) continue;
@@ -194,7 +194,7 @@ class Checker {
 
   /** Those that interfaces started at boot stand on. */
   private usedDevices(): Set<string> {
-    const used = new Set(this.sound.flatMap(({ auto, device }) => (auto && device !== undefined ? [device] : [])));
+    const used = new Set(this.valid.flatMap(({ auto, device }) => (auto && device !== undefined ? [device] : [])));
     for (const name of used) {
       const { link, ports = [] } = this.config.devices.get(name) ?? {};
       for (const below of link?.parent === undefined ? ports : [link.parent]) used.add(below);

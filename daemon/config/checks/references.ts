@@ -46,7 +46,7 @@ export class References {
     const { devices } = this.devices;
     if (name?.startsWith('@') === true) this.expectInterface(name.slice(1), reader, ...options);
     const base = name?.split('.')[0] ?? '';
-    if (!base.startsWith('br-') || devices.get(base)?.link !== undefined || !reader.sound) return;
+    if (!base.startsWith('br-') || devices.get(base)?.link !== undefined || !reader.valid) return;
     const bridges = [...devices.values()].filter(({ link }) => link?.kind === 'bridge').map((bridge) => bridge.name);
     const suggestion = didYouMean(base, bridges);
     if (suggestion !== undefined)

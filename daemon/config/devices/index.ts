@@ -3,11 +3,12 @@ import type { LinkSpec } from '../../../protocols/api/links';
 import { option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../../kernel/objects';
-import { DeviceNames, plainDevice } from '../device-names';
+import { DeviceNames, isKernelName, plainDevice } from '../device-names';
 import type { Complaint } from '../device-names';
 import type { InterfaceDraft } from '../interfaces';
+import { append } from '../lists';
 import { demandMtu } from './least-mtu';
-import type { BridgeVlanConfig, DeviceConfig, VlanMember } from '../model';
+import type { BridgeVlanConfig, DeviceConfig, Problem, VlanMember } from '../model';
 import type { NameTables } from '../names';
 import { didYouMean, quoted } from '../problems';
 import { OptionSet } from '../sections/reader';
@@ -29,14 +30,16 @@ export const DEVICE_OPTIONS = {
 /** What a bridge is a member of until it is told otherwise. */
 const DEFAULT_VLAN: BridgeVlan = { id: 1, untagged: true, primary: true };
 
-/** One section's word on a device. */
+/** What one section says about a device. */
 interface Description {
   readonly name: string;
   readonly reader: SectionReader;
-  /** It has a type, even if an error keeps it from having a construction. */
+  /** The section has a type, even if an error leaves it without a construction. */
   readonly creates: boolean;
   readonly construction: Construction | undefined;
   readonly values: SettingValues;
+  /** The first error that concerns the device. On an interface, those in other options do not. */
+  readonly error: Problem | undefined;
 }
 
 export interface Devices {
@@ -61,15 +64,17 @@ export function readDevices(
   for (const description of descriptions) table.describe(description);
   const ofInterface = table.attach(interfaces.values());
   for (const [bridge, { reader }] of vlans) {
-    if (table.devices.get(bridge)?.link?.kind === 'bridge' || (created.has(bridge) && !table.devices.has(bridge)))
-      continue;
+    const link = table.devices.get(bridge)?.link;
+    if (link === undefined ? created.has(bridge) : link.kind === 'bridge') continue;
     const bridges = [...table.devices.values()].filter(({ link }) => link?.kind === 'bridge').map(({ name }) => name);
     reader.warn(reader.lineOf('device'), `there is no bridge ${quoted(bridge)}`, didYouMean(bridge, bridges));
   }
   table.finish(vlans);
   for (const draft of interfaces.values()) {
     const device = ofInterface.get(draft.config.name);
-    if (device !== undefined) demandMtu(table.devices, device, draft);
+    if (device === undefined) continue;
+    table.passProblemsOn(device, draft.reader);
+    demandMtu(table.devices, device, draft);
   }
   return { devices: table.devices, readers: table.readers, ofInterface };
 }
@@ -92,7 +97,8 @@ function describeSections(readers: readonly SectionReader[], tables: NameTables,
         type === undefined && /^(ports|ifname|vid)$/.test(option) ? "give the device a 'type'" : adviceOnOption(option);
       reader.warnOfUnknownOptions([heading, settings, ...(type ? [type.options] : [])], advise);
     }
-    return typeof name === 'string' ? [{ name, reader, creates: type !== undefined, construction, values }] : [];
+    if (typeof name !== 'string') return [];
+    return [{ name, reader, creates: type !== undefined, construction, values, error: reader.errors[0] }];
   });
 }
 
@@ -101,7 +107,8 @@ function describeBridges(interfaces: Iterable<InterfaceDraft>, sections: readonl
   const created = new Set(sections.filter(({ creates }) => creates).map(({ name }) => name));
   return [...interfaces].flatMap(({ bridge, reader, deviceOptions }) => {
     if (bridge === undefined || deviceOptions === undefined) return [];
-    if (!created.has(bridge.name)) return [{ ...bridge, reader, creates: true, values: deviceOptions.values }];
+    const error = bridge.construction === undefined ? reader.errors[0] : deviceOptions.error;
+    if (!created.has(bridge.name)) return [{ ...bridge, reader, creates: true, values: deviceOptions.values, error }];
     reader.warn(reader.lineOf('type'), `type 'bridge' is ignored, since a device section makes ${quoted(bridge.name)}`);
     return [];
   });
@@ -111,16 +118,25 @@ class DeviceTable {
   readonly devices = new Map<string, DeviceConfig>();
   readonly readers = new Map<string, SectionReader>();
   private readonly furtherVlans = new Map<string, readonly Range[]>();
+  private readonly errors = new Map<string, Problem>();
+  private readonly droppedValues = new Map<string, Problem[]>();
 
   constructor(private readonly names: DeviceNames) {}
 
-  describe({ name: spelling, reader, creates, construction, values }: Description): void {
+  describe({ name: spelling, reader, construction, values, error }: Description): void {
     const earlierErrors = reader.errors.length;
     const name = this.resolve(spelling, reader, 'name', 'type');
     const ports = construction?.ports?.map((port) => this.resolve(port, reader, 'ports', 'ifname')) ?? [];
     const link = construction && this.withParent(construction.link, reader);
-    // An interface's errors in other options are no fault of its bridge, which others may share.
-    if (creates ? link === undefined || reader.errors.length > earlierErrors : !reader.sound) return;
+    if (reader.section.type === 'device')
+      for (const dropped of reader.droppedValues) append(this.droppedValues, name, dropped);
+    const fault = error ?? reader.errors[earlierErrors];
+    if (fault !== undefined) {
+      // Outside their VRF, its ports would use the main table.
+      const confined = reader.text('type')?.trim() === 'vrf' ? reader.words('ports', 'ifname') : [];
+      for (const device of [name, ...confined].filter(isKernelName)) this.errors.set(device, fault);
+      return;
+    }
     this.configure(name, values);
     const earlier = this.devices.get(name) ?? plainDevice(name);
     if (link !== undefined && earlier.link !== undefined) {
@@ -145,23 +161,34 @@ class DeviceTable {
       if (config.device === undefined) continue;
       // The name of its own bridge has been judged.
       const isOwn =
-        this.readers.get(config.device) === reader || (config.device === draft.bridge?.name && !reader.sound);
+        this.readers.get(config.device) === reader || (config.device === draft.bridge?.name && !reader.valid);
       const name = isOwn ? config.device : this.resolve(config.device, reader, 'device', 'ifname');
       ofInterface.set(config.name, name);
-      if (isOwn || deviceOptions === undefined || !reader.sound) continue;
-      if (name.startsWith('@') || this.readers.has(name)) this.warnOfLostOptions(draft, name, deviceOptions.names);
-      else this.configure(name, deviceOptions.values);
+      if (isOwn || deviceOptions === undefined) continue;
+      if (!isKernelName(name) || this.readers.has(name)) {
+        if (reader.valid) this.warnOfLostOptions(draft, name, deviceOptions.names);
+      } else if (deviceOptions.error === undefined) this.configure(name, deviceOptions.values);
+      else this.errors.set(name, deviceOptions.error);
     }
     return ofInterface;
   }
 
-  /** Adds the VLANs: those within bridges, and those that names imply. */
+  /** Adds the VLANs within bridges and those that names imply, and turns off the devices with errors. */
   finish(vlans: ReadonlyMap<string, BridgeVlans>): void {
     for (const device of this.devices.values()) {
       if (device.link?.kind === 'bridge') this.devices.set(device.name, this.withVlans(device, vlans.get(device.name)));
     }
     for (const [name, vlan] of this.names.implied)
       this.devices.set(name, { ...(this.devices.get(name) ?? vlan), link: vlan.link, implied: true });
+    // Without its section a device might run with no `auth`, `isolate` or VLANs, so it does not run at all.
+    for (const name of this.errors.keys()) this.devices.set(name, { ...plainDevice(name), enabled: false });
+  }
+
+  /** Makes what is wrong with a device show on an interface that uses it. */
+  passProblemsOn(device: string, iface: SectionReader): void {
+    const error = this.errors.get(device);
+    if (error !== undefined && iface.valid) iface.errors.push(error);
+    iface.droppedValues.push(...(this.droppedValues.get(device) ?? []));
   }
 
   private withVlans(bridge: DeviceConfig, vlans: BridgeVlans | undefined): DeviceConfig {
@@ -175,7 +202,7 @@ class DeviceTable {
     const sound: BridgeVlanConfig[] = [];
     for (const { id, members, reader, local } of vlans.sections.values()) {
       const resolved = members.map((member) => ({ ...member, id, name: this.resolve(member.name, reader, 'ports') }));
-      if (!reader.sound) continue;
+      if (!reader.valid) continue;
       sound.push({ id, local, members: resolved });
       for (const member of resolved) {
         if (memberships.get(member.name)?.push(member) === undefined) memberships.set(member.name, [member]);

@@ -45,7 +45,9 @@ export const vlanRange = refined(
 export const BRIDGE_VLAN_OPTIONS = {
   device: option(deviceName, 'The bridge.', { required: true }),
   vlan: option(types.integer(1, MAX_VLAN_ID), "The VLAN's number.", { required: true }),
-  ports: list(member, "They become the bridge's ports. Untagged frames arrive in a port's primary VLAN."),
+  ports: list(member, "They become the bridge's ports. Untagged frames arrive in a port's primary VLAN.", {
+    droppable: true,
+  }),
   local: option(types.boolean, 'This machine is in the VLAN too, as `BRIDGE.NUMBER`.', { default: true }),
   alias: list(types.string, 'Names that stand for the number, as in `br-lan.guest`.'),
 };
@@ -61,7 +63,7 @@ export function readBridgeVlans(readers: readonly SectionReader[]): ReadonlyMap<
     if (typeof device !== 'string') continue;
     const bridge: BridgeVlans = bridges.get(device) ?? { reader, sections: new Map(), aliases: new Map() };
     bridges.set(device, bridge);
-    if (!reader.sound) continue;
+    if (!reader.valid) continue;
     const earlier = bridge.sections.get(id)?.reader.section.line;
     if (earlier !== undefined) {
       reader.warn(reader.lineOf('vlan'), `this replaces VLAN ${id} of ${quoted(device)} on line ${earlier}`);

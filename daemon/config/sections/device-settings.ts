@@ -1,5 +1,5 @@
 /** The options that any device takes: in a `device` section, or in the older syntax on its interface. */
-import { list, option } from '../../../protocols/api/options';
+import { droppable, list, option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { LinkSettings, PortSettings, SysctlSetting } from '../../kernel/objects';
@@ -24,10 +24,6 @@ export const SETTING_OPTIONS = {
   enabled: option(types.boolean, 'With 0, the device counts as absent.'),
   mtu: tolerant(option(types.integer(68, MAX_INT32), 'The largest packet, in bytes.')),
   mtu6: tolerant(option(types.integer(1280, MAX_INT32), 'A lower MTU for IPv6 alone.')),
-  macaddr: option(deviceMac, 'The MAC address.'),
-  txqueuelen: option(types.integer(), 'The length of the transmit queue, in packets.'),
-  promisc: option(types.boolean, 'Receive frames that are for others too.'),
-  multicast: option(types.boolean, 'The device can multicast.'),
   ipv6: option(
     types.either(types.boolean, { ...types.oneOf('auto'), expected: 'auto' }),
     "IPv6 is on. By default, and with `auto`, it is on except on a bridge's port.",
@@ -38,10 +34,6 @@ export const SETTING_OPTIONS = {
   sendredirects: option(types.boolean, 'Send ICMP redirects.'),
   igmpversion: tolerant(option(types.integer(1, 3), 'Speak only this version of IGMP.')),
   mldversion: tolerant(option(types.integer(1, 2), 'Speak only this version of MLD.')),
-  neighreachabletime: option(count, 'Milliseconds for which a neighbour counts as reachable.'),
-  neighgcstaletime: option(count, 'Seconds after which an unused neighbour may be forgotten.'),
-  neighlocktime: option(count, 'Hundredths of a second before an ARP entry may be replaced.'),
-  dadtransmits: option(count, 'The number of probes for a duplicate IPv6 address.'),
   arp_accept: option(types.boolean, 'Learn new neighbours from gratuitous ARP.'),
   drop_gratuitous_arp: option(types.boolean, 'Drop gratuitous ARP.'),
   drop_unsolicited_na: option(types.boolean, 'Drop unsolicited neighbour advertisements.'),
@@ -51,8 +43,6 @@ export const SETTING_OPTIONS = {
   unicast_flood: option(types.boolean, "As a bridge's port: send frames for unknown addresses."),
   broadcast_flood: option(types.boolean, "As a bridge's port: send broadcasts."),
   isolate: option(types.boolean, "As a bridge's port: exchange no frames with other isolated ports."),
-  multicast_to_unicast: option(types.boolean, "As a bridge's port: send multicast to each listener as unicast."),
-  multicast_fast_leave: option(types.boolean, "As a bridge's port: stop a group as soon as a listener leaves it."),
   multicast_router: tolerant(
     option(
       types.integer(0, 2),
@@ -62,6 +52,18 @@ export const SETTING_OPTIONS = {
   vlan: list(range(1, MAX_VLAN_ID), 'Further tagged VLANs of a bridge or its port, beside those of `bridge-vlan`.'),
   auth: option(types.boolean, 'It carries traffic only once an authenticator has called `set_state`.'),
   tags: list(types.string, 'Words for other programs, shown in the status.'),
+  ...droppable({
+    macaddr: option(deviceMac, 'The MAC address.'),
+    txqueuelen: option(types.integer(), 'The length of the transmit queue, in packets.'),
+    promisc: option(types.boolean, 'Receive frames that are for others too.'),
+    multicast: option(types.boolean, 'The device can multicast.'),
+    neighreachabletime: option(count, 'Milliseconds for which a neighbour counts as reachable.'),
+    neighgcstaletime: option(count, 'Seconds after which an unused neighbour may be forgotten.'),
+    neighlocktime: option(count, 'Hundredths of a second before an ARP entry may be replaced.'),
+    dadtransmits: option(count, 'The number of probes for a duplicate IPv6 address.'),
+    multicast_to_unicast: option(types.boolean, "As a bridge's port: send multicast to each listener as unicast."),
+    multicast_fast_leave: option(types.boolean, "As a bridge's port: stop a group as soon as a listener leaves it."),
+  }),
 };
 
 export type SettingValues = OptionValues<typeof SETTING_OPTIONS>;

@@ -29,7 +29,7 @@ export function deviceType<Declarations extends OptionDeclarations>(
     options,
     read(reader) {
       const values = reader.read(options);
-      return reader.sound ? construct(values, reader) : undefined;
+      return reader.valid ? construct(values, reader) : undefined;
     },
   };
 }

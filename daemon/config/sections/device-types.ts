@@ -1,7 +1,7 @@
 /** The values of `type` in a `device` section. The larger ones have files of their own. */
 import { familyOf } from '../../../protocols/api/ip';
 import type { LinkSpec, QosMapping, VlanLink } from '../../../protocols/api/links';
-import { list, option } from '../../../protocols/api/options';
+import { droppable, list, option } from '../../../protocols/api/options';
 import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 import type { NameTables } from '../names';
 import { quoted } from '../problems';
@@ -35,8 +35,8 @@ function vlanType(protocol: VlanLink['protocol'], summary: string, aliases: Vlan
   const options = {
     ifname: option(deviceReference, 'The device that carries it.', { required: true }),
     vid: option(id, "The VLAN's number.", { default: 1 }),
-    ingress_qos_mapping: list(mapping, "From a frame's priority to the kernel's."),
-    egress_qos_mapping: list(mapping, "From the kernel's priority to a frame's."),
+    ingress_qos_mapping: list(mapping, "From a frame's priority to the kernel's.", { droppable: true }),
+    egress_qos_mapping: list(mapping, "From the kernel's priority to a frame's.", { droppable: true }),
   };
   return deviceType(summary, options, ({ ifname: parent, vid, ...qos }, reader) => {
     const id = typeof vid === 'number' ? vid : aliases(parent, vid);
@@ -75,7 +75,7 @@ function vethType(): DeviceType {
   );
   const options = {
     peer_name: option(shortName, 'The name of the other end; by default the kernel chooses.'),
-    peer_macaddr: option(types.mac, 'The MAC address of the other end.'),
+    peer_macaddr: option(types.mac, 'The MAC address of the other end.', { droppable: true }),
   };
   return deviceType('A cable in software, with a device at each end.', options, (values) => ({
     link: withoutAbsent({ kind: 'veth', peerName: values.peer_name, peerMac: values.peer_macaddr }),
@@ -116,9 +116,11 @@ function tunnelType(): DeviceType {
     local: option(types.address(), 'This end.'),
     remote: option(types.address(), 'The other end.'),
     link: option(types.interfaceName, 'The interface whose device carries it.'),
-    ttl: option(types.integer(0, 255), 'The TTL of the outer packets.'),
-    tos: option(types.either(hexByte, { ...types.oneOf('inherit'), expected: 'inherit' }), 'Their type of service.'),
-    df: option(types.boolean, 'Over IPv4: forbid their fragmentation.', { default: true }),
+    ...droppable({
+      ttl: option(types.integer(0, 255), 'The TTL of the outer packets.'),
+      tos: option(types.either(hexByte, { ...types.oneOf('inherit'), expected: 'inherit' }), 'Their type of service.'),
+      df: option(types.boolean, 'Over IPv4: forbid their fragmentation.', { default: true }),
+    }),
   };
   return deviceType('An IP tunnel with fixed ends. The tunnel protocols can do more.', options, (values, reader) => {
     const { kind, family } = TUNNEL_MODES[values.mode];
@@ -132,6 +134,6 @@ function tunnelType(): DeviceType {
       kind === 'vti' || kind === 'vti6'
         ? { kind, ...ends }
         : { kind, ...ends, ttl: values.ttl, tos: values.tos, dontFragment: family === 4 ? values.df : undefined };
-    return reader.sound ? { link: withoutAbsent(link) } : undefined;
+    return reader.valid ? { link: withoutAbsent(link) } : undefined;
   });
 }

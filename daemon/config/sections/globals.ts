@@ -1,6 +1,6 @@
 /** The `globals` section. */
 import { networkOf } from '../../../protocols/api/ip';
-import { option } from '../../../protocols/api/options';
+import { droppable, option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { Globals } from '../model';
 import { OptionSet } from './reader';
@@ -13,14 +13,14 @@ const sitePrefix = refined(types.prefix(6), 'an IPv6 prefix with a length from 1
   prefix.length >= 1 && prefix.length <= 64 ? networkOf(prefix) : undefined,
 );
 
-export const GLOBAL_OPTIONS = {
+export const GLOBAL_OPTIONS = droppable({
   ula_prefix: option(
     types.either(sitePrefix, { ...types.oneOf('auto'), expected: 'auto' }),
     "This site's own IPv6 prefix, to be shared out with `ip6assign`. `auto` makes one and keeps it.",
   ),
   tcp_l3mdev: option(types.boolean, 'TCP servers outside any VRF accept connections from all VRFs.'),
   udp_l3mdev: option(types.boolean, 'UDP servers outside any VRF receive datagrams from all VRFs.'),
-};
+});
 
 /** OpenWrt writes these into every file, for scripts of its own. */
 const OPTIONS_OF_SCRIPTS = {
@@ -44,7 +44,7 @@ export function readGlobals(readers: readonly SectionReader[]): Globals {
       ...(tcp !== undefined && { 'ipv4/tcp_l3mdev_accept': Number(tcp) }),
       ...(udp !== undefined && { 'ipv4/udp_l3mdev_accept': Number(udp) }),
     };
-    if (reader.sound) globals = { ulaPrefix, sysctls };
+    if (reader.valid) globals = { ulaPrefix, sysctls };
   }
   return globals;
 }

@@ -1,6 +1,6 @@
 /** The options of an `interface` section that are the daemon's and not the protocol's. */
 import { addressBytes } from '../../../protocols/api/ip';
-import { list, option } from '../../../protocols/api/options';
+import { droppable, list, option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { types, type ValueType } from '../../../protocols/api/value-types';
 import type { PrefixAssignment } from '../model';
@@ -35,34 +35,36 @@ export function interfaceOptions(names: NameTables) {
     interface: option(types.string, 'In an `alias` section, the interface whose device it shares.'),
     disabled: option(types.boolean, 'Ignore this section. `enabled 0` says the same.'),
     auto: option(types.boolean, 'Start it without `ifup`.', { default: true }),
-    force_link: option(types.boolean, 'Do not wait for a carrier. By default on for `static` alone.'),
-    carrier_loss_delay: option(
-      types.integer(),
-      `Seconds for which it stays up without a carrier; at most ${MAX_CARRIER_LOSS_DELAY}.`,
-      { default: 0 },
-    ),
-    renew: option(types.boolean, "Renew the lease when the bridge's ports change.", { default: true }),
-    checkup_interval: option(signed, 'Seconds after which an attempt that is not up yet starts over.'),
     defaultroute: option(types.boolean, "Use the protocol's default route.", { default: true }),
     metric: option(types.integer(), 'The metric of its routes; the lowest wins.', { default: 0 }),
     ip4table: option(routingTable(names), 'The table for its IPv4 routes, with rules that lead there.'),
     ip6table: option(routingTable(names), 'The same for IPv6.'),
     peerdns: option(types.boolean, "Use the protocol's name servers.", { default: true }),
-    dns: list(types.address(), 'Further name servers.'),
-    dns_search: list(types.domain, 'Domains to search.'),
     dns_metric: option(signed, 'The name servers of the lowest come first.', { default: 0 }),
     delegate: option(types.boolean, 'Share out the IPv6 prefixes that it obtains.', { default: true }),
     ip6assign: tolerant(option(shareLength, 'Take a share of this length from each delegated prefix.')),
-    ip6hint: option(hexadecimal, 'The preferred number of that share.'),
     ip6ifaceid: tolerant(
       option(types.either(suffix, types.oneOf('eui64', 'random')), 'Its own address within the share.', {
         default: '::1',
       }),
     ),
     ip6class: list(types.string, 'Take shares only of prefixes of these classes: `local`, or the name of an uplink.'),
-    ip6weight: option(signed, 'The highest gets its share first.', { default: 0 }),
     zone: option(types.string, 'Its firewall zone, for other programs.'),
     tags: list(types.string, 'Words for other programs, shown in the status.'),
+    ...droppable({
+      force_link: option(types.boolean, 'Do not wait for a carrier. By default on for `static` alone.'),
+      carrier_loss_delay: option(
+        types.integer(),
+        `Seconds for which it stays up without a carrier; at most ${MAX_CARRIER_LOSS_DELAY}.`,
+        { default: 0 },
+      ),
+      renew: option(types.boolean, "Renew the lease when the bridge's ports change.", { default: true }),
+      checkup_interval: option(signed, 'Seconds after which an attempt that is not up yet starts over.'),
+      dns: list(types.address(), 'Further name servers.'),
+      dns_search: list(types.domain, 'Domains to search.'),
+      ip6hint: option(hexadecimal, 'The preferred number of that share.'),
+      ip6weight: option(signed, 'The highest gets its share first.', { default: 0 }),
+    }),
   };
 }
 

@@ -10,7 +10,7 @@ export function neighborOptions(family: Family) {
     ipaddr: option(types.address(family), "The neighbour's address.", { required: true }),
     mac: option(types.mac, 'Its MAC address.'),
     proxy: option(types.boolean, 'Answer ARP or neighbour solicitations for the address.'),
-    router: option(types.boolean, 'Mark the neighbour as a router.'),
+    router: option(types.boolean, 'Mark the neighbour as a router.', { droppable: true }),
     disabled: option(types.boolean, 'Ignore this section.'),
   };
 }

@@ -9,7 +9,7 @@ import type { UciOption, UciSection } from '../syntax/uci';
 
 type Declaration = OptionDeclaration & { readonly tolerant?: boolean };
 
-/** Marks an option whose bad values netifd passes over on purpose. Such a value is only a warning. */
+/** Marks an option whose bad values netifd ignores on purpose. Unlike a droppable one's, they do not stop a reload. */
 export function tolerant<D extends OptionDeclaration>(declaration: D): D {
   return { ...declaration, tolerant: true };
 }
@@ -21,6 +21,16 @@ export function isSecret(name: string, declaration?: OptionDeclaration): boolean
 
 /** Notes for people, and the private options of web interfaces. */
 const ANNOTATION = /^(_|(comment|description|name)$)/;
+
+/** The bad items of one list that are reported one by one. */
+const MAX_BAD_ITEMS = 20;
+
+/** What the readers of one file share. */
+export interface FileContext {
+  readonly problems: ProblemList;
+  /** Names the sections and protocols that have an option, the nearest to a section of this type first. */
+  readonly homesOf: (option: string, sectionType: string) => readonly string[];
+}
 
 /** Declarations, indexed once so that reading a section costs only as much as it has options. */
 export class OptionSet<Declarations extends OptionDeclarations = OptionDeclarations> {
@@ -40,19 +50,28 @@ export class OptionSet<Declarations extends OptionDeclarations = OptionDeclarati
 }
 
 export class SectionReader {
-  /** Its syntax errors, and those found since. */
+  /** The errors that keep the section from running: those of syntax, and those found since. */
   readonly errors: Problem[];
-  private isAllKnown = false;
+  /** The errors that cost only a value. */
+  readonly droppedValues: Problem[] = [];
+  private droppedOptions: Set<string> | undefined;
+  private readonly problems: ProblemList;
 
   constructor(
     readonly section: UciSection,
-    private readonly problems: ProblemList,
+    private readonly file: FileContext,
   ) {
-    this.errors = section.errors?.map((error) => ({ severity: 'error', file: problems.file, ...error })) ?? [];
+    this.problems = file.problems;
+    this.errors = section.errors?.map((error) => ({ severity: 'error', file: file.problems.file, ...error })) ?? [];
   }
 
-  get sound(): boolean {
+  get valid(): boolean {
     return this.errors.length === 0;
+  }
+
+  /** Whether the option's value, or an item of it, was left out. */
+  wasDropped(option: string): boolean {
+    return this.droppedOptions?.has(option) === true;
   }
 
   has(option: string): boolean {
@@ -65,6 +84,11 @@ export class SectionReader {
     return typeof value === 'string' ? value : undefined;
   }
 
+  /** The words of the first of these options that is there, unchecked. */
+  words(...options: string[]): string[] {
+    return wordsOf([this.firstOf(options)?.value ?? []].flat().join(' '));
+  }
+
   /** For a switch that decides whether the rest is read at all. A bad value is left for `read` to report. */
   flag(option: string): boolean | undefined {
     const text = this.text(option);
@@ -73,12 +97,11 @@ export class SectionReader {
 
   /** The line of the first of these options that is there, or else that of the section. */
   lineOf(...options: string[]): number {
-    return this.section.options.get(options.find((option) => this.has(option)) ?? '')?.line ?? this.section.line;
+    return this.firstOf(options)?.line ?? this.section.line;
   }
 
   error(line: number, message: string, suggestion?: Suggestion, code?: string): void {
-    const error = this.problems.error(line, message, suggestion, code);
-    this.errors.push(error);
+    this.errors.push(this.problems.error(line, message, suggestion, code));
   }
 
   warn(line: number, message: string, suggestion?: Suggestion): void {
@@ -86,16 +109,13 @@ export class SectionReader {
   }
 
   /**
-   * A bad value is reported and left out, so required values are certain only while the section is `sound`.
-   * Nothing is reported about an option that `isShared`: it has another reader, who judges it.
+   * A bad value is reported and left out, so required values are certain only while the section is `valid`.
+   * An option that `isShared` is also in another set, and is reported only when that one is read.
    */
   read<D extends OptionDeclarations>(set: OptionSet<D>, isShared?: (option: string) => boolean): OptionValues<D> {
     const values = { ...set.defaults };
-    let unknown = 0;
-    // Before the optimizer has run, which is all of start-up, forEach is far quicker than a loop over entries.
     this.section.options.forEach((given, spelling) => {
       const known = set.spellings.get(spelling);
-      if (known === undefined) unknown++;
       if (known === undefined || (known.name !== spelling && this.has(known.name))) return;
       const value = this.valueOf(spelling, given, known.declaration, isShared?.(spelling) === true);
       if (value !== undefined) values[known.name] = value;
@@ -103,7 +123,6 @@ export class SectionReader {
       if (warnings !== undefined) this.warnOfItems(spelling, given, warnings);
       if (ignored !== undefined) this.warn(given.line, `'${spelling}' is ignored: ${ignored}`);
     });
-    if (unknown === 0) this.isAllKnown = true;
     for (const [name, declaration] of set.required) this.require(name, declaration, values[name]);
     return values as OptionValues<D>;
   }
@@ -113,7 +132,7 @@ export class SectionReader {
     return [...this.section.options.keys()].filter((option) => set.spellings.has(option));
   }
 
-  /** The sound options of `sets` that the section gives, in the JSON types that netifd hands to handlers. */
+  /** The valid options of `sets` that the section gives, in the JSON types that netifd hands to handlers. */
   asJson(...sets: OptionSet[]): Record<string, Json> {
     const json: Record<string, Json> = {};
     this.section.options.forEach((given, spelling) => {
@@ -121,8 +140,10 @@ export class SectionReader {
       const value = declaration && this.valueOf(spelling, given, declaration, true);
       if (declaration === undefined || value === undefined) return;
       const isNumber = typeof value === 'number' && declaration.type.validate !== 'string';
-      if (declaration.form === 'list') json[spelling] = itemsOf(given);
-      else json[spelling] = isNumber || typeof value === 'boolean' ? value : given.value;
+      const isGood = (item: string): boolean => valuesIn(item, declaration) !== undefined;
+      if (declaration.form === 'list') json[spelling] = itemsOf(given).filter(isGood);
+      else if (!this.wasDropped(spelling))
+        json[spelling] = isNumber || typeof value === 'boolean' ? value : given.value;
     });
     return json;
   }
@@ -132,17 +153,26 @@ export class SectionReader {
     advise?: (option: string) => string | undefined,
     alsoKnown: readonly (string | undefined)[] = [],
   ): void {
-    if (this.isAllKnown) return;
-    for (const [option, { line }] of this.section.options) {
+    this.section.options.forEach(({ line }, option) => {
       if (sets.some((set) => set.spellings.has(option)) || ANNOTATION.test(option) || alsoKnown.includes(option))
-        continue;
+        return;
       const known = (): string[] => sets.flatMap((set) => [...set.spellings.keys()]);
-      this.warn(
-        line,
-        `unknown option ${quoted(option)} is ignored`,
-        () => advise?.(option) ?? didYouMean(option, known()),
+      const homes = this.file.homesOf(option, this.section.type);
+      if (homes.length === 0) {
+        const suggest = (): Advice | undefined => advise?.(option) ?? didYouMean(option, known());
+        return this.warn(line, `unknown option ${quoted(option)} is ignored`, suggest);
+      }
+      // A real name is no misspelling, unless it only lacks its plural, as `port` does on a bridge.
+      const meant = [`${option}s`, option.replace(/s$/, '')].find((name) =>
+        sets.some((set) => set.spellings.has(name)),
       );
-    }
+      const advice = advise?.(option) ?? (meant === undefined ? `it belongs to ${someOf(homes)}` : { meant });
+      this.warn(line, `the option '${option}' is in the wrong place, and is ignored`, advice);
+    });
+  }
+
+  private firstOf(options: readonly string[]): UciOption | undefined {
+    return this.section.options.get(options.find((option) => this.has(option)) ?? '');
   }
 
   private warnOfItems(option: string, given: UciOption, warnings: (text: string) => readonly string[]): void {
@@ -154,28 +184,19 @@ export class SectionReader {
   private require(name: string, { code, aliases = [] }: Declaration, value: unknown): void {
     if (Array.isArray(value) ? value.length > 0 : value !== undefined) return;
     // A bad value has been reported already, and a line with a syntax error may be the missing one.
-    if (!this.sound && (this.section.errors !== undefined || [name, ...aliases].some((option) => this.has(option))))
+    if (!this.valid && (this.section.errors !== undefined || [name, ...aliases].some((option) => this.has(option))))
       return;
     const { line, type } = this.section;
     const message = `this ${type} section needs the option '${name}'`;
     if (type !== 'interface' || this.flag('auto') !== false) return this.error(line, message, undefined, code);
-    // It may only hold a name for a tunnel that DHCP adds, so it is no reason to refuse the file.
+    // With `auto 0` the section may only reserve the name of a tunnel that DHCP adds, so the file is not refused.
     this.warn(line, `${message} to be started by hand`);
     this.errors.push({ severity: 'error', file: this.problems.file, line, message, code });
   }
 
   private valueOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): unknown {
     const { type } = declaration;
-    if (declaration.form === 'list') {
-      return itemsOf(given).flatMap((item, index) => {
-        const value = type.parse(item);
-        if (value !== undefined) return [value];
-        const values = wordsOf(item).map((word) => type.parse(word));
-        if (!values.includes(undefined)) return values;
-        if (!quiet) this.refuse(option, item, given.lines?.[index] ?? given.line, declaration);
-        return [];
-      });
-    }
+    if (declaration.form === 'list') return this.listOf(option, given, declaration, quiet);
     if (typeof given.value !== 'string') {
       if (!quiet)
         this.warn(given.line, `'${option}' takes one value, so the list is ignored`, `write 'option ${option}'`);
@@ -186,14 +207,44 @@ export class SectionReader {
     return value;
   }
 
+  private listOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): unknown[] {
+    let bad = 0;
+    const list = itemsOf(given).flatMap((item, index) => {
+      const values = valuesIn(item, declaration);
+      if (values === undefined && !quiet && ++bad <= MAX_BAD_ITEMS) {
+        this.refuse(option, item, given.lines?.[index] ?? given.line, declaration);
+      }
+      return values ?? [];
+    });
+    if (bad > MAX_BAD_ITEMS) this.warn(given.line, `${option} has ${bad} bad values; only ${MAX_BAD_ITEMS} are listed`);
+    return list;
+  }
+
   private refuse(option: string, text: string, line: number, declaration: Declaration): void {
     const { type, code } = declaration;
     const secret = isSecret(option, declaration);
     const message = `${option} ${secret ? '' : `${quoted(text)} `}is not ${type.expected}`;
     const suggestion = secret ? undefined : (): Advice | undefined => adviceOn(text, declaration);
-    if (declaration.tolerant === true) this.warn(line, `${message}, and is ignored`, suggestion);
-    else this.error(line, message, suggestion, code);
+    if (declaration.tolerant === true) return this.warn(line, `${message}, and is ignored`, suggestion);
+    if (declaration.droppable !== true || declaration.required === true)
+      return this.error(line, message, suggestion, code);
+    this.droppedValues.push(this.problems.error(line, `${message}, and is left out`, suggestion, code));
+    (this.droppedOptions ??= new Set()).add(option);
   }
+}
+
+function someOf(names: readonly string[]): string {
+  return names.slice(0, 3).join(', ') + (names.length > 3 ? ` and ${names.length - 3} more` : '');
+}
+
+/** One item of a list is a value, or several with spaces between them. */
+function valuesIn(item: string, { type }: Declaration): unknown[] | undefined {
+  const value = type.parse(item);
+  if (value !== undefined) return [value];
+  const words = wordsOf(item);
+  if (words[0] === item) return undefined;
+  const values = words.map((word) => type.parse(word));
+  return values.includes(undefined) ? undefined : values;
 }
 
 function wordsOf(text: string): string[] {
@@ -204,7 +255,7 @@ function itemsOf({ value }: UciOption): readonly string[] {
   return typeof value === 'string' ? wordsOf(value) : value;
 }
 
-/** The usual slips, each with what undoes it. */
+/** Undo the usual slips: quotes and invisible characters, leading zeros, commas, a prefix length. */
 const REPAIRS: readonly ((text: string) => string)[] = [
   (text) => text.replace(/[‘’“”'"\p{Cf}]/gu, ''),
   (text) => text.replace(/\b0+(?=\d)/g, ''),

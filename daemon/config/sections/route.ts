@@ -13,6 +13,10 @@ import { nameOrNumber, numberOrName, routingTable } from './value-types';
 
 const FOR_EVER = 0xffffffff;
 
+/** netifd takes these types too. Linux has never implemented the first two, and the last is a patch of OpenWrt's. */
+export const UNSUPPORTED_TYPES = { nat: 10, xresolve: 11, failed_policy: 12 } as const;
+export const FAILED_POLICY_WARNING = "only OpenWrt's kernel has 'failed_policy', so 'prohibit' is used";
+
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
 export function routeOptions(family: Family, names: NameTables) {
   const origin = numberOrName(types.integer(0, 255), "a routing protocol's number, or its name in rt_protos", (name) =>
@@ -27,12 +31,15 @@ export function routeOptions(family: Family, names: NameTables) {
       "The next hop. `auto` follows the interface's own gateway. Without one the target is on the link.",
     ),
     metric: option(types.integer(), "The lowest wins. By default the interface's `metric`."),
-    mtu: option(types.integer(), 'The MTU of the path.'),
+    mtu: option(types.integer(), 'The MTU of the path.', { droppable: true }),
     table: option(routingTable(names), "By default, and for `main`, the interface's `ip4table` or `ip6table`."),
     source: option(types.prefix(family), 'In IPv4 the preferred source address; in IPv6 the sources it is for.'),
     onlink: option(types.boolean, 'The gateway is on the link even though no subnet there holds it.'),
-    type: option(nameOrNumber(ROUTE_TYPES), 'What becomes of matching packets; by default `unicast`.'),
-    proto: option(origin, "What the kernel shows as the route's origin."),
+    type: option(
+      nameOrNumber({ ...ROUTE_TYPES, ...UNSUPPORTED_TYPES }),
+      'What becomes of matching packets; by default `unicast`. The last three get a warning.',
+    ),
+    proto: option(origin, "What the kernel shows as the route's origin.", { droppable: true }),
     valid: option(types.integer(), 'Seconds for which the route stays.'),
     disabled: option(types.boolean, 'Ignore this section.'),
   };
@@ -43,14 +50,19 @@ type Draft = { -readonly [Key in keyof RouteConfig]: RouteConfig[Key] };
 
 /** Gives nothing if the section has errors. */
 export function routeFrom(values: RouteValues, family: Family, reader: SectionReader): RouteConfig | undefined {
-  if (values.target === undefined && values.netmask === undefined && reader.sound) {
+  if (values.target === undefined && values.netmask === undefined && reader.valid) {
     reader.error(reader.section.line, `this ${reader.section.type} section needs the option 'target'`);
   }
   if (values.gateway === 'auto' && values.interface === undefined) {
     reader.error(reader.lineOf('gateway'), "gateway 'auto' needs the option 'interface'");
   }
-  if (!reader.sound) return undefined;
-  // There may be 100,000 of these, so they get only the members that they need.
+  if (!reader.valid) return undefined;
+  if (values.type === 'nat' || values.type === 'xresolve') {
+    reader.warn(reader.lineOf('type'), `Linux has no routes of the type '${values.type}', so this one is ignored`);
+    return undefined;
+  }
+  if (values.type === 'failed_policy') reader.warn(reader.lineOf('type'), FAILED_POLICY_WARNING);
+  // A file may have 100,000 routes, so each gets only the members that it needs.
   const route: Draft = { target: targetOf(values, family, reader) };
   if (values.gateway === 'auto') route.autoGateway = true;
   else if (values.gateway !== undefined && values.gateway !== anyAddress(family)) route.gateway = values.gateway;
@@ -62,7 +74,7 @@ export function routeFrom(values: RouteValues, family: Family, reader: SectionRe
   if (values.metric !== undefined) route.metric = values.metric;
   if (values.table !== undefined && values.table !== MAIN_TABLE) route.table = values.table;
   if (values.mtu !== undefined) route.mtu = values.mtu;
-  if (values.type !== undefined) route.type = values.type;
+  if (values.type !== undefined) route.type = values.type === 'failed_policy' ? 'prohibit' : values.type;
   if (values.onlink === true) route.onLink = true;
   if (values.proto !== undefined) route.origin = values.proto;
   if (values.valid !== undefined && values.valid !== FOR_EVER) route.lifetime = values.valid;

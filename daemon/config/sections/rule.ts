@@ -8,6 +8,7 @@ import type { RuleAction } from '../../kernel/objects';
 import type { RuleConfig } from '../model';
 import type { NameTables } from '../names';
 import type { SectionReader } from './reader';
+import { FAILED_POLICY_WARNING, UNSUPPORTED_TYPES } from './route';
 import { nameOrNumber, numberOrName, numberPair, range, routingTable } from './value-types';
 
 /** netifd names the actions after the types of route; `unicast` is a plain lookup. */
@@ -17,6 +18,7 @@ const ACTIONS = {
   unreachable: ROUTE_TYPES.unreachable,
   prohibit: ROUTE_TYPES.prohibit,
   throw: ROUTE_TYPES.throw,
+  failed_policy: UNSUPPORTED_TYPES.failed_policy,
 };
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the declarations are the type
@@ -57,9 +59,10 @@ export function ruleFrom(
   place: number,
   reader: SectionReader,
 ): RuleConfig | undefined {
-  if (!reader.sound) return undefined;
+  if (!reader.valid) return undefined;
   const { priority = place, goto } = values;
   const action = actionOf(values);
+  if (values.action === 'failed_policy') reader.warn(reader.lineOf('action'), FAILED_POLICY_WARNING);
   if (action === 'nop') {
     reader.warn(reader.section.line, 'this rule does nothing', "give it 'lookup', 'goto' or 'action'");
   } else if (goto !== undefined && action !== 'goto') {
@@ -90,6 +93,7 @@ export function ruleFrom(
 }
 
 function actionOf({ action, goto, lookup }: RuleValues): RuleAction {
+  if (action === 'failed_policy') return 'prohibit';
   if (action !== undefined && action !== 'unicast') return action;
   if (goto !== undefined && action === undefined) return 'goto';
   return lookup === undefined ? 'nop' : 'lookup';

@@ -3,9 +3,8 @@ import type { Protocol } from '../../../protocols/api/contract';
 import type { SectionsDeclaration } from '../../../protocols/api/options';
 import { append } from '../lists';
 import { didYouMean, quoted } from '../problems';
-import type { ProblemList } from '../problems';
 import type { References } from '../checks/references';
-import { SectionReader } from './reader';
+import { SectionReader, type FileContext } from './reader';
 import type { UciSection } from '../syntax/uci';
 import { adviceOnSection } from './unsupported';
 
@@ -17,20 +16,20 @@ export class SectionIndex {
 
   constructor(
     sections: readonly UciSection[],
-    private readonly problems: ProblemList,
+    private readonly file: FileContext,
   ) {
     for (const section of sections) append(this.byType, section.type, section);
   }
 
   ofType(type: string): SectionReader[] {
     this.asked.add(type);
-    return (this.byType.get(type) ?? []).map((section) => new SectionReader(section, this.problems));
+    return (this.byType.get(type) ?? []).map((section) => new SectionReader(section, this.file));
   }
 
   ownedBy(name: string, { sectionType, ownerOption }: SectionsDeclaration): SectionReader[] {
     return (this.byType.get(sectionType.replace(OWNER, () => name)) ?? [])
       .filter((section) => ownerOption === undefined || section.options.get(ownerOption)?.value === name)
-      .map((section) => new SectionReader(section, this.problems));
+      .map((section) => new SectionReader(section, this.file));
   }
 
   /** Warns once of each type that nobody reads, and of each protocol's section that lacks its interface. */
@@ -52,7 +51,7 @@ export class SectionIndex {
     const advice = adviceOnSection(type);
     const subject = sections.length === 1 ? 'this section is' : `this section and ${sections.length - 1} more are`;
     const message = `${advice === undefined ? 'unknown' : 'unsupported'} type ${quoted(type)}: ${subject} ignored`;
-    this.problems.warning(sections[0]?.line ?? 0, message, () => advice ?? didYouMean(type, known));
+    this.file.problems.warning(sections[0]?.line ?? 0, message, () => advice ?? didYouMean(type, known));
   }
 
   private expectOwner(
@@ -60,7 +59,7 @@ export class SectionIndex {
     { sectionType, ownerOption }: SectionsDeclaration,
     references: References,
   ): void {
-    const reader = new SectionReader(section, this.problems);
+    const reader = new SectionReader(section, this.file);
     const owner = ownerOption === undefined ? ownerIn(section.type, sectionType) : reader.text(ownerOption);
     if (owner !== undefined) references.expectInterface(owner, reader, ownerOption ?? '');
     else reader.warn(section.line, `this section is ignored without the option '${ownerOption ?? ''}'`);

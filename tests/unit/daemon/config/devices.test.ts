@@ -46,13 +46,6 @@ describe('settings', () => {
       1300,
     ]);
   });
-
-  it('go with an unsound section', () => {
-    expect(read('device: name eth0, mtu 1400, macaddr 01:00:00:00:00:01')).toMatchObject({
-      devices: new Map(),
-      said: [expect.any(String)],
-    });
-  });
 });
 
 describe('bridges', () => {
@@ -178,7 +171,7 @@ describe('dotted names', () => {
     expect(links(section, 'interface a: device eth0.2')).toEqual({
       'eth0.2': { ...vlan('eth1', 9), protocol: '802.1ad' },
     });
-    expect(links(`${section}, promisc x`, 'interface a: device eth0.2')).toEqual({});
+    expect(links(`${section}, isolate x`, 'interface a: device eth0.2')).toStrictEqual({ 'eth0.2': undefined });
   });
 
   it('may name their section too, though uci refuses that', () => {
@@ -247,7 +240,8 @@ describe('the other types', () => {
     'leaves out type %s',
     (options) => {
       const { devices, said } = read(`device: name x, type ${options}`);
-      expect([devices.size, said]).toEqual([0, [expect.stringContaining(' error: ')]]);
+      expect(devices.get('x')).toMatchObject({ enabled: false, link: undefined });
+      expect(said).toEqual([expect.stringContaining(' error: ')]);
     },
   );
 });

@@ -124,7 +124,11 @@ describe('bad values', () => {
 describe('unknown things are warnings', () => {
   it.each([
     [`${LAN}, gatway x`, "network:5: warning: unknown option 'gatway' is ignored; did you mean 'gateway'?"],
-    ['interface a: ipaddr 192.0.2.1', "the protocol 'static' has it, but this interface's is 'none'"],
+    ['interface a: ipaddr 192.0.2.1', "'ipaddr' is in the wrong place, and is ignored; it belongs to proto 'static'"],
+    ['rule: lookup 7, gateway x', "it belongs to route sections, proto 'static'"],
+    [`${LAN}, vid 7`, "it belongs to type '8021q', type '8021ad'"],
+    [`${LAN}, allowed x`, 'it belongs to tunnel_INTERFACE sections'],
+    ['device: name eth0, +ports eth1', "in the wrong place, and is ignored; give the device a 'type'"],
     [`${LAN}, speed 100`, 'ethtool'],
     ['interface a: proto statik, anything x', "no handler for the protocol 'statik'; did you mean 'static'?"],
     ['interface a: proto qmi, auth pap, device /dev/cdc-wdm0', 'install uqmi'],

@@ -13,7 +13,9 @@ const INTRODUCTION = `<!-- Written by \`npm run docs\` from the declarations in 
 # Options
 
 All options of \`/etc/config/network\`; [Configuration](configuration.md) describes the file itself. A list is either
-several \`list\` lines, or one \`option\` line of words. \`netifd proto show NAME\` gives the options of an installed handler.`;
+several \`list\` lines, or one \`option\` line of words. \`netifd proto show NAME\` gives the options of an installed handler.
+
+† A [bad value](configuration.md#bad-values) of this option is left out at a first start, and its section still runs.`;
 
 const code = (text: string) => `\`${text}\``;
 
@@ -36,11 +38,11 @@ function kindOf({ form, type }: OptionDeclaration): string {
 }
 
 function rowOf(name: string, declaration: OptionDeclaration): string[] {
-  const { summary, aliases = [], required, secret } = declaration;
+  const { summary, aliases = [], required, secret, droppable } = declaration;
   const fallback = spell(declaration.default);
   const notes = [summary, aliases.length > 0 && `Also spelt ${aliases.map(code).join(', ')}.`, secret && 'Secret.'];
   return [
-    code(name),
+    code(name) + (droppable ? ' †' : ''),
     kindOf(declaration),
     required ? 'required' : fallback && code(fallback),
     notes.filter(Boolean).join(' '),
