@@ -1,17 +1,11 @@
 /** Asks a shell handler which protocols it has. */
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { isJsonObject } from '../protocols/api/json';
 import type { JsonObject } from '../protocols/api/json';
-import { oneLine } from './process/output';
+import { explainSilence } from './handler-files';
 import { startScript } from './script';
 import type { Surroundings } from './script';
-import { isExecutable, readHead } from './shell';
 
 const MAX_OUTPUT = 1024 * 1024;
-const LAST_WORDS = 3;
-/** How OpenWrt's handlers bow out, without a word, when their program is not installed. */
-const GUARD = /^\[ -x "?(\/[\w./+-]+)"? \] \|\| exit\b/gm;
 
 function objectsIn(output: string): JsonObject[] {
   return output.split('\n').flatMap((line) => {
@@ -23,19 +17,6 @@ function objectsIn(output: string): JsonObject[] {
       return [];
     }
   });
-}
-
-function explainSilence(file: string, status: number, complaints: string): string {
-  const head = readHead(file);
-  if (head.includes('\r\n')) return 'its lines end in CR LF, which no shell reads';
-  if (head.includes('../netifd-proto.sh') && !existsSync(join(dirname(file), '../netifd-proto.sh'))) {
-    return "the shell library is not installed: run 'netifd install'";
-  }
-  const missing = [...head.matchAll(GUARD)].map(([, program = '']) => program).find((each) => !isExecutable(each));
-  if (missing !== undefined) return `it needs the program ${missing}, which is not installed`;
-  const lastWords = complaints.trim().split('\n').slice(-LAST_WORDS).map(oneLine).join('; ');
-  const ending = status === 0 ? 'it ends without a call to add_protocol' : `it ends with status ${status}`;
-  return lastWords === '' ? ending : `${ending}: ${lastWords}`;
 }
 
 /** Gives at least one description, or throws the reason. Nothing that the handler started is left running. */

@@ -7,6 +7,7 @@ import { sameData } from '../protocols/api/json';
 import type { JsonObject } from '../protocols/api/json';
 import { dumpHandler } from './dump';
 import { DumpCache } from './dump-cache';
+import { isHandlerName, languageProblem, NOT_A_HANDLER } from './handler-files';
 import { oneLine } from './process/output';
 import { isExecutable } from './shell';
 import { shellProtocol } from './shell-protocol';
@@ -110,6 +111,7 @@ export class HandlerCatalog {
     for (const file of [...builtInFiles, ...this.installedFiles()]) {
       // An upgrade of the package is no edit: a new protocol would restart every interface that has it.
       const text = builtInFiles.includes(file) ? '' : textOf(file);
+      if (text.includes(`\n${NOT_A_HANDLER}\n`)) continue;
       const known = earlier.get(file);
       this.entries.set(file, known?.text === text ? known : { file, text, stamp: '', slow: false });
     }
@@ -136,7 +138,7 @@ export class HandlerCatalog {
   private installedFiles(): string[] {
     const { folder } = this.settings;
     try {
-      const names = readdirSync(folder).filter((name) => /^[^.].*\.(sh|mjs)$/.test(name));
+      const names = readdirSync(folder).filter(isHandlerName);
       return names.sort().map((name) => join(folder, name));
     } catch (error) {
       const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
@@ -167,6 +169,8 @@ export class HandlerCatalog {
 
   private async load(file: string, stamp: string, stop: AbortSignal): Promise<Outcome> {
     if (!statSync(file).isFile()) throw new Error('it is not a file');
+    const problem = languageProblem(file);
+    if (problem !== undefined) throw new Error(problem);
     if (file.endsWith('.mjs')) return this.loadModule(file, stamp, stop);
     if (!isExecutable(file) && !this.settings.builtInFiles.includes(file)) {
       throw new Error(`it is not executable: run 'chmod +x ${file}'`);

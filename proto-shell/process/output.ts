@@ -16,7 +16,11 @@ export class OutputLines {
   private lastLines: string[] = [];
   private summaryTimer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly deliver: (line: string) => void) {}
+  /** `onLine` gets every line as it was written, whatever the rate. */
+  constructor(
+    private readonly deliver: (line: string) => void,
+    private readonly onLine?: (line: string) => void,
+  ) {}
 
   /** Reads a stream. One that floods is slowed down, so that it costs the daemon little time. */
   follow(stream: Readable): void {
@@ -57,11 +61,12 @@ export class OutputLines {
     }
     if (++this.linesInWindow <= LINES_PER_WINDOW) {
       this.print(line);
-      return;
+    } else {
+      this.heldBack++;
+      if (this.lastLines.push(line) > LAST_LINES_KEPT) this.lastLines.shift();
+      this.summaryTimer ??= setTimeout(() => this.summarize(), WINDOW_MS).unref();
     }
-    this.heldBack++;
-    if (this.lastLines.push(line) > LAST_LINES_KEPT) this.lastLines.shift();
-    this.summaryTimer ??= setTimeout(() => this.summarize(), WINDOW_MS).unref();
+    this.onLine?.(line);
   }
 
   private summarize(): void {

@@ -14,7 +14,10 @@ import { findProgram, findShell, KEEPER, searchPath, shellQuote } from '../shell
 import { spawnDetached } from './spawn';
 
 export interface CommandListener {
+  /** For the log: printable, and at a bounded rate. */
   output(line: string): void;
+  /** For a protocol to parse: every line, as it was written. */
+  line?(line: string): void;
   /** 128 plus the number of a fatal signal. */
   exit(status: number): void;
 }
@@ -91,7 +94,10 @@ class Supervision implements SupervisedCommand {
     readonly name: string,
     private readonly listener: CommandListener,
   ) {
-    this.output = new OutputLines((line) => listener.output(line));
+    this.output = new OutputLines(
+      (line) => listener.output(line),
+      (line) => listener.line?.(line),
+    );
   }
 
   start(command: Command): void {

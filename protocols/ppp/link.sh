@@ -3,6 +3,11 @@
 
 . "$NETIFD_LIB/netifd-proto.sh"
 
+# ppp_find_session INTERFACE: a pppd that another handler started does not name the session's folder to its scripts.
+ppp_find_session() {
+	: "${NETIFD_SESSION_DIR:=${NETIFD_RUN_DIR:-/run/netifd}/sessions/$1}"
+}
+
 # ppp_get VARIABLE...: the interface's options.
 ppp_get() {
 	json_load_file "$NETIFD_SESSION_DIR/options.json" && json_get_vars "$@"
@@ -133,7 +138,9 @@ ppp_run_hooks() {
 	export PPP_IFACE="$1" PPP_TTY="$2" PPP_SPEED="$3" PPP_LOCAL="$4" PPP_REMOTE="$5" PPP_IPPARAM="$6"
 	# With this set, a distribution's hook would overwrite /etc/resolv.conf.
 	unset USEPEERDNS
+	# By the rules of run-parts, so that x.dpkg-old and x.disabled stay off.
 	for hook in "$folder"/*; do
-		[ ! -x "$hook" ] || "$hook" "$@"
+		case ${hook##*/} in *[!A-Za-z0-9_-]*) continue ;; esac
+		[ ! -f "$hook" ] || [ ! -x "$hook" ] || "$hook" "$@" || echo "$hook exited with status $?" >&2
 	done
 }

@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC1091,SC2034
 # What all protocols that run pppd share, under the function names of OpenWrt's ppp.sh.
-# A handler includes this after netifd-proto.sh; pppoe.sh shows how.
+# A handler includes this after netifd-proto.sh; an installed one as ./ppp.sh.
 
 . "$NETIFD_LIB/functions/network.sh"
 
@@ -53,16 +53,18 @@ ppp_words() {
 	done
 }
 
-# ppp_given WORD OPTION: prints the word with the option's value, if it has one.
+# ppp_given WORD OPTION [VALUE]: prints the word with VALUE, or else with the option's value, if there is one.
 ppp_given() {
-	local value
-	json_get_var value "$2"
+	local value="${3-}"
+	[ -n "$value" ] || json_get_var value "$2"
 	[ -z "$value" ] || ppp_words "$1" "$value"
 }
 
 ppp_keepalive_words() {
 	local keepalive keepalive_adaptive failures interval=5
 	json_get_vars keepalive keepalive_adaptive
+	# A handler need not have declared these options, and then they have no defaults.
+	keepalive=${keepalive:-5 1}
 	failures=${keepalive%%[, ]*}
 	[ "$failures" = "$keepalive" ] || interval=${keepalive##*[, ]}
 	[ "$failures" -gt 0 ] || interval=0
@@ -83,8 +85,8 @@ ppp_dialling_words() {
 	fi
 	ppp_words maxfail "${maxfail:-$((1 - persist))}"
 	ppp_given holdoff holdoff
-	ppp_given connect connect
-	ppp_given disconnect disconnect
+	ppp_given connect connect "${connect-}"
+	ppp_given disconnect disconnect "${disconnect-}"
 }
 
 # Sets ipv6 to 0, 1 or auto.
@@ -144,7 +146,8 @@ ppp_check_machine() {
 	return 1
 }
 
-# ppp_prepare INTERFACE [WORD...]: writes pppd's options, and sets ipv6.
+# ppp_prepare INTERFACE [WORD...]: writes pppd's options, and sets ipv6. As on OpenWrt, the words override the
+# general ones, and the caller's variables mtu, connect and disconnect override the options of those names.
 ppp_prepare() {
 	local interface="$1" file="$NETIFD_SESSION_DIR/pppd.options" pppname unnumbered address='' previous=''
 	shift
@@ -156,26 +159,27 @@ ppp_prepare() {
 	# In a file that only root can read, since a command line is open to all.
 	(umask 077 && : >"$file") || return
 	{
-		ppp_words "$@"
 		ppp_words nodetach ifname "${pppname:-${proto:-ppp}-$interface}" ipparam "$interface" ${address:+"$address:"}
 		# /etc/ppp/options is read first, and on most machines is written for a server.
 		ppp_words noauth hide-password noipdefault nodefaultroute usepeerdns noaccomp nopcomp
 		ppp_given user username
 		ppp_given password password
-		ppp_given mtu mtu
-		ppp_given mru mtu
+		ppp_given mtu mtu "${mtu-}"
+		ppp_given mru mtu "${mtu-}"
 		if [ "$ipv6" = 0 ]; then ppp_words noipv6; else ppp_words +ipv6; fi
 		ppp_keepalive_words
 		ppp_dialling_words
 		# pppd gives its scripts none of its own environment.
 		ppp_words ip-up-script "$PPP_FOLDER/ip-up" ip-down-script "$PPP_FOLDER/ip-down" set "PATH=$PATH"
 		ppp_words set "NETIFD_LIB=$NETIFD_LIB" set "NETIFD_RUN_DIR=$NETIFD_RUN_DIR" set "NETIFD_SESSION_DIR=$NETIFD_SESSION_DIR"
+		ppp_words "$@"
 		json_for_each_item ppp_extra_word pppd_options
 		ppp_words logfd 1
 	} >"$file" || return
 
 	proto_set_waiting "$interface" "${PPP_WAITING:-waiting for the PPP peer}"
 	proto_export "NETIFD_SESSION_DIR=$NETIFD_SESSION_DIR"
+	case " $* " in *' set EXTENDPREFIX=1 '*) proto_export PPP_EXTEND_PREFIX=1 ;; esac
 }
 
 # ppp_generic_setup INTERFACE [WORD...]: the words tell pppd which line to use.
@@ -213,6 +217,13 @@ ppp_explain() {
 	129 | 1[3-9][0-9]) echo "UNKNOWN_ERROR pppd was ended by signal $(($1 - 128))" ;;
 	*) echo "UNKNOWN_ERROR pppd ended with status $1" ;;
 	esac
+}
+
+# ppp_exitcode_tostring [STATUS]: prints the code alone.
+ppp_exitcode_tostring() {
+	local explanation=OK
+	[ "${1-}" = 0 ] || explanation=$(ppp_explain "${1:-5}")
+	echo "${explanation%% *}"
 }
 
 ppp_generic_teardown() {

@@ -1,10 +1,12 @@
 #!/bin/sh
-# The protocols ppp and 3g: pppd on a serial port.
+# The protocols ppp and 3g: pppd on a serial port. With INCLUDE_ONLY, as in OpenWrt's wwan.sh, it only defines them.
 # shellcheck shell=bash disable=SC1091,SC2034,SC2119
 
-. "$NETIFD_LIB/netifd-proto.sh"
+if [ -z "${INCLUDE_ONLY-}" ]; then
+	. "$NETIFD_LIB/netifd-proto.sh"
+	init_proto "$@"
+fi
 . "$NETIFD_LIB/../../protocols/ppp/ppp.sh"
-init_proto "$@"
 
 serial_init_config() {
 	no_device=1
@@ -18,6 +20,8 @@ serial_setup() {
 	local interface="$1" device
 	shift
 	json_get_vars device
+	# wwan.sh finds the port itself.
+	device=${dat_device:-$device}
 	case $device in /*) ;; *) device=/dev/$device ;; esac
 	# pppd would take it for a bad option, and the interface would stay down after the modem is plugged in.
 	if [ ! -c "$device" ]; then
@@ -60,14 +64,14 @@ proto_3g_init_config() {
 }
 
 proto_3g_setup() {
-	local delay
-	json_get_vars delay
+	local delay connect
+	json_get_vars delay connect
 	[ -z "$delay" ] || sleep "$delay"
 	proto_export "INTERFACE=$1"
-	# Mobile networks seldom delegate a prefix.
-	proto_export PPP_EXTEND_PREFIX=1
 	# shellcheck disable=SC2016 # pppd gives it to a shell
-	serial_setup "$1" 115200 crtscts novj nobsdcomp connect 'exec "$NETIFD_LIB/../../protocols/ppp/dial"'
+	[ -n "$connect" ] || connect='exec "$NETIFD_LIB/../../protocols/ppp/dial"'
+	# Mobile networks seldom delegate a prefix.
+	serial_setup "$1" 115200 crtscts novj nobsdcomp set EXTENDPREFIX=1
 }
 
 proto_3g_teardown() {
@@ -80,5 +84,7 @@ proto_3g_teardown() {
 	fi
 }
 
-add_protocol ppp
-add_protocol 3g
+if [ -z "${INCLUDE_ONLY-}" ]; then
+	add_protocol ppp
+	add_protocol 3g
+fi

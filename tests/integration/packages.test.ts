@@ -111,7 +111,10 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
       'theirs\n/usr/bin/ifdown',
     );
     expect(await router.sh('find /etc/systemd -name "netifd*"; pgrep -f netifd.cjs; true')).toBe('');
-    await router.sh(`${purge}; rm /sbin/ifup; ${install}; hash -r`);
+    await router.sh(`echo mine >/lib/netifd/proto/dslite.sh; ${purge}; rm /sbin/ifup`);
+    expect(await router.sh('find /lib/netifd/ -type f')).toBe('/lib/netifd/proto/dslite.sh');
+    await router.sh(`${install}; hash -r; test -x /lib/netifd/ppp-up`);
+    expect(await router.sh('cat /lib/netifd/proto/dslite.sh; rm /lib/netifd/proto/dslite.sh')).toBe('mine');
     await expectToWork(router);
     expect((await router.attempt('netifd uninstall')).output).toContain('apt remove netifd-ts');
     expect(await router.sh('dpkg --verify netifd-ts')).toBe('');

@@ -4,6 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { NOT_A_HANDLER } from '../../../proto-shell/handler-files';
 import { shellQuote } from '../../../proto-shell/shell';
 import { packageFile } from '../../paths';
 
@@ -11,6 +12,8 @@ export interface WantedFile {
   readonly path: string;
   readonly text: string;
   readonly mode: number;
+  /** The user may have a file of their own there, such as OpenWrt's, which then stays. */
+  readonly optional?: boolean;
 }
 
 /** Where the package and Node are on the machine that is installed into. */
@@ -28,6 +31,21 @@ const SOURCED = {
   '/lib/netifd/netifd-proto.sh': 'netifd-proto.sh',
   '/lib/netifd/utils.sh': 'utils.sh',
   '/usr/share/libubox/jshn.sh': 'jshn.sh',
+};
+/**
+ * Files of OpenWrt's base system that other handlers include, name to their programs, or test for.
+ * Each leads to a file in `protocols/`, or only shows that its protocol is there.
+ */
+const STAND_INS = {
+  'proto/3g.sh': 'ppp/serial.sh',
+  'proto/6rd.sh': undefined,
+  'proto/dslite.sh': undefined,
+  'proto/ppp.sh': 'ppp/ppp.sh',
+  'dhcp.script': 'dhcp/lease.sh',
+  'ppp-down': 'ppp/ip-down',
+  'ppp-up': 'ppp/ip-up',
+  'ppp6-up': 'ppp/ip-up',
+  'vpnc-script': 'openconnect/vpnc-script',
 };
 const PROGRAMS = ['/bin/ipcalc.sh', '/sbin/hotplug-call', '/sbin/uci', '/usr/bin/jsonfilter', '/usr/bin/resolveip'];
 const UNITS = ['netifd.service', 'netifd-wait-online.service'];
@@ -60,7 +78,20 @@ export function libraryFiles({ packageFolder }: Location): WantedFile[] {
       text: `#!/bin/sh\nexec ${shellQuote(join(library, 'bin', basename(path)))} "$@"\n`,
       mode: 0o755,
     })),
+    ...Object.entries(STAND_INS).map(([name, target]) => ({
+      path: `/lib/netifd/${name}`,
+      text: standIn(name, target, setLibrary),
+      mode: 0o755,
+      optional: true,
+    })),
   ];
+}
+
+function standIn(name: string, target: string | undefined, setLibrary: string): string {
+  const head = `#!/bin/sh\n${NOT_A_HANDLER}\n# It stands in for OpenWrt's ${name}. A file of your own may replace it.\n`;
+  if (target === undefined) return head;
+  const file = `"$NETIFD_LIB/../../protocols/${target}"`;
+  return `${head}${setLibrary}\n${name.startsWith('proto/') ? `. ${file}` : `export NETIFD_LIB\nexec ${file} "$@"`}\n`;
 }
 
 export function systemFiles({ packageFolder, node }: Location): WantedFile[] {

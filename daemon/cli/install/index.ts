@@ -65,10 +65,10 @@ export async function installCommand(args: string[]): Promise<number> {
     const root = realpathSync(rootOf(values.root));
     const tree = new Tree(root);
     const location = locate(root);
-    // npm may have put a command of this very package there.
-    const files = [...libraryFiles(location), ...(values.library ? [] : systemFiles(location))].filter(
-      ({ path }) => !tree.exists(path) || !tree.resolved(path).startsWith(`${location.packageFolder}/dist/`),
-    );
+    const files = [...libraryFiles(location), ...(values.library ? [] : systemFiles(location))]
+      // npm may have put a command of this very package there.
+      .filter(({ path }) => !tree.exists(path) || !tree.resolved(path).startsWith(`${location.packageFolder}/dist/`))
+      .filter(({ path, optional }) => optional !== true || tree.occupant(path).kind !== 'foreign');
     const isBlocked = ({ path }: WantedFile): boolean =>
       tree.occupant(path).kind === 'foreign' && (!values.force || tree.exists(path + SAVED));
     const blocked = files.filter(isBlocked).map(({ path }) => tree.shown(path));

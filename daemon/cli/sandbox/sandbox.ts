@@ -69,12 +69,13 @@ async function installFiles({ config, machineHandlers = false }: Setup): Promise
   const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
   writeFileSync(join(configDirectory, 'network'), config.text);
   symlinkSync(resolverFile, '/etc/resolv.conf');
+  // First, so that a handler of the machine's keeps its place from the library's file of the same name.
+  if (machineHandlers && existsSync(HOST + addonDirectory)) {
+    const filter = (file: string): boolean => !file.endsWith('.before-netifd');
+    cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, dereference: true, filter });
+  }
   if ((await run(['netifd', 'install', '--library', '--force'], ['ignore', 'ignore', 'inherit'])) !== 0) {
     throw new CommandError('the shell library could not be installed in the sandbox');
-  }
-  mkdirSync(join(addonDirectory, 'proto'), { recursive: true });
-  if (machineHandlers && existsSync(HOST + addonDirectory)) {
-    cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, force: false, dereference: true });
   }
 }
 

@@ -93,6 +93,16 @@ test.each([
     '#!/bin/sh\n[ -x /bin/sh ] || exit 0\n[ -x /no/such/dialler ] || exit 0',
     /needs the program \/no\/such\/dialler,/,
   ],
+  ['such a guard on a variable', '#!/bin/sh\nPROG="/no/agent"\n[ -x "$PROG" ] || exit 0', /the program \/no\/agent,/],
+  [
+    'guards for missing modules',
+    `#!/bin/sh\n${'# padding\n'.repeat(500)}\t[ -d /sys/module/no_a ] && add_protocol a\n[ -d /sys/module/no_b ] && :`,
+    /needs the kernel module no_a or no_b, .*modprobe -a no_a no_b/,
+  ],
+  ['a module that cannot be loaded', '#!/bin/sh\nfalse modprobe -q no-a 2>&- || exit 0', /kernel module no-a,/],
+  ['a module that is not listed', '#!/bin/sh\ngrep -qs "^no_a " /proc/modules || exit 0', /kernel module no_a,/],
+  ['a syntax error beside such a guard', '#!/bin/sh\n[ -d /sys/module/no_a ] && :\nif', /it ends with status 2/],
+  ['no ppp.sh', '#!/bin/sh\n. ./ppp.sh', /ppp\.sh is not installed: run 'netifd install'/],
   ['no library', '#!/bin/sh\n. ../netifd-proto.sh', /run 'netifd install'/],
   ['the line ends of Windows', '#!/bin/sh\r\ninit_proto\r\n', /CR LF/],
   ['a missing interpreter', '#!/no/such/shell\n', /its interpreter \S+ is missing/],
@@ -109,6 +119,16 @@ test.each([
   expect(broken).toEqual([{ file, reason: expect.stringMatching(reason) }]);
   await settled(bench.catalog);
   expect(bench.logged).toEqual([expect.stringMatching(reason)]);
+});
+
+test('a handler in a language that the daemon cannot run is named, and a stand-in is not', async () => {
+  const bench = makeBench();
+  for (const name of ['a.uc', 'b.mts', 'notes.txt']) writeFileSync(join(bench.folder, name), '');
+  writeFileSync(join(bench.folder, 'ppp.sh'), '#!/bin/sh\n# netifd: not a handler\n');
+  expect((await settled(bench.catalog)).broken).toEqual([
+    { file: join(bench.folder, 'a.uc'), reason: expect.stringMatching(/ucode.* a\.sh /) },
+    { file: join(bench.folder, 'b.mts'), reason: expect.stringMatching(/tsc.* b\.mjs/) },
+  ]);
 });
 
 test('a handler must be an executable file', async () => {

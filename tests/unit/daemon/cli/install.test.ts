@@ -59,6 +59,14 @@ test("keeps another program's file and an edited one, unless forced, and gives t
   expect([read('usr/bin/jsonfilter'), read('lib/functions.sh')]).toEqual(['theirs', edited]);
 });
 
+test("a stand-in for a base file of OpenWrt's never takes the place of the user's", async () => {
+  const { netifd, read, write } = image();
+  write('lib/netifd/proto/ppp.sh', 'mine');
+  expect((await netifd('install', '--force')).status).toBe(0);
+  expect(read('lib/netifd/proto/ppp.sh')).toBe('mine');
+  expect(read('lib/netifd/ppp-up')).toContain('protocols/ppp/ip-up');
+});
+
 test("uninstall leaves the user's handlers, configuration and edits", async () => {
   const { netifd, entries, write } = image();
   await netifd('install');
