@@ -11,6 +11,7 @@ import { dhcpcdConfig } from './dhcpcd-config';
 import { hardwareDuid, linkLocalAddress, readFact } from './identity';
 import { readLease } from './lease';
 import { insist } from './insist';
+import { stillValid } from './lifetimes';
 import { dsliteName, type Options } from './options';
 import { outcomeOf, type Knowledge } from './outcome';
 import { hookVariables } from './user-hooks';
@@ -19,7 +20,7 @@ import { hookVariables } from './user-hooks';
 interface Notes extends Knowledge {
   readonly iaid: string;
   readonly began: number;
-  /** The reply that the lease was read from. dhcpcd may pass one on twice. */
+  /** The reply that the lease was read from, which dhcpcd may pass on twice. Absent once dhcpcd has given it up. */
   readonly reply?: string;
 }
 
@@ -29,7 +30,6 @@ const HOOK_FILE = 'hook.env';
 const SERVER_PATIENCE = 10;
 const NEW_LEASE = ['BOUND6', 'INFORM6'];
 const RENEWED_LEASE = ['RENEW6', 'REBIND6'];
-const LOST_LEASE = ['EXPIRE6'];
 
 function textOf(message: JsonObject, name: string): string {
   const value = message[name];
@@ -85,9 +85,12 @@ export class Client {
 
   /** Reports what holds now, and again when that may have changed. */
   publish(): void {
+    const time = now();
+    const leased = stillValid([...(this.notes.lease?.addresses ?? []), ...(this.notes.lease?.prefixes ?? [])], time);
+    const isGivenUp = this.notes.reply === undefined;
+    if (isGivenUp && leased.length === 0) this.notes = { ...this.notes, lease: undefined };
     const { session, notes } = this;
     const { options, device = '' } = session;
-    const time = now();
     const patienceEnds = notes.began + SERVER_PATIENCE;
     const early = options.reqprefix !== 'no' && notes.lease === undefined && time < patienceEnds;
     const outcome = outcomeOf(notes, {
@@ -101,10 +104,9 @@ export class Client {
     if ('report' in outcome) session.report(outcome.report);
     else session.linkLost(outcome.waitingFor);
 
-    const { lease, advertised } = notes;
-    const leased = [...(lease?.addresses ?? []), ...(lease?.prefixes ?? [])];
-    const hasLease = leased.some(({ validUntil = Infinity }) => validUntil > time);
-    const nextCall = this.keepCalling(!hasLease && (advertised.managed || !('report' in outcome)), time);
+    const { advertised } = notes;
+    const needsServer = leased.length > 0 ? isGivenUp : advertised.managed || !('report' in outcome);
+    const nextCall = this.keepCalling(needsServer, time);
     const expiring = [
       ...leased,
       ...advertised.prefixes,
@@ -147,7 +149,8 @@ export class Client {
     if (isJsonObject(message.routers)) {
       return { advertised: hearRouters(notes.advertised, message.routers, this.session.options, now()) };
     }
-    if (LOST_LEASE.includes(reason)) return { lease: undefined, reply: undefined };
+    // dhcpcd 9 gives a prefix up 10 s after it began to rebind. By RFC 8415, 18.2.5, it lasts until its lifetime ends.
+    if (reason === 'EXPIRE6') return { reply: undefined };
     const reply = textOf(message, 'reply').replace(/\s/g, '');
     if (![...NEW_LEASE, ...RENEWED_LEASE].includes(reason) || reply === '' || reply === notes.reply) return {};
     // The message may have waited for this daemon.

@@ -40,9 +40,11 @@ keep_settings() {
 		copy=$NETIFD_SESSION_DIR/${path##*/} path=/proc/sys/net/ipv6/$path
 		if [ "$1" = started ]; then cat "$path" >"$copy"; else cat "$copy" >"$path"; fi
 	done 2>/dev/null
+	# The script `dhcpcd` saved this one, since dhcpcd 10 clears it as it starts.
+	[ ! -s "$NETIFD_SESSION_DIR/autoconf" ] || cat "$NETIFD_SESSION_DIR/autoconf" >"/proc/sys/net/ipv6/conf/$interface/autoconf"
 }
 
-# They were written for OpenWrt's shell and its client.
+# The user's hooks were written for odhcp6c and for OpenWrt's shell, so busybox runs them.
 run_user_hooks() {
 	local hook line
 	[ -f "$variables" ] || return

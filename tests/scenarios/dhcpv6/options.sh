@@ -40,7 +40,9 @@ check "clientid" server_heard 'duid=\[00:03:00:01:02:00:00:00:aa:bb\]'
 check "reqprefix" server_heard 'IAPREFIX.* prefix=::/56'
 check "reqopts" server_heard 'type=00006.* 41\(uint16\) 4000\(uint16\)'
 check "userclass" server_heard 'type=00015.* 00:08:61:20:22:62:22:20:23:63'
-check "vendorclass" server_heard "enterprise id=0x7ed9.*data0='hi'.*data1='!'"
+check "vendorclass" server_heard "enterprise id=0x7ed9.*data0='hi'"
+grep -q 'only the first item of the vendor class' "$LOG" || check "its second item" server_heard "data0='hi'.*data1='!'"
+check "dhcpcd refuses no line" not grep 'already defined' "$LOG"
 check "the host name" server_heard "domain-name='router"
 check "ip6prefix is shared out" \
 	is lan '[."ipv6-prefix-assignment"[].address]' '["2001:db8:100::","2001:db8:900::"]'
