@@ -8,12 +8,15 @@ const MAX_LENGTH = 160;
 const HEADING = /^\s*config\s/;
 const OPTION = /^\s*(\w+)\s+['"‘’“”]?(\w+)['"‘’“”]?/;
 
-/** A misspelt `pasword` is as secret as the right one, so a value is shown only if its option is known to be harmless. */
+/** Tells whether an option's value may be shown. A misspelt `pasword` is as secret as the right one, so only a known one may. */
+export function harmlessOptions(context: ReadContext): (name: string) => boolean {
+  const declared = declaredOptions(context);
+  return (name) => declared.get(name)?.every(({ declaration }) => !isSecret(name, declaration)) === true;
+}
+
 export function excerptsOf(text: string, context: ReadContext): (line: number) => string | undefined {
   const lines = text.split('\n');
-  const declared = declaredOptions(context);
-  const isHarmless = (name: string): boolean =>
-    declared.get(name)?.every(({ declaration }) => !isSecret(name, declaration)) === true;
+  const isHarmless = harmlessOptions(context);
   return (line) => {
     const source = lines[line - 1] ?? '';
     const [start = '', keyword = '', name = ''] = OPTION.exec(source) ?? [];
