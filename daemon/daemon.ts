@@ -1,12 +1,8 @@
 /** Puts the daemon together, and takes it apart. */
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import type { Bus } from '../ipc/bus';
-import { runUbusOn } from '../ipc/commands/ubus-local';
 import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
-import { openChannel } from '../proto-shell/channel';
-import { messageOf } from '../protocols/api/errors';
 import { addressBytes } from '../protocols/api/ip';
 import { Integration } from '../systemd/integration';
 import { Notifier } from '../systemd/notify';
@@ -14,8 +10,7 @@ import { managedDevices, publishDevices } from './bus/device-object';
 import { publishInterfaces } from './bus/interface-objects';
 import { publishNetwork } from './bus/network-object';
 import { publishOperator } from './bus/operator-object';
-import { decodeText } from './config/syntax/text';
-import type { HelperContext } from './bus/helpers/answer';
+import { ScriptService } from './bus/script-service';
 import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
@@ -51,15 +46,17 @@ export interface Daemon {
 }
 
 export async function startDaemon({ paths, socketPath, hotplugProgram }: Settings, log: Log): Promise<Daemon> {
-  const { runDirectory, configDirectory } = paths;
+  const { runDirectory } = paths;
   claimRunDirectory(runDirectory);
   const notifier = Notifier.open(process.env, log);
 
   let operator: Operator | undefined = undefined;
+  const scripts: ScriptService = new ScriptService(paths, () => configuration.running.contents, log);
   const registry = new ProtocolRegistry(
     paths,
     (message) => log('warn', message),
     () => void operator?.rescanHandlers(),
+    () => scripts.variables(),
   );
   const world = kernelIdentity();
   const store = new StateFile(join(runDirectory, 'state'), world, (message) => log('error', message));
@@ -111,10 +108,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   publishNetwork(bus, network, theOperator);
   // A slow handler may have answered before there was an operator to tell.
   if (handlers.broken.length > 0) void theOperator.rescanHandlers();
-  const channel = openHandlerChannel(runDirectory, bus, log, {
-    configDirectory,
-    runningNetworkConfig: () => configuration.running.contents && decodeText(configuration.running.contents),
-  });
+  scripts.open(bus);
 
   return {
     ready: network.settled().then(() => {
@@ -130,7 +124,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
         await hotplug.idle();
       }
       // First, so that what a handler says from now on waits for the next daemon.
-      channel?.close();
+      scripts.close();
       await network.stop();
       catchUp.clear();
       registry.close();
@@ -138,24 +132,4 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       kernel.close();
     },
   };
-}
-
-/** Without the channel no shell handler works, but all else does. */
-function openHandlerChannel(
-  runDirectory: string,
-  bus: Bus,
-  log: Log,
-  context: HelperContext,
-): { close(): void } | undefined {
-  try {
-    return openChannel(
-      runDirectory,
-      async (argv) =>
-        argv[0] === 'ubus' ? runUbusOn(bus, argv.slice(1)) : (await import('./bus/helpers')).runHelper(argv, context),
-      (message) => log('warn', message),
-    );
-  } catch (error) {
-    log('error', `shell handlers cannot reach the daemon: ${messageOf(error)}`);
-    return undefined;
-  }
 }

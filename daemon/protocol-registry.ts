@@ -17,7 +17,13 @@ function builtInDescriptions(): Map<string, JsonObject[]> {
 export class ProtocolRegistry {
   private readonly catalog: HandlerCatalog;
 
-  constructor(paths: Paths, log: (message: string) => void, onLateHandler: () => void) {
+  /** `variables` go to each script of a shell handler. */
+  constructor(
+    paths: Paths,
+    log: (message: string) => void,
+    onLateHandler: () => void,
+    variables?: () => Record<string, string>,
+  ) {
     this.catalog = new HandlerCatalog({
       builtInFiles: BUILT_IN_HANDLERS.map(packageFile),
       described: builtInDescriptions(),
@@ -26,6 +32,7 @@ export class ProtocolRegistry {
       runDirectory: paths.runDirectory,
       inherited: { ...process.env },
       routeNames: loadNameTables,
+      variables,
       onLateHandler,
       log,
     });

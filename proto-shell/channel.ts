@@ -1,60 +1,78 @@
 /**
- * Lets shell scripts ask the daemon without starting a program; lib/channel.sh is the other end.
- * All is under `channel/` in the run directory, for root only:
+ * Lets shell scripts call the daemon without starting a program; lib/channel.sh is the other end.
+ * The files are under `channel/` in the run directory, for root only:
  *
- *     live/bell       a FIFO on which callers say `ask N`, `done N`, `full` or `spool`
+ *     live/bell       a FIFO on which callers say `ask N`, `pipe N`, `done N`, `wait` or `spool`
  *     live/N          the FIFO of slot N, which gets the status. Only the daemon holds it open to
  *                     write, so the caller reads end-of-file if the daemon dies.
  *     live/N.request  the arguments. Whoever creates it has the slot.
+ *     live/N.pipe     a FIFO for the arguments, made for a caller that finds the disk full
  *     live/N.answer   shell text that prints the answer's output
+ *     live/queue      a FIFO on which callers sleep while all slots are taken; a newline wakes one
  *     spool/          requests that wait for a daemon
  *
  * Scripts outlive the daemon that started them, so later releases must understand these files.
+ * The library of 0.1.0 has no queue: it says `full`, and polls.
  */
-import { closeSync, constants, existsSync, mkdirSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, rmSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { messageOf } from '../protocols/api/errors';
-import { makeFifo, openReader, openWriter, readWaiting, streamOf } from './fifo';
+import { followNewFifo, makeFifo, openWriterEarly } from './fifo';
 import { oneLine } from './process/output';
-import { deliverSpool, readRequest } from './requests';
-import { shellQuote } from './shell';
+import { deliverSpool } from './requests';
+import { DeletionWatch, makeRunFolder } from './run-folder';
+import { Slot, type Answer } from './slot';
 
-/** What a command printed, and how it ended. */
-export interface Answer {
-  readonly stdout: string;
-  readonly stderr: string;
-  readonly status: number;
-}
+export type { Answer };
 
-/** Gives `undefined` for a command that it does not know. */
+/** Returns `undefined` for a command that it leaves to the caller, who then starts a program for it. */
 export type Answerer = (argv: string[]) => Promise<Answer | undefined>;
 
-interface Slot {
-  readonly fifo: string;
-  readonly writer: number;
-  /** An object for each call, so that a late answer cannot reach the slot's next caller. */
-  call?: { answered: boolean };
-}
-
-/** Further callers wait for their turn. */
 const SLOTS = 64;
-const UNKNOWN: Answer = { stdout: '', stderr: '', status: 125 };
+/** How often the slots of dead callers are freed while others wait. */
+const SWEEP_MS = 250;
+const DECLINED: Answer = { stdout: '', stderr: '', status: 125 };
 
-function refusal(message: string): Answer {
-  return { stdout: '', stderr: `netifd: ${message}\n`, status: 1 };
-}
-
-/** Opens the channel, and delivers what was left for this daemon before any new request. */
-export function openChannel(runDirectory: string, answer: Answerer, log: (message: string) => void): { close(): void } {
-  return new Channel(join(runDirectory, 'channel'), answer, log);
+/**
+ * Opens the channel, and delivers the spool before any new request. If the folder is deleted, it is made again.
+ * `onOpen` runs each time.
+ */
+export function openChannel(
+  runDirectory: string,
+  answer: Answerer,
+  log: (message: string) => void,
+  onOpen?: () => void,
+): { close(): void } {
+  const folder = join(runDirectory, 'channel');
+  const open = (): Channel => {
+    makeRunFolder(runDirectory, folder);
+    onOpen?.();
+    return new Channel(folder, answer, log);
+  };
+  let channel = open();
+  const isIntact = (): boolean => ['live/bell', 'spool'].every((name) => existsSync(join(folder, name)));
+  const watch = new DeletionWatch(folder, isIntact, () => {
+    channel.close();
+    channel = open();
+    log(`${folder} was deleted, and has been made again`);
+  });
+  return {
+    close() {
+      watch.close();
+      channel.close();
+    },
+  };
 }
 
 class Channel {
   private readonly live: string;
   private readonly spool: string;
   private readonly slots: readonly Slot[];
+  private readonly queue: number;
   private readonly bell: Socket;
+  private waiters = 0;
+  private sweepTimer: NodeJS.Timeout | undefined;
   private spoolDelivered = Promise.resolve();
   private closed = false;
 
@@ -68,19 +86,20 @@ class Channel {
     // New FIFOs, so that no caller of an earlier daemon takes this one for it.
     this.removeFifos();
     for (const path of [this.live, this.spool]) mkdirSync(path, { recursive: true, mode: 0o700 });
-    this.slots = Array.from({ length: SLOTS }, (_, index) => {
-      const fifo = `${this.live}/${index}`;
-      makeFifo(fifo);
-      return { fifo, writer: whileReading(fifo, () => openWriter(fifo)) };
-    });
+    const listener = {
+      onRequest: (request: string[] | 'too large') => this.spoolDelivered.then(() => this.run(request)),
+      onFree: () => this.wakeWaiter(),
+      onError: (error: unknown) => this.warn(error),
+    };
+    this.slots = Array.from({ length: SLOTS }, (_, index) => new Slot(`${this.live}/${index}`, listener));
+    makeFifo(join(this.live, 'queue'));
+    this.queue = openWriterEarly(join(this.live, 'queue'));
 
     let partial = '';
-    makeFifo(join(this.live, 'bell'));
-    this.bell = streamOf(openSync(join(this.live, 'bell'), constants.O_RDWR | constants.O_NONBLOCK));
-    this.bell.on('data', (chunk: Buffer) => {
+    this.bell = followNewFifo(join(this.live, 'bell')).on('data', (chunk: Buffer) => {
       const lines = (partial + chunk.toString()).split('\n');
       partial = lines.pop() ?? '';
-      for (const line of lines) this.hear(line).catch((error: unknown) => this.complain(error));
+      for (const line of lines) this.guard(() => this.onBell(line));
     });
     this.readSpool();
   }
@@ -88,8 +107,10 @@ class Channel {
   close(): void {
     if (this.closed) return;
     this.closed = true;
+    clearTimeout(this.sweepTimer);
     this.bell.destroy();
-    for (const { writer } of this.slots) closeSync(writer);
+    closeSync(this.queue);
+    for (const slot of this.slots) slot.close();
     this.removeFifos();
   }
 
@@ -97,98 +118,80 @@ class Channel {
     rmSync(this.live, { recursive: true, force: true, maxRetries: 5, retryDelay: 1 });
   }
 
-  private async hear(line: string): Promise<void> {
+  private onBell(line: string): void {
     const [word, index] = line.split(' ');
     const slot = this.slots[Number(index)];
-    if (word === 'spool') this.readSpool();
-    else if (word === 'full') this.slots.filter(isAbandoned).forEach(reclaim);
-    else if (word === 'done' && slot?.call?.answered === true) release(slot);
-    else if (word === 'ask' && slot !== undefined && slot.call === undefined) await this.serve(slot);
+    if (word === 'ask') slot?.serveFile();
+    else if (word === 'done') slot?.finish();
+    else if (word === 'pipe') slot?.servePipe();
+    else if (word === 'wait') this.addWaiter();
+    else if (word === 'full') this.sweepSoon();
+    else if (word === 'spool') this.readSpool();
   }
 
-  private async serve(slot: Slot): Promise<void> {
-    const request = readRequest(`${slot.fifo}.request`);
-    if (request === 'incomplete') return;
-    const call = { answered: false };
-    slot.call = call;
-    await this.spoolDelivered;
-    const answer = request === 'too large' ? refusal('the request is too large') : await this.ask(request);
-    if (this.closed || slot.call !== call) return;
-    call.answered = true;
-    const line = this.store(slot, answer);
+  private addWaiter(): void {
+    this.waiters++;
+    this.sweepSoon();
+    // A slot may have come free since the caller looked.
+    if (this.slots.some((slot) => slot.isFree)) this.wakeWaiter();
+  }
+
+  private wakeWaiter(): void {
+    if (this.waiters === 0) return;
+    this.waiters--;
     try {
-      writeSync(slot.writer, line);
+      writeSync(this.queue, '\n');
     } catch {
-      // The caller has died.
-      release(slot);
+      // All the waiters have died.
     }
   }
 
-  /** Gives the line for the slot's FIFO. The shell reads a FIFO byte by byte, so output goes by file. */
-  private store(slot: Slot, { stdout, stderr, status }: Answer): string {
-    if (stdout === '' && stderr === '') return `${status}\n`;
-    try {
-      writeFileSync(`${slot.fifo}.answer`, `printf %s ${shellQuote(stdout)}\nprintf %s ${shellQuote(stderr)} >&2\n`);
-      return `${status} output\n`;
-    } catch (error) {
-      this.complain(error);
-      return `${status || 1}\n`;
+  private sweepSoon(): void {
+    this.sweepTimer ??= setTimeout(() => this.guard(() => this.sweep()), SWEEP_MS).unref();
+  }
+
+  private sweep(): void {
+    this.sweepTimer = undefined;
+    if (this.waiters > 0) this.sweepSoon();
+    for (const slot of this.slots) {
+      // The waiter that was woken for a free slot may have died since.
+      if (slot.isFree) this.wakeWaiter();
+      else slot.reclaim();
     }
   }
 
-  private async ask(argv: string[]): Promise<Answer> {
+  private async run(request: string[] | 'too large'): Promise<Answer> {
+    if (this.closed || request === 'too large') return DECLINED;
     try {
-      return (this.closed ? undefined : await this.answer(argv)) ?? UNKNOWN;
+      return (await this.answer(request)) ?? DECLINED;
     } catch (error) {
-      this.complain(error);
-      return refusal(messageOf(error));
+      this.warn(error);
+      return { stdout: '', stderr: `netifd: ${messageOf(error)}\n`, status: 1 };
     }
   }
 
   private readSpool(): void {
-    const deliver = async (argv: string[]): Promise<boolean> => {
+    const deliver = async (request: string[] | 'too large'): Promise<boolean> => {
       if (this.closed) return false;
-      const { status, stderr } = await this.ask(argv);
-      if (status !== 0) this.log(`a report that was made while no daemon ran is refused: ${oneLine(stderr)}`);
+      const { status, stderr } = await this.run(request);
+      const reason = request === 'too large' ? 'it is too large' : oneLine(stderr);
+      if (status !== 0) this.log(`a report that had to wait for the daemon is refused: ${reason}`);
       return true;
     };
     this.spoolDelivered = this.spoolDelivered
       .then(() => deliverSpool(this.spool, deliver))
-      .catch((error: unknown) => this.complain(error));
+      .catch((error: unknown) => this.warn(error));
   }
 
-  private complain(error: unknown): void {
+  private guard(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.warn(error);
+    }
+  }
+
+  private warn(error: unknown): void {
     if (!this.closed) this.log(`cannot answer a handler: ${messageOf(error)}`);
   }
-}
-
-function whileReading<T>(fifo: string, action: (reader: number) => T): T {
-  const reader = openReader(fifo);
-  try {
-    return action(reader);
-  } finally {
-    closeSync(reader);
-  }
-}
-
-function isAbandoned({ fifo }: Slot): boolean {
-  if (!existsSync(`${fifo}.request`)) return false;
-  try {
-    closeSync(openWriter(fifo));
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ENXIO';
-  }
-}
-
-/** Frees the slot of a caller that died, perhaps with its status unread. */
-function reclaim(slot: Slot): void {
-  whileReading(slot.fifo, readWaiting);
-  release(slot);
-}
-
-function release(slot: Slot): void {
-  slot.call = undefined;
-  rmSync(`${slot.fifo}.answer`, { force: true });
-  rmSync(`${slot.fifo}.request`, { force: true });
 }

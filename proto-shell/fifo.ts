@@ -18,7 +18,27 @@ export function openWriter(path: string): number {
   return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
 }
 
-/** Takes what waits in a FIFO. Gives `undefined` if there is nothing and nobody to write more. */
+/** Opens a FIFO to write before it has a reader. */
+export function openWriterEarly(path: string): number {
+  return whileReading(path, () => openWriter(path));
+}
+
+export function whileReading<T>(path: string, action: (reader: number) => T): T {
+  const reader = openReader(path);
+  try {
+    return action(reader);
+  } finally {
+    closeSync(reader);
+  }
+}
+
+/** Makes a FIFO, and returns a stream of it that stays open as writers come and go. */
+export function followNewFifo(path: string): Socket {
+  makeFifo(path);
+  return streamOf(openSync(path, constants.O_RDWR | constants.O_NONBLOCK));
+}
+
+/** Reads what waits in a FIFO. Returns `undefined` if it is empty and has no writer. */
 export function readWaiting(descriptor: number): Buffer | undefined {
   const buffer = Buffer.allocUnsafe(1024);
   try {

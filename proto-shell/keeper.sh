@@ -4,6 +4,9 @@
 # Standard input holds shell text, ended by a NUL, that sets the command's folder, environment and "$@".
 # Standard output gets the command's line from /proc, or else an error. In the working folder:
 #
+#   name     the program's name, which is also this script's argument
+#   keeper   this shell's identity
+#   output   a FIFO from the command to the relay
 #   alive    a FIFO that only this shell holds; it closes once the exit status is known
 #   lines    a FIFO that only the relay holds, with the command's output
 #   backlog  the latest output that no daemon was there to read; backlog.old comes before it
@@ -39,7 +42,8 @@ _become_command() {
 
 exec 2>&1
 IFS= read -r -d '' _preparation || exit
-mkfifo alive lines output || exit
+# The daemon of 0.1.0, which runs on after an upgrade, does not make them.
+[ -p alive ] || mkfifo alive lines output || exit
 
 # Opening a FIFO to write waits for a reader, so be one for a moment.
 exec 7<>alive 3>alive 7<>lines 4>lines 7<&- 6>&1 </dev/null >/dev/null 2>&1

@@ -2,28 +2,34 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Command } from '../protocols/api/contract';
-import { parseStatLine, signalGroup } from './process/processes';
-import { findProgram, findShell, isExecutable, readHead, searchPath, throughShell, type Argv } from './shell';
+import { parseStatLine, signalGroup, type ProcessIdentity } from './process/processes';
+import { libraryVariables, type LibraryPaths } from './run-links';
+import {
+  findProgram,
+  findShell,
+  isExecutable,
+  readHead,
+  SCRIPT_PRELUDE,
+  searchPath,
+  shellFor,
+  type Argv,
+} from './shell';
 import { spawnDetached, type Child, type Launch } from './process/spawn';
 
 /** Where a handler finds the library and the daemon. */
-export interface Surroundings {
-  readonly libraryDirectory: string;
-  readonly runDirectory: string;
+export interface Surroundings extends LibraryPaths {
   /** A copy of `process.env`, which is slow to read, for those who start many scripts. */
   readonly inherited?: Launch['env'];
 }
 
 export interface Script extends Child {
+  readonly identity: ProcessIdentity | undefined;
   signalGroup(signal: NodeJS.Signals): void;
 }
 
-function environment({ libraryDirectory, runDirectory }: Surroundings): Record<string, string> & { PATH: string } {
-  return {
-    PATH: searchPath(join(libraryDirectory, 'bin')),
-    NETIFD_LIB: libraryDirectory,
-    NETIFD_RUN_DIR: runDirectory,
-  };
+function environment(paths: LibraryPaths): Record<string, string> & { PATH: string } {
+  const variables = libraryVariables(paths);
+  return { PATH: searchPath(join(variables.NETIFD_LIB, 'bin')), ...variables };
 }
 
 /** Text without a `#!` line is shell too. */
@@ -31,13 +37,13 @@ function commandFor(file: string): Argv {
   const name = `./${basename(file)}`;
   const head = readHead(file);
   if (!head.startsWith('#!')) return head.startsWith('\x7fELF') ? [name] : [...findShell(), name];
-  const shell = throughShell(name, head);
+  const shell = shellFor(head);
   const [, interpreter] = /^#![\t ]*(\/\S+)/.exec(head) ?? [];
   // The kernel would only say that there is no such file.
   if (shell === undefined && interpreter !== undefined && !existsSync(interpreter)) {
     throw new Error(`its interpreter ${interpreter} is missing`);
   }
-  return shell ?? [name];
+  return shell === undefined ? [name] : [...shell, name];
 }
 
 /** A script keeps no process alive: the daemon can stop at any time. Throws if it cannot be started. */
@@ -55,18 +61,20 @@ export function startScript(
   const identity = parseStatLine(child.statLine);
   return {
     ...child,
+    identity,
     signalGroup(signal) {
       if (identity !== undefined) signalGroup(identity, signal);
     },
   };
 }
 
-/** Gives a command of the handler in `file` the handler's folder and environment, and a shell fit for OpenWrt's scripts. */
+/** Completes a command of the handler in `file` with the handler's folder and environment, and a shell fit for OpenWrt's scripts. */
 export function prepareCommand(file: string, surroundings: Surroundings, command: Command): Command {
   const cwd = dirname(file);
   const env = { ...environment(surroundings), ...command.env };
   const [program = '', ...args] = command.argv;
   const path = program.includes('/') ? resolve(cwd, program) : findProgram(program, env.PATH);
-  const shell = path !== undefined && isExecutable(path) ? throughShell(path, readHead(path)) : undefined;
-  return { argv: [...(shell ?? [program]), ...args], env, cwd };
+  const shell = path !== undefined && isExecutable(path) ? shellFor(readHead(path)) : undefined;
+  const start = path === undefined || shell === undefined ? [program] : [...shell, ...SCRIPT_PRELUDE, path];
+  return { argv: [...start, ...args], env, cwd };
 }

@@ -3,32 +3,40 @@
  *
  *     options.json   the options, which would be open to all in a command line
  *     script.output  a FIFO for the output; Node's own pipes are sockets, which /dev/stderr cannot open
- *     script         the line from /proc of the script that is running
+ *     script         the identity of the script that is running
  */
-import { closeSync, existsSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { basename, join } from 'node:path';
 import type { Session } from '../protocols/api/contract';
 import { messageOf } from '../protocols/api/errors';
-import { readText } from '../protocols/api/files';
 import { isJsonArray } from '../protocols/api/json';
+import type { Admission } from './admission';
 import { followFifo, makeFifo, openReader, streamOf } from './fifo';
 import { OutputLines } from './process/output';
-import { isRunning, parseStatLine, signalGroup } from './process/processes';
+import { isRunning, signalGroup } from './process/processes';
+import { loadIdentity, saveIdentity } from './process/records';
+import { removeFile, writeTransientFile } from './run-folder';
 import { startScript } from './script';
 import type { Script, Surroundings } from './script';
 
 type Action = 'setup' | 'renew' | 'restart' | 'teardown';
 
+const OPTIONS = 'options.json';
 const OUTPUT = 'script.output';
+/** The status of a script whose session ended before its turn came: as if it had got SIGTERM. */
+const NOT_RUN = 143;
 /** Between SIGTERM and SIGKILL for a script that is interrupted. */
 const GRACE_MS = 1000;
 /** How long to wait for the end of the output, which a background job may hold open. */
-const LAST_WORDS_MS = 300;
+const OUTPUT_GRACE_MS = 300;
 
 export interface Handler extends Surroundings {
   readonly file: string;
   readonly protocol: string;
+  readonly admission: Admission;
+  /** Further variables for its scripts. */
+  readonly variables?: () => Readonly<Record<string, string>>;
 }
 
 export class SessionScripts {
@@ -45,7 +53,7 @@ export class SessionScripts {
     this.record = join(session.directory, 'script');
   }
 
-  /** Gives the script's exit status. */
+  /** Resolves to the script's exit status. */
   setup(): Promise<number> {
     return this.enqueue(() => this.run('setup', this.session.signal));
   }
@@ -62,17 +70,17 @@ export class SessionScripts {
 
   teardown(deadline: AbortSignal): Promise<void> {
     return this.enqueue(async () => {
-      const orphan = parseStatLine(readText(this.record));
+      const orphan = loadIdentity(this.record);
       if (orphan !== undefined && isRunning(orphan)) signalGroup(orphan, 'SIGKILL');
       if (!deadline.aborted) await this.runOrLog('teardown', deadline);
     });
   }
 
-  /** Listens again to what an earlier daemon's scripts left running. Tells whether one of them was unfinished. */
+  /** Listens again to what an earlier daemon's scripts left running. Returns true if one of them was unfinished. */
   resume(): boolean {
     const stream = followFifo(join(this.session.directory, OUTPUT));
     if (stream !== undefined) this.listen(stream);
-    return existsSync(this.record);
+    return loadIdentity(this.record) !== undefined;
   }
 
   private listen(stream: Socket): void {
@@ -94,6 +102,15 @@ export class SessionScripts {
   }
 
   private async run(action: Action, stop: AbortSignal): Promise<number> {
+    const run = async (): Promise<number> => {
+      const release = writeTransientFile(join(this.session.directory, OPTIONS), this.optionsText());
+      return this.supervise(action, stop).finally(release);
+    };
+    // A teardown has a deadline, which it must not spend in a queue.
+    return action === 'teardown' ? run() : this.handler.admission.run(stop, run).then((status) => status ?? NOT_RUN);
+  }
+
+  private async supervise(action: Action, stop: AbortSignal): Promise<number> {
     const { script, stream } = this.start(action);
     let grace: NodeJS.Timeout | undefined;
     const interrupt = (): void => {
@@ -108,14 +125,14 @@ export class SessionScripts {
     if (stop.aborted) interrupt();
     stop.addEventListener('abort', interrupt);
     try {
-      writeFileSync(this.record, script.statLine);
+      saveIdentity(this.record, script.identity);
       return await script.ended;
     } finally {
       stop.removeEventListener('abort', interrupt);
       clearTimeout(grace);
       // A script that ends by itself may leave background jobs, as under netifd.
       if (stop.aborted) script.signalGroup('SIGKILL');
-      rmSync(this.record, { force: true });
+      removeFile(this.record);
       await closed(stream);
       this.output.flush();
     }
@@ -126,7 +143,7 @@ export class SessionScripts {
     const { directory } = session;
     const fifo = join(directory, OUTPUT);
     if (!existsSync(fifo)) makeFifo(fifo);
-    const args = [handler.protocol, action, session.name, `@${this.writeOptions(directory)}`];
+    const args = [handler.protocol, action, session.name, `@${join(directory, OPTIONS)}`];
     if (session.device !== undefined) args.push(session.device);
 
     const stream = streamOf(openReader(fifo));
@@ -134,6 +151,7 @@ export class SessionScripts {
     const writer = openSync(fifo, 'w');
     try {
       const env = {
+        ...handler.variables?.(),
         NETIFD_SESSION_DIR: directory,
         ERROR: action === 'teardown' ? session.exitStatus?.toString() : undefined,
       };
@@ -143,14 +161,12 @@ export class SessionScripts {
     }
   }
 
-  private writeOptions(directory: string): string {
+  private optionsText(): string {
     const { general, options } = this.session;
     const given = Object.entries(options).filter(([, value]) =>
       isJsonArray(value) ? value.length > 0 : value !== undefined,
     );
-    const file = join(directory, 'options.json');
-    writeFileSync(file, `${JSON.stringify({ ...general, ...Object.fromEntries(given) })}\n`, { mode: 0o600 });
-    return file;
+    return `${JSON.stringify({ ...general, ...Object.fromEntries(given) })}\n`;
   }
 }
 
@@ -158,7 +174,7 @@ function closed(stream: Socket): Promise<void> {
   if (stream.closed) return Promise.resolve();
   return new Promise((resolve) => {
     // After a long pause the timer is due before the output has been polled.
-    const timer = setTimeout(() => setImmediate(resolve), LAST_WORDS_MS);
+    const timer = setTimeout(() => setImmediate(resolve), OUTPUT_GRACE_MS);
     stream.once('close', () => {
       clearTimeout(timer);
       resolve();

@@ -4,23 +4,26 @@ import { SetupError } from '../protocols/api/contract';
 import type { Protocol, Session } from '../protocols/api/contract';
 import { messageOf } from '../protocols/api/errors';
 import type { JsonObject } from '../protocols/api/json';
+import { Admission } from './admission';
 import { readDescription } from './description';
 import { receiveNotification } from './notifications';
 import { prepareCommand } from './script';
 import type { Surroundings } from './script';
-import { SessionScripts } from './session-scripts';
+import { SessionScripts, type Handler } from './session-scripts';
 import type { RouteNames } from './update';
 
-export interface ShellSettings extends Surroundings {
+export interface ShellSettings extends Surroundings, Pick<Handler, 'variables'> {
   /** Without it, a handler's routes must give their tables as numbers. */
   routeNames?(): RouteNames;
 }
 
 /** `dump` is what the handler in `file` printed about the protocol. Throws if that makes no sense. */
 export function shellProtocol(file: string, dump: JsonObject, settings: ShellSettings): Protocol {
-  const { libraryDirectory, runDirectory, inherited } = settings;
+  const { libraryDirectory, runDirectory, inherited, variables } = settings;
   const { traits, renews, restarts } = readDescription(dump);
-  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory, inherited };
+  // One for each protocol, so that a slow handler holds up no other.
+  const admission = new Admission();
+  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory, inherited, variables, admission };
   const sessions = new WeakMap<Session, SessionScripts>();
   const scriptsOf = (session: Session): SessionScripts => {
     const scripts = sessions.get(session) ?? new SessionScripts(handler, session);

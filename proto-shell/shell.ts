@@ -1,15 +1,15 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 
 export type Argv = readonly [string, ...string[]];
 
 const SYSTEM_FOLDERS = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 const HEAD_BYTES = 4096;
 
-/** The daemon's `PATH`, behind `first` and completed with the system's folders. */
+/** The daemon's `PATH`, behind `first` and completed with the system's folders and Node's, where npm puts commands. */
 export function searchPath(...first: string[]): string {
   const inherited = (process.env.PATH ?? '').split(':').filter((folder) => folder.startsWith('/'));
-  return [...new Set([...first, ...inherited, ...SYSTEM_FOLDERS])].join(':');
+  return [...new Set([...first, ...inherited, ...SYSTEM_FOLDERS, dirname(process.execPath)])].join(':');
 }
 
 export function isExecutable(file: string): boolean {
@@ -49,12 +49,15 @@ export function readHead(file: string): string {
   }
 }
 
-/** The command that runs `file` with {@link findShell}, if its `#!` line asks for `sh` or `ash`. */
-export function throughShell(file: string, head: string): Argv | undefined {
+/** {@link findShell} with the flags of the `#!` line in `head`, if that line asks for `sh` or `ash`. */
+export function shellFor(head: string): Argv | undefined {
   const words = /^#!(.*)/.exec(head)?.[1]?.trim().split(/\s+/) ?? [];
   const [interpreter = '', ...flags] = basename(words[0] ?? '') === 'env' ? words.slice(1) : words;
-  return /^a?sh$/.test(basename(interpreter)) ? [...findShell(), ...flags, file] : undefined;
+  return /^a?sh$/.test(basename(interpreter)) ? [...findShell(), ...flags] : undefined;
 }
+
+/** The shell's arguments before a script that may not load the library, and still is to get the machine's programs. */
+export const SCRIPT_PRELUDE = ['-c', '. "$NETIFD_LIB/programs.sh"; . "$0"'] as const;
 
 /** One shell word that stands for exactly `text`. No shell can hold a NUL. */
 export function shellQuote(text: string): string {

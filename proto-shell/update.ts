@@ -132,7 +132,7 @@ function readDevice(update: Fields, session: Session): Pick<Report, 'device' | '
   const device = update.optional('ifname', deviceName);
   if (device === undefined) {
     if (session.device === undefined) throw invalid('it names no device, and the interface has none');
-    return {};
+    return { mtu: update.optional('mtu', types.integer(68)) };
   }
   const tunnel = update.object('tunnel');
   if (tunnel === undefined) return { device };

@@ -12,7 +12,7 @@ export function defaultStagingFolder(): string {
   return user === 0 ? '/tmp/.uci' : `/tmp/.uci-${user}`;
 }
 
-function located(folder: string): string {
+export function located(folder: string): string {
   return folder === STATE_FOLDER && !existsSync(folder) ? VOLATILE_STATE_FOLDER : folder;
 }
 

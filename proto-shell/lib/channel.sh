@@ -3,7 +3,7 @@
 
 # _netifd_ask COMMAND [ARGUMENT...]
 # Has the daemon run a command, and passes on its output and status.
-# Returns 125 if no daemon answers or it does not know the command.
+# Returns 125 if no daemon answers or it leaves the command to the caller.
 _netifd_ask() (
 	set +aeu -C
 	trap '' PIPE
@@ -16,13 +16,16 @@ _netifd_ask() (
 		until [ ! -e "$_slot.request" ] && command exec 3<>"$_slot" 5<"$_slot" 3<&- && true >"$_slot.request"; do
 			_slot=$((_slot + 1))
 			[ ! -p "$_slot" ] || continue
-			_slot=0 _rounds=$((_rounds + 1))
-			[ "$_rounds" -le 1200 ] && echo full >&4 || exit 125
-			sleep 0.05 5<&-
+			_slot=0
+			exec 5<&-
+			_netifd_wait_for_slot || exit 125
 		done
 
-		printf '%s\0' "$#" "$@" >>"$_slot.request" && echo "ask $_slot" >&4 &&
-			IFS=' ' read -r _status _has_output <&5 || exit 125
+		if printf '%s\0' "$#" "$@" >>"$_slot.request"; then
+			echo "ask $_slot" >&4
+		else
+			_netifd_send_by_pipe "$@"
+		fi && IFS=' ' read -r _status _has_output <&5 || exit 125
 	} 2>/dev/null
 
 	# shellcheck source=/dev/null
@@ -30,6 +33,24 @@ _netifd_ask() (
 	echo "done $_slot" 2>/dev/null >&4
 	exit "$_status"
 )
+
+# Sleeps until a slot is free. Fails if the daemon has gone.
+_netifd_wait_for_slot() {
+	if [ -p queue ]; then
+		command exec 3<>queue 6<queue 3<&- && echo wait >&4 && read -r _ <&6
+	else
+		# The daemon of 0.1.0, which runs on after an upgrade until it is restarted, has no queue.
+		[ $((_rounds += 1)) -le 1200 ] && echo full >&4 && sleep 0.05
+	fi
+}
+
+# Sends the request through a FIFO, because the disk is full. The queue shows that the daemon is new enough.
+_netifd_send_by_pipe() {
+	[ -p queue ] && echo "pipe $_slot" >&4 && read -r _ <&5 && [ -p "$_slot.pipe" ] &&
+		command exec 3<>"$_slot.pipe" 6>"$_slot.pipe" 3<&- || return
+	# The daemon closes the FIFO on a request that is too large, and still answers.
+	printf '%s\0' "$#" "$@" >&6 || :
+}
 
 # Opens descriptor 4, without waiting for a reader. Writing to it fails unless the daemon lives.
 _netifd_open_bell() {

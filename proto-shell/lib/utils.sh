@@ -45,10 +45,3 @@ config_add_array() { _netifd_declare 1 "$@"; }
 config_add_string() { _netifd_declare 3 "$@"; }
 config_add_int() { _netifd_declare 5 "$@"; }
 config_add_boolean() { _netifd_declare 7 "$@"; }
-
-# A static BusyBox runs its own `ip`, which knows few kinds of link, even where the full one is installed.
-ip() {
-	local _n_rest="$PATH:"
-	while [ -n "$_n_rest" ] && [ ! -x "${_n_rest%%:*}/ip" ]; do _n_rest=${_n_rest#*:}; done
-	if [ -n "$_n_rest" ]; then "${_n_rest%%:*}/ip" "$@"; else command ip "$@"; fi
-}

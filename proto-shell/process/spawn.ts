@@ -51,7 +51,19 @@ export interface Child {
 }
 
 /** The child leads a session of its own. `argv` begins with a path; nothing is looked up. Throws if it cannot start. */
-export function spawnDetached(argv: Argv, { cwd, env, stdio }: Launch): Child {
+export function spawnDetached(argv: Argv, launch: Launch): Child {
+  const { wait, ...child } = spawnUnwatched(argv, launch);
+  return { ...child, ended: wait() };
+}
+
+/**
+ * For a child that lives long: every SIGCHLD polls all the children that are waited for.
+ * Call `wait` once, when it has ended or is about to.
+ */
+export function spawnUnwatched(
+  argv: Argv,
+  { cwd, env, stdio }: Launch,
+): Omit<Child, 'ended'> & { readonly wait: () => Promise<number> } {
   const variables = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
   // C would take it for the end of the text.
   if ([cwd, ...argv, ...variables].some((text) => text.includes('\0'))) {
@@ -76,7 +88,7 @@ export function spawnDetached(argv: Argv, { cwd, env, stdio }: Launch): Child {
     if (errno !== 0) throw systemError(`cannot run ${argv[0]}`, errno);
     const [pid = 0] = started;
     // The line is there until the exit is collected.
-    return { statLine: statLine(pid) ?? '', pipes, ended: exitOf(pid) };
+    return { statLine: statLine(pid) ?? '', pipes, wait: () => exitOf(pid) };
   } catch (error) {
     for (const pipe of pipes) pipe.destroy();
     throw error;

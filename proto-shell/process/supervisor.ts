@@ -1,17 +1,21 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Command } from '../../protocols/api/contract';
 import { messageOf } from '../../protocols/api/errors';
-import { readText } from '../../protocols/api/files';
-import { followFifo } from '../fifo';
+import { followFifo, makeFifo } from '../fifo';
+import { DeletionWatch, removeFile } from '../run-folder';
+import { libraryVariables } from '../run-links';
+import { hasRecords, legacyKeeperScript, restoreFolder, saveCommand } from './command-folder';
 import { OutputLines } from './output';
 import { isRunning, parseStatLine, signalGroup, signalProcess } from './processes';
 import type { ProcessIdentity, Signal } from './processes';
-import { findProgram, findShell, KEEPER, searchPath, shellQuote } from '../shell';
-import { spawnDetached } from './spawn';
+import { loadIdentity, loadRecord, saveIdentity } from './records';
+import { Repeats } from './repeats';
+import { findProgram, findShell, KEEPER, SCRIPT_PRELUDE, searchPath, shellQuote } from '../shell';
+import { spawnUnwatched } from './spawn';
 
 export interface CommandListener {
   /** For the log: printable, and at a bounded rate. */
@@ -40,6 +44,7 @@ const CANNOT_START = 126;
 const KILLED = 128 + constants.signals.SIGKILL;
 /** How long what a command leaves behind may go on writing. */
 const LEFTOVER_GRACE_MS = 1000;
+const PACKAGE_CHECK_MS = 10_000;
 const DEATH_CHECK_MS = 10;
 const DEATH_CHECKS = 200;
 
@@ -53,7 +58,7 @@ export function startCommand(directory: string, command: Command, listener: Comm
 /** Takes over the command that an earlier daemon started in `directory`, also if it has ended since. */
 export function adoptCommand(directory: string, listener: CommandListener): SupervisedCommand | undefined {
   const folder = join(directory, FOLDER);
-  const name = readText(join(folder, 'name'));
+  const name = loadRecord(join(folder, 'name'));
   if (name === undefined) return undefined;
   const supervision = new Supervision(folder, name, listener);
   supervision.adopt();
@@ -61,12 +66,17 @@ export function adoptCommand(directory: string, listener: CommandListener): Supe
 }
 
 function programName(argv: readonly string[]): string {
-  const [program = '', next = ''] = basename(argv[0] ?? '') === 'busybox' ? argv.slice(1) : argv;
+  const prelude = argv.indexOf(SCRIPT_PRELUDE[1]);
+  const start = prelude >= 0 ? prelude + 1 : basename(argv[0] ?? '') === 'busybox' ? 1 : 0;
+  const [program = '', next = ''] = argv.slice(start);
   return basename(/^(a|ba|da)?sh$/.test(basename(program)) && next.startsWith('/') ? next : program);
 }
 
 function preparation({ argv: [program = '', ...args], env = {}, cwd = '/' }: Command): string {
-  const variables = { PATH: searchPath(), ...env };
+  const { NETIFD_LIB: libraryDirectory, NETIFD_RUN_DIR: runDirectory } = env;
+  // The command may outlive this version of the package, so it gets the library by the path that follows a move.
+  const library = libraryDirectory && runDirectory ? libraryVariables({ libraryDirectory, runDirectory }) : {};
+  const variables = { PATH: searchPath(), ...env, ...library };
   // Given a bare name, BusyBox would run its own applet in place of the installed program.
   const file = program.includes('/') ? program : (findProgram(program, variables.PATH) ?? program);
   const assignments = Object.entries(variables).map(([name, value]) => shellQuote(`${name}=${value}`));
@@ -79,6 +89,7 @@ function preparation({ argv: [program = '', ...args], env = {}, cwd = '/' }: Com
 
 class Supervision implements SupervisedCommand {
   private readonly output: OutputLines;
+  private readonly repeats: Repeats;
   private readonly streams = new Set<Readable>();
   private readonly whenGone: (() => void)[] = [];
   private keeper: ProcessIdentity | undefined;
@@ -86,6 +97,9 @@ class Supervision implements SupervisedCommand {
   private readonly earlySignals: Signal[] = [];
   private status: number | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private packageCheck: NodeJS.Timeout | undefined;
+  private watch: DeletionWatch | undefined;
+  private reapKeeper: (() => Promise<number>) | undefined;
   private askedToEnd = false;
   private over = false;
 
@@ -94,8 +108,9 @@ class Supervision implements SupervisedCommand {
     readonly name: string,
     private readonly listener: CommandListener,
   ) {
+    this.repeats = new Repeats((line) => listener.output(line));
     this.output = new OutputLines(
-      (line) => listener.output(line),
+      (line) => this.repeats.add(line),
       (line) => listener.line?.(line),
     );
   }
@@ -104,14 +119,17 @@ class Supervision implements SupervisedCommand {
     try {
       rmSync(this.folder, { recursive: true, force: true });
       mkdirSync(this.folder, { mode: 0o700 });
-      const keeper = spawnDetached([...findShell(), KEEPER], {
+      for (const fifo of ['alive', 'lines', 'output']) makeFifo(join(this.folder, fifo));
+      const keeper = spawnUnwatched([...findShell(), KEEPER, this.name], {
         cwd: this.folder,
         env: { ...process.env, PATH: searchPath() },
         stdio: ['pipe', 'pipe', 'ignore'],
       });
       const [input, greeting] = keeper.pipes as [Socket, Socket];
       // The keeper waits for its input, so nothing runs that a later daemon could not find.
-      this.remember(keeper.statLine);
+      this.keeper = parseStatLine(keeper.statLine);
+      this.reapKeeper = keeper.wait;
+      saveCommand(this.folder, { name: this.name, keeper: this.keeper });
       input.end(`${preparation(command)}\0`);
       this.awaitChild(greeting);
     } catch (error) {
@@ -124,11 +142,15 @@ class Supervision implements SupervisedCommand {
   }
 
   adopt(): void {
-    const [keeper, child] = ['keeper', 'child'].map((file) => parseStatLine(this.read(file)));
+    const [keeper, child] = ['keeper', 'child'].map((file) => loadIdentity(join(this.folder, file)));
     // The ids of a command that ended long ago may be another program's by now.
     if ([keeper, child].some((identity) => identity !== undefined && isRunning(identity))) this.keeper = keeper;
     if (this.keeper !== undefined) this.child = child;
-    this.after(0, () => (this.child === undefined ? this.conclude() : this.attach()));
+    this.after(0, () => {
+      if (this.child === undefined) return this.conclude();
+      this.attach();
+      this.followPackage();
+    });
   }
 
   signal(signal: Signal): void {
@@ -154,18 +176,24 @@ class Supervision implements SupervisedCommand {
     this.over = true;
     clearTimeout(this.timer);
     for (const stream of this.streams) stream.destroy();
+    clearTimeout(this.packageCheck);
+    this.watch?.close();
+    void this.reapKeeper?.();
     this.output.flush();
+    this.repeats.flush();
     for (const resolve of this.whenGone) resolve();
   }
 
-  private remember(keeperLine: string): void {
-    this.keeper = parseStatLine(keeperLine);
-    try {
-      writeFileSync(join(this.folder, 'keeper'), keeperLine);
-      writeFileSync(join(this.folder, 'name'), this.name);
-    } catch {
-      // On a full disk it is better to run a command that cannot be adopted than to run none.
+  /** A command of 0.1.0 knows its hooks by the package's own path. Without them it would report no new lease. */
+  private followPackage(): void {
+    const script = this.keeper && legacyKeeperScript(this.keeper);
+    if (script === undefined) return;
+    if (existsSync(script)) {
+      this.packageCheck = setTimeout(() => this.followPackage(), PACKAGE_CHECK_MS).unref();
+      return;
     }
+    this.listener.output(`restarting ${this.name}, because the package has moved from where its hooks were`);
+    this.signal('SIGTERM');
   }
 
   private awaitChild(greeting: Readable): void {
@@ -176,12 +204,21 @@ class Supervision implements SupervisedCommand {
       if (this.child !== undefined) greeting.destroy();
     });
     this.hold(greeting, () => {
-      if (this.child === undefined) this.output.write(text);
-      else this.attach();
+      if (this.child === undefined) return this.output.write(text);
+      // On a full disk the keeper could not write it.
+      const record = join(this.folder, 'child');
+      if (loadIdentity(record) === undefined) saveIdentity(record, this.child);
+      this.attach();
     });
   }
 
   private attach(): void {
+    const { folder, name, keeper, child } = this;
+    this.watch = new DeletionWatch(
+      folder,
+      () => hasRecords(folder),
+      () => restoreFolder(folder, { name, keeper, child }),
+    );
     const [alive, lines] = ['alive', 'lines'].map((fifo) => followFifo(join(this.folder, fifo)));
     if (lines === undefined) this.killAll();
     else {
@@ -257,10 +294,10 @@ class Supervision implements SupervisedCommand {
   }
 
   private read(file: string): string | undefined {
-    return readText(join(this.folder, file));
+    return loadRecord(join(this.folder, file));
   }
 
   private remove(file: string): void {
-    rmSync(join(this.folder, file), { force: true });
+    removeFile(join(this.folder, file));
   }
 }

@@ -2,8 +2,6 @@
 # The protocol dhcp. It starts BusyBox udhcpc, which runs lease.sh whenever the lease changes.
 # shellcheck shell=bash disable=SC1091,SC2034
 
-. "$NETIFD_LIB/config/uci.sh"
-. "$NETIFD_LIB/functions/network.sh"
 . "$NETIFD_LIB/netifd-proto.sh"
 init_proto "$@"
 
@@ -22,10 +20,12 @@ proto_dhcp_init_config() {
 	proto_config_add_option boolean norelease 'Do not give the lease back when the interface goes down.' default=0 droppable
 	proto_config_add_option boolean release "The older opposite of \`norelease\`." droppable
 	proto_config_add_option array reqopts 'Further options to ask for, by name or number.'
-	proto_config_add_option boolean defaultreqopts 'Ask for the usual options.' default=1 droppable
-	proto_config_add_option array sendopts "Further options to send, each as \`name:value\` or \`number:hexadecimal\`." \
-		'pattern=\w+:.*' 'expected=of the form option:value' secret
+	proto_config_add_option boolean defaultreqopts 'Ask for the usual options, the MTU (26) and the search list (119).' default=1 droppable
+	proto_config_add_option array sendopts "Further options to send, each as \`name:value\` or \`number:hexadecimal\`. Any user of the machine can read them in udhcpc's command line." \
+		'pattern=\w+:.*' 'expected=of the form option:value'
 	proto_config_add_option boolean classlessroute 'Ask for classless static routes (option 121).' default=1
+	proto_config_add_option boolean use_mtu \
+		"Give the device the lease's MTU, if that is at least 1280 and no \`mtu\` is set. On by default if \`reqopts\` has \`26\` or \`mtu\`." droppable
 	proto_config_add_option array customroutes 'Further networks to reach through the gateway.' check=ip4addr
 	proto_config_add_option int timeout 'Seconds between two requests.' min=1 default=3 droppable
 	proto_config_add_option int retry "Requests to send before pausing for \`tryagain\`; 0 never pauses." min=0 default=0 droppable
@@ -48,6 +48,12 @@ dhcp_read_hex() {
 	eval "$1=\$digits"
 }
 
+# dhcp_read_default_duid VARIABLE. The daemon of 0.1.0, which runs on after an upgrade, has to be asked.
+dhcp_read_default_duid() {
+	[ -n "${NETIFD_DEFAULT_DUID+given}" ] || . "$NETIFD_LIB/config/uci.sh"
+	dhcp_read_hex "$1" dhcp_default_duid "${NETIFD_DEFAULT_DUID-$(uci_get network '@globals[0]' dhcp_default_duid)}"
+}
+
 # dhcp_client_id VARIABLE DEVICE: empty if the MAC address is to serve.
 dhcp_client_id() {
 	local sendclientid clientid duid iaid
@@ -55,8 +61,9 @@ dhcp_client_id() {
 	[ "$sendclientid" = auto ] || clientid=
 	dhcp_read_hex clientid clientid "$clientid"
 	if [ -z "$clientid" ] && [ "$sendclientid" != hardware ]; then
-		dhcp_read_hex duid dhcp_default_duid "$(uci_get network '@globals[0]' dhcp_default_duid)"
+		dhcp_read_default_duid duid
 		if [ -n "$duid" ]; then
+			. "$NETIFD_LIB/functions/network.sh"
 			# RFC 4361
 			network_generate_iface_iaid iaid "$2"
 			clientid=ff$iaid$duid
@@ -82,9 +89,9 @@ dhcp_export_settings() {
 proto_dhcp_setup() {
 	local interface="$1" device="$2" id keys key value
 	local ipaddr hostname sendclientid vendorid broadcast norelease release defaultreqopts classlessroute
-	local timeout retry tryagain iface6rd
+	local timeout retry tryagain iface6rd use_mtu mtu
 	json_get_vars ipaddr hostname sendclientid vendorid broadcast norelease release defaultreqopts classlessroute
-	json_get_vars timeout retry tryagain iface6rd
+	json_get_vars timeout retry tryagain iface6rd use_mtu mtu
 
 	if command -v udhcpc >/dev/null; then
 		set -- udhcpc
@@ -101,11 +108,16 @@ proto_dhcp_setup() {
 	[ "$broadcast" = 0 ] || set -- "$@" -B
 	[ "$norelease" = 1 ] || [ "$release" = 0 ] || set -- "$@" -R
 
-	[ "$defaultreqopts" = 1 ] || set -- "$@" -o
+	if [ "$defaultreqopts" = 1 ]; then set -- "$@" -O 26 -O 119; else set -- "$@" -o; fi
+	[ "$defaultreqopts:$use_mtu" != 0:1 ] || set -- "$@" -O 26
 	[ "$classlessroute" = 0 ] || set -- "$@" -O 121
-	[ "$iface6rd" = 0 ] || ! proto_exists 6rd || set -- "$@" -O 212
+	[ "$iface6rd" = 0 ] || set -- "$@" -O 212
 	if json_get_keys keys reqopts && json_select reqopts; then
-		for key in $keys; do json_get_var value "$key" && set -- "$@" -O "$value"; done
+		for key in $keys; do
+			json_get_var value "$key"
+			set -- "$@" -O "$value"
+			case $value in mtu | 26 | 0[xX]1[aA]) use_mtu=${use_mtu:-1} ;; esac
+		done
 		json_select ..
 	fi
 
@@ -129,6 +141,8 @@ proto_dhcp_setup() {
 	[ -z "$id" ] || set -- "$@" -x "0x3d:$id"
 
 	dhcp_export_settings "$interface"
+	[ -z "$mtu" ] || use_mtu=0
+	[ -z "$use_mtu" ] || proto_export "USE_MTU=$use_mtu"
 	proto_run_command "$interface" "$@"
 }
 

@@ -1,18 +1,55 @@
-import { resolve } from 'node:path';
+import { readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { shellQuote } from '../../../proto-shell/shell';
 import { parseUci } from '../../config/syntax/uci';
 import { runUci } from '../../uci';
 import { parseChanges } from '../../uci/changes';
 import { Config, itemsOf } from '../../uci/config';
 import { asUciError } from '../../uci/errors';
+import { parseCommandLine } from '../../uci/flags';
 import { keywordOf } from '../../uci/print';
-import { defaultStagingFolder, readStaged, STATE_FOLDER } from '../../uci/staging';
-import { replay, Store } from '../../uci/store';
+import { defaultStagingFolder, located, readStaged, STATE_FOLDER } from '../../uci/staging';
+import { replay, Store, type StoreSettings } from '../../uci/store';
 import { failure, success, type Answer, type HelperContext } from './answer';
+import { isTooMuch, TooSlow } from './limits';
+
+type Folders = Pick<StoreSettings, 'configFolder' | 'overrideFolder' | 'changeFolders' | 'stagingFolder'>;
+
+/** The bytes that loading one configuration reads, or loading all of them. */
+function bytesToRead(folders: Folders, name?: string): number {
+  const { configFolder, overrideFolder, changeFolders, stagingFolder } = folders;
+  const sizeOf = (path: string): number => {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    // Reading a pipe or a device may never end.
+    return stats === undefined || stats.isDirectory() ? 0 : stats.isFile() ? stats.size : Infinity;
+  };
+  const sizeIn = (folder: string): number => {
+    try {
+      return (name === undefined ? readdirSync(folder) : [name]).reduce(
+        (sum, each) => sum + sizeOf(join(folder, each)),
+        0,
+      );
+    } catch {
+      return 0;
+    }
+  };
+  const places = [configFolder, overrideFolder ?? [], [...changeFolders, stagingFolder].map(located)].flat();
+  return places.reduce((sum, folder) => sum + sizeIn(folder), 0);
+}
+
+/** Judges a command before it runs, since one that has changed something cannot be run again elsewhere. */
+function isTooMuchForDaemon(args: readonly string[], directory: string, input: string, configFolder: string): boolean {
+  const line = parseCommandLine(args, directory);
+  if (line.kind !== 'run') return false;
+  const [command = '', pointer] = line.words;
+  const bytes = bytesToRead({ configFolder, ...line.flags }, pointer?.split(/[.=]/)[0]) + input.length;
+  return isTooMuch(bytes, command.toLowerCase() === 'batch' ? input.split('\n').length : 1);
+}
 
 /** `uci DIRECTORY INPUT ARGUMENT...`: the caller has read the input, also that of `-f`. */
 export async function uci(request: readonly string[], context: HelperContext): Promise<Answer> {
   const [directory = '/', input = '', ...args] = request;
+  if (context.inDaemon && isTooMuchForDaemon(args, directory, input, context.configDirectory)) throw new TooSlow();
   let stdout = '';
   let stderr = '';
   const status = await runUci(args, {
@@ -33,20 +70,20 @@ export async function configLoad(request: readonly string[], context: HelperCont
   const [directory = '/', folder = '', name = '', ...wishes] = request;
   const withState = wishes.includes('state');
   const wantsRunning = wishes.includes('running') && name === 'network' && folder === '';
+  const running = wantsRunning ? context.runningNetworkConfig() : undefined;
+  const folders = {
+    configFolder: folder === '' ? context.configDirectory : resolve(directory, folder),
+    changeFolders: withState ? [defaultStagingFolder()] : [],
+    stagingFolder: withState ? STATE_FOLDER : defaultStagingFolder(),
+  };
+  if (context.inDaemon && isTooMuch(Math.max(running?.length ?? 0, bytesToRead(folders, name)))) throw new TooSlow();
   try {
-    const running = wantsRunning ? context.runningNetworkConfig() : undefined;
     if (running !== undefined) {
       const config = new Config(name, parseUci(running).sections);
       if (withState) replay(config, parseChanges(name, readStaged(STATE_FOLDER, name)));
       return success(asCalls(config));
     }
-    const store = new Store({
-      configFolder: folder === '' ? context.configDirectory : resolve(directory, folder),
-      changeFolders: withState ? [defaultStagingFolder()] : [],
-      stagingFolder: withState ? STATE_FOLDER : defaultStagingFolder(),
-      strict: false,
-      warn: () => undefined,
-    });
+    const store = new Store({ ...folders, strict: false, warn: () => undefined });
     // Scripts load files that may not exist, and expect no word about it.
     if (!store.exists(name)) return { stdout: '', stderr: '', status: 1 };
     return success(asCalls((await store.read(name)).config));

@@ -134,7 +134,7 @@ test("a command for /bin/sh gets a shell that knows OpenWrt's dialect, and the h
   const { protocol, session } = await bench.start(`proto_x_setup() { proto_run_command "$1" ../client one; }`);
   await protocol.setup(session);
   expect(session.run).toHaveBeenCalledWith({
-    argv: [expect.stringMatching(/busybox$/), 'ash', '-e', client, 'one'],
+    argv: [expect.stringMatching(/busybox$/), 'ash', '-e', '-c', expect.any(String), client, 'one'],
     cwd: bench.folder,
     env: expect.objectContaining({ NETIFD_RUN_DIR: bench.runDirectory }),
   });

@@ -2,7 +2,8 @@
 import { parseArgs } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import { doubleOf, JsonError, JsonReader, type Value } from '../../../../ipc/lenient-json';
-import { failure, success, type Answer } from '../answer';
+import { failure, success, type Answer, type HelperContext } from '../answer';
+import { isTooMuch, TooSlow } from '../limits';
 import { formatValue } from './format';
 import { parsePattern, PatternError, type Path } from './pattern';
 import { firstFound, select } from './select';
@@ -25,28 +26,34 @@ const TEXT = { type: 'string' } as const;
 const OPTIONS = { i: TEXT, s: TEXT, e: TEXT, t: TEXT, F: TEXT, l: TEXT };
 const BAD_DOCUMENT = 126;
 const MAX_DEPTH = 256;
-/** This runs inside the daemon, which a regular expression that backtracks must not hold up. */
+/** A regular expression may backtrack for ever. */
 const MAX_MATCH_MS = 2000;
+const MAX_MATCH_MS_IN_DAEMON = 100;
 
 interface Query {
   readonly wants: 'values' | 'types';
   readonly pattern: string;
   readonly limit: number;
   readonly separators: string;
+  readonly inDaemon: boolean;
 }
 
 /** The shell's side has read the input, and passes it with `-s`. */
-export function jsonfilter(args: readonly string[]): Answer {
+export function jsonfilter(args: readonly string[], { inDaemon = false }: Partial<HelperContext> = {}): Answer {
   const { values, tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });
   if (args.length === 0 || values.h === true || values.help === true) return success(USAGE);
   const limit = typeof values.l === 'string' ? Math.max(parseInt(values.l, 10) || 0, 0) : Infinity;
   const separators = typeof values.F === 'string' && values.F !== '' ? values.F : ' ';
   const queries = tokens.flatMap((token): Query[] =>
     token.kind === 'option' && (token.name === 'e' || token.name === 't')
-      ? [{ wants: token.name === 'e' ? 'values' : 'types', pattern: token.value ?? '', limit, separators }]
+      ? [{ wants: token.name === 'e' ? 'values' : 'types', pattern: token.value ?? '', limit, separators, inDaemon }]
       : [],
   );
-  const answer = answerAll(typeof values.s === 'string' ? values.s : '', values.a === true, queries);
+  const text = typeof values.s === 'string' ? values.s : '';
+  // Each alternative or condition of a pattern may be a pass over the document.
+  const passes = queries.flatMap(({ pattern }) => pattern.split(/[,&|[]/)).length;
+  if (inDaemon && isTooMuch(text.length, passes)) throw new TooSlow();
+  const answer = answerAll(text, values.a === true, queries);
   return values.q === true ? { ...answer, stderr: '' } : answer;
 }
 
@@ -72,11 +79,12 @@ function answerAll(text: string, asArray: boolean, queries: readonly Query[]): A
 function answerOne(document: Value, query: Query): Answer {
   try {
     const { variable, path } = parsePattern(query.pattern);
-    const found = query.pattern.includes('~') ? selectInTime(path, document) : select(path, document);
+    const found = query.pattern.includes('~') ? selectInTime(path, document, query) : select(path, document);
     const stdout = found.length === 0 ? '' : print(found.slice(0, query.limit), variable, query);
     return { stdout, stderr: '', status: firstFound(found) === undefined ? 1 : 0 };
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') {
+      if (query.inDaemon) throw new TooSlow();
       return failure(`Gave up after ${MAX_MATCH_MS / 1000} seconds on the expression ${query.pattern}`);
     }
     if (!(error instanceof PatternError)) throw error;
@@ -85,8 +93,9 @@ function answerOne(document: Value, query: Query): Answer {
   }
 }
 
-function selectInTime(path: Path, document: Value): readonly Value[] {
-  return runInNewContext('run()', { run: () => select(path, document) }, { timeout: MAX_MATCH_MS }) as Value[];
+function selectInTime(path: Path, document: Value, { inDaemon }: Query): readonly Value[] {
+  const timeout = inDaemon ? MAX_MATCH_MS_IN_DAEMON : MAX_MATCH_MS;
+  return runInNewContext('run()', { run: () => select(path, document) }, { timeout }) as Value[];
 }
 
 function print(found: readonly Value[], variable: string | undefined, { wants, separators }: Query): string {

@@ -1,0 +1,64 @@
+# shellcheck shell=dash
+# Gives a script the machine's programs. Debian's BusyBox ash prefers its own applets, which know few options: its
+# `ip link add … type vxlan id 9` makes id 0, and its `ifup` is not ours. A function is all that comes before an applet.
+
+# _netifd_program NAME [ARGUMENT...]: runs the program on the PATH, or else the applet.
+_netifd_program() {
+	local - _n_rest="$PATH:" _n_file
+	set +x
+	while [ -n "$_n_rest" ]; do
+		_n_file=${_n_rest%%:*} _n_rest=${_n_rest#*:}
+		_n_file=${_n_file:-.}/$1
+		if [ -f "$_n_file" ] && [ -x "$_n_file" ]; then
+			shift
+			"$_n_file" "$@"
+			return
+		fi
+	done
+	command "$@"
+}
+
+# _netifd_shell [ARGUMENT...]: `sh` stays ash, as on OpenWrt, and gets these functions too.
+_netifd_shell() {
+	# shellcheck disable=SC2016 # for the inner shell
+	local _n_start='. "$NETIFD_LIB/programs.sh"; ' _n_script="${1-}"
+	case $#:$_n_script in
+	1:-c | *:-[!c]* | *:-c?* | *:- | *:+* | 0:) command ash "$@" ;;
+	*:-c)
+		_n_script=$2
+		shift 2
+		NETIFD_LIB=$NETIFD_LIB command ash -c "$_n_start$_n_script" "$@"
+		;;
+	*)
+		shift
+		case $_n_script in */*) ;; *) _n_script=./$_n_script ;; esac
+		NETIFD_LIB=$NETIFD_LIB command ash -c "$_n_start"'. "$0"' "$_n_script" "$@"
+		;;
+	esac
+}
+
+_netifd_hide_applets() {
+	local - PATH=/dev/null _n_name
+	set +x
+	# With no PATH, only a shell that prefers applets finds one.
+	command -v ash || return 0
+	# `sleep` stays an applet: in the background, a function would put another process between it and `$!`.
+	for _n_name in arp arping awk base64 basename bc blockdev brctl bunzip2 bzcat bzip2 cat chgrp chmod chown chroot cmp cp \
+		cpio crontab cut date dd depmod df diff dirname dmesg dnsdomainname dpkg du egrep env expand expr fgrep find fold \
+		free getopt grep groups gunzip gzip halt head hexdump hostid hostname hwclock id ifconfig ifdown ifup insmod ionice \
+		ip killall ln logger logname losetup ls lsmod md5sum mkdir mkfifo mknod mktemp modinfo modprobe mount mv nameif nc \
+		netstat nl nproc nsenter nslookup od paste patch pidof ping ping6 poweroff ps readlink realpath reboot renice rev \
+		rm rmdir rmmod route sed seq setpriv setsid sha1sum sha256sum sha512sum shred shuf sort \
+		stat strings stty su sync sysctl tac tail tar taskset tc tee telnet tftp timeout touch tr \
+		traceroute traceroute6 truncate tunctl umount uname uniq unshare unxz unzip uptime vconfig wc wget which who \
+		whoami xargs xxd xz xzcat zcat; do
+		! command -v "$_n_name" || eval "$_n_name() { _netifd_program $_n_name \"\$@\"; }"
+	done
+	sh() { _netifd_shell "$@"; }
+	# These cannot be the names of functions.
+	alias run-parts='_netifd_program run-parts' start-stop-daemon='_netifd_program start-stop-daemon'
+}
+
+# Only once, so that a script's own function of such a name stays.
+[ -n "${_netifd_applets_hidden-}" ] || _netifd_hide_applets >/dev/null
+_netifd_applets_hidden=1
