@@ -50,12 +50,11 @@ export class ProtocolRegistry {
 }
 
 /** For the commands that need no daemon. */
-export async function loadProtocols(paths = DEFAULT_PATHS): Promise<ReadonlyMap<string, Protocol>> {
-  const registry = new ProtocolRegistry(
-    paths,
-    (message) => process.stderr.write(`netifd: ${message}\n`),
-    () => undefined,
-  );
+export async function loadProtocols(
+  paths = DEFAULT_PATHS,
+  warn = (message: string): void => void process.stderr.write(`netifd: ${message}\n`),
+): Promise<ReadonlyMap<string, Protocol>> {
+  const registry = new ProtocolRegistry(paths, warn, () => undefined);
   try {
     return (await registry.scan()).protocols;
   } finally {

@@ -99,7 +99,7 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   /** Adds an interface with these options, or changes it, as `add_dynamic` does on the bus. */
   addInterface(name: string, options: JsonObject): void;
   /** Sends a signal to the command. */
-  kill(signal: number | NodeJS.Signals): void;
+  kill(signal: number | `SIG${string}`): void;
   /** What the kernel knows of the reported link beyond its spec, such as a WireGuard peer's last handshake. */
   inspectLink(): Promise<JsonObject | undefined>;
   /** Resolves when the kernel has been brought in line with all that was said so far. */

@@ -5,18 +5,14 @@ import { basename, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { bin, version } from '../../package.json';
 import { quote, Router } from '../support/router';
-import { PROJECT, run } from '../support/run';
+import { PROJECT, run, WITHOUT_NPM } from '../support/run';
 import { systemdRouter } from '../support/systemd';
 
 const NPM_INSTALL = ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund'];
 const LAN = 'config interface lan\n option device eth0\n option proto static\n option ipaddr 192.0.2.1/24\n';
 
 async function succeed(cwd: string, ...argv: string[]): Promise<void> {
-  // What `npm test` tells its children about this project would mislead another npm.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_)|prefix$/.test(name)),
-  );
-  const { status, output } = await run(argv, { cwd, env });
+  const { status, output } = await run(argv, { cwd, env: WITHOUT_NPM });
   if (status !== 0) throw new Error(`${argv.join(' ')} ended with ${status}:\n${output}`);
 }
 

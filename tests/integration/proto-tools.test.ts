@@ -1,5 +1,9 @@
-import { describe, expect, test } from 'vitest';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Router } from '../support/router';
+import { PROJECT, run, WITHOUT_NPM } from '../support/run';
 
 async function desk() {
   const router = new Router();
@@ -38,7 +42,7 @@ const part = (output: string, heading: string) => new RegExp(`^${heading}\\n((?:
 
 describe.each([
   ['shell', '', 'mine.sh'],
-  ['TypeScript', '--typescript', 'mine.mjs'],
+  ['TypeScript', '--typescript', 'mine.mts'],
 ])('a new handler in %s', (_, flag, file) => {
   test('passes the test that it is told to try', async () => {
     const router = await desk();
@@ -53,15 +57,11 @@ describe.each([
     expect(output).toMatch(/left behind\n {2}nothing\n\nPassed\.$/);
   });
 
-  test('works when it is installed as it is told', async () => {
+  test('can be shown before it is installed', async () => {
     const router = await desk();
-    const [, command] = /^Install it: +(.*)/m.exec(await router.sh(`netifd proto new mine ${flag}`))!;
-    await router.sh('wire eth0; start');
-    await router.config('config interface x\n option device eth0\n option proto mine\n option address 192.0.2.5\n');
-    await router.sh(`${command} && netifd wait-online --timeout=60`);
-    expect(await router.sh('ip address')).toContain('192.0.2.5/24');
-    expect(await router.sh('netifd proto list')).toMatch(/^mine\b/m);
-    expect(await router.sh('netifd proto show mine')).toMatch(/^ {2}gateway +\S/m);
+    await router.sh(`netifd install; netifd proto new mine ${flag}; ls -A >/run/before`);
+    expect(await router.sh(`netifd proto show ${file}`)).toMatch(/^mine: .*^ {2}gateway +\S/ms);
+    await router.sh('ls -A | diff - /run/before');
   });
 
   test('never takes the place of a file', async () => {
@@ -72,14 +72,70 @@ describe.each([
   });
 });
 
-test('the new TypeScript handler is strict TypeScript', async () => {
+const step = (advice: string, label: string) => new RegExp(`^${label} it: +(.*)`, 'm').exec(advice)![1];
+
+async function expectToInstall(router: Router, advice: string) {
+  await router.sh('wire eth0; start');
+  await router.config('config interface x\n option device eth0\n option proto mine\n option address 192.0.2.5\n');
+  await router.sh(`${step(advice, 'Install')} && netifd wait-online --timeout=60`);
+  expect(await router.sh('ip address')).toContain('192.0.2.5/24');
+  expect(await router.sh('netifd proto list')).toMatch(/^mine\b/m);
+  expect(await router.sh('netifd proto show mine')).toMatch(/^ {2}gateway +\S/m);
+}
+
+test('a new shell handler works when it is installed as it is told', async () => {
   const router = await desk();
-  const compilerOptions = { strict: true, noEmit: true, module: 'preserve', target: 'es2023', types: ['node'] };
-  await router.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['mine.mts'] }));
-  const outcome = await router.attempt(`netifd proto new --typescript mine >/dev/null && mv mine.mjs mine.mts
-    mkdir node_modules && ln -s "$PROJECT/protocols" node_modules/netifd-ts && ln -s "$PROJECT/node_modules/@types" node_modules
-    "$PROJECT/node_modules/.bin/tsc" --skipLibCheck`);
-  expect(outcome).toEqual({ status: 0, output: '' });
+  await expectToInstall(router, await router.sh('netifd proto new mine'));
+});
+
+describe('TypeScript', () => {
+  /** Outside the checkout, and outside the router, from which npm could not reach its registry. */
+  function project() {
+    const cwd = mkdtempSync(join(tmpdir(), 'netifd-author-'));
+    onTestFinished(() => rmSync(cwd, { recursive: true }));
+    const env = { ...WITHOUT_NPM, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
+    const sh = (script: string) =>
+      run(['bash', '-c', `netifd() { "$0/dist/netifd.cjs" "$@"; }; ${script}`, PROJECT], { cwd, env });
+    return { cwd, sh };
+  }
+
+  test('a new handler builds and installs by the commands that it prints, and the build checks types', async () => {
+    const { cwd, sh } = project();
+    const { output: advice } = await sh('netifd proto new --typescript mine');
+    expect(await sh(step(advice, 'Build'))).toMatchObject({ status: 0 });
+    const router = new Router();
+    await router.sh(`cd ${cwd}`);
+    await expectToInstall(router, advice);
+
+    expect((await sh('netifd proto new --typescript second')).output).toMatch(/^Wrote second\.mts\.\n\nBuild it/);
+    const misspelt = await sh('sed -i s/addresses:/adresses:/ second.mts && npm run build');
+    expect(misspelt.output).toMatch(/^second\.mts.*'adresses' does not exist in type 'Report'/m);
+  });
+
+  test("the declarations pass plain tsc, without Node's types", async () => {
+    const { sh } = project();
+    expect(await sh('"$0/node_modules/.bin/tsc" --noEmit "$0/dist/types/index.d.ts"')).toEqual({
+      status: 0,
+      output: '',
+    });
+  });
+
+  test("a project of the user's keeps its files", async () => {
+    const { cwd, sh } = project();
+    for (const file of ['package.json', 'tsconfig.json']) writeFileSync(join(cwd, file), '{}');
+    const { output } = await sh('netifd proto new --typescript mine && cat package.json tsconfig.json');
+    expect(output).toMatch(/Kept your tsconfig\.json.*npm install --save-dev .*\{\}\{\}$/s);
+  });
+
+  test('a handler may import its neighbours, compiled or not', async () => {
+    const router = await desk();
+    await router.write('typed.mts', "export const word: string = 'typed';");
+    await router.write('plain.mjs', "console.error('plain');");
+    const imports = "import { word } from './typed.mjs'; import './plain.mjs';";
+    await router.sh(`netifd proto new --typescript mine; sed -i "1i ${imports}
+      s/summary: .*/summary: word,/" mine.mts`);
+    expect(await router.sh('netifd proto show mine.mts')).toMatch(/^plain\nmine: typed$/m);
+  });
 });
 
 describe('proto test', () => {
@@ -95,6 +151,15 @@ describe('proto test', () => {
     );
     expect(output).toContain("<it's $(a) = b> <1 2>");
     expect(status).toBe(0);
+  });
+
+  test('tests the given file, and says nothing of the handlers that the machine has', async () => {
+    const router = await desk();
+    await router.sh(`netifd proto new mine; sed 's/setting up/the old version/' mine.sh | handler old
+      echo 'if then' | handler broken; touch /lib/netifd/proto/other.uc; ln -s /gone /lib/netifd/proto/gone.mjs`);
+    const output = await router.sh('netifd proto test mine.sh');
+    expect(output).toContain('setting up eth0');
+    expect(output).not.toMatch(/old|broken|other|gone/);
   });
 
   test('refuses a bad value before it runs anything', async () => {
@@ -185,7 +250,9 @@ add_protocol far
   test.each([
     ['dhcp.sh', '#!/bin/sh\nif then\n', /dhcp\.sh is not usable: .*syntax error/i],
     ['static.mjs', 'export default 7;\n', /static\.mjs is not usable: .*defineProtocol/],
-    ['lab.ts', '', /compile it with tsc first/],
+    ['lab.ts', '', /ends in \.sh, \.mjs or \.mts/],
+    ['lab.uc', '', /written in ucode/],
+    ['lab.mts', 'export const n: number = "7";', /does not compile:\n.*lab\.mts\(1,14\): error TS2322/],
   ])('says why %s cannot be loaded', async (file, text, reason) => {
     const router = await desk();
     await router.write(file, text);

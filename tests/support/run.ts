@@ -4,6 +4,11 @@ import { join } from 'node:path';
 
 export const PROJECT = join(import.meta.dirname, '../..');
 
+/** The environment without what `npm test` tells its children about this project, which would mislead another npm. */
+export const WITHOUT_NPM = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(?!config_)|prefix$/.test(name)),
+);
+
 export interface Outcome {
   /** The exit status, or the name of the fatal signal. */
   readonly status: number | string;

@@ -6,7 +6,9 @@ import { closest } from '../../../ipc/suggest';
 import type { Protocol } from '../../../protocols/api/contract';
 import { formatPrefix, type Prefix } from '../../../protocols/api/ip';
 import type { OptionDeclaration, OptionDeclarations } from '../../../protocols/api/options';
+import { DEFAULT_PATHS } from '../../paths';
 import { loadProtocols } from '../../protocol-registry';
+import { protocolsOfFile } from './handler-file';
 
 const OPTIONS = { json: { type: 'boolean' } } as const;
 
@@ -15,10 +17,11 @@ Lists the built-in protocols and those of the installed handlers.
 
   --json  the same for programs, with all that 'netifd proto show' gives`;
 
-const SHOW_USAGE = `Usage: netifd proto show [--json] NAME
-Shows a protocol's options, with their types and defaults.
+const SHOW_USAGE = `Usage: netifd proto show [--json] NAME|FILE
+Shows a protocol's options, with their types and defaults. FILE is a .sh, .mjs or .mts handler that
+need not be installed.
 
-  --json  the same for programs`;
+  --json  the same for programs; for a file with several protocols, as 'netifd proto list' gives them`;
 
 interface OptionFacts {
   readonly name: string;
@@ -107,14 +110,14 @@ function columns(rows: readonly (readonly [string, ...string[]])[], indent = '')
 function formatOptions(options: readonly OptionFacts[]): string[] {
   if (options.length === 0) return ['  none'];
   const rows = options.map((option): [string, ...string[]] => {
-    const traits = [
+    const details = [
       option.list ? `a list, each ${option.expected}` : option.expected,
       option.required && 'required',
       option.default !== undefined && `default: ${spell(option.default)}`,
       option.secret && 'secret',
       option.aliases.length > 0 && `also spelt ${option.aliases.join(', ')}`,
     ];
-    return [option.name, traits.filter(Boolean).join('; '), ...(option.summary ? [option.summary] : [])];
+    return [option.name, details.filter(Boolean).join('; '), ...(option.summary ? [option.summary] : [])];
   });
   return columns(rows, '  ');
 }
@@ -142,18 +145,23 @@ export async function listCommand(args: string[]): Promise<number> {
   return print(values.json, { protocols }, columns(protocols.map(({ name, summary }) => [name, summary])));
 }
 
+async function protocolsNamed(name: string): Promise<Protocol[]> {
+  const isFile = /\/|\.(sh|m?[jt]s|uc)$/.test(name);
+  if (isFile) return protocolsOfFile(name);
+  const warnings: string[] = [];
+  const protocols = await loadProtocols(DEFAULT_PATHS, (warning) => warnings.push(warning));
+  const protocol = protocols.get(name);
+  if (protocol !== undefined) return [protocol];
+  const meant = closest(name, protocols.keys());
+  const advice = meant === undefined ? 'see netifd proto list' : `did you mean ${meant}?`;
+  throw new CommandError([`there is no protocol '${name}'; ${advice}`, ...warnings].join('\n'));
+}
+
 export async function showCommand(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, { usage: SHOW_USAGE, options: OPTIONS, maxPositionals: 1 });
   const [name] = positionals;
   if (!name) throw new UsageError('which protocol?');
-  const protocols = await loadProtocols();
-  const protocol = protocols.get(name);
-  if (protocol === undefined) {
-    const meant = closest(name, protocols.keys());
-    throw new CommandError(
-      `there is no protocol '${name}'; ${meant ? `did you mean ${meant}?` : 'see netifd proto list'}`,
-    );
-  }
-  const facts = protocolFacts(protocol);
-  return print(values.json, facts, formatProtocol(facts));
+  const protocols = (await protocolsNamed(name)).map(protocolFacts);
+  const [only] = protocols.length === 1 ? protocols : [];
+  return print(values.json, only ?? { protocols }, paragraphs(protocols.map(formatProtocol)));
 }

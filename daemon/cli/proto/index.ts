@@ -3,13 +3,13 @@ import { parseArguments, UsageError, type Command } from '../../../ipc/commands/
 import { closest } from '../../../ipc/suggest';
 import { listCommand, showCommand } from './describe';
 import { newCommand } from './scaffold';
-import { testCommand } from './trial';
+import { testCommand } from './test';
 
 const USAGE = `Usage: netifd proto COMMAND [ARGUMENT...]
 Tools for writing protocol handlers. Each command has its own --help.
 
   list                         the protocols that this machine has
-  show NAME                    a protocol's options, with their types and defaults
+  show NAME|FILE               a protocol's options, with their types and defaults
   new NAME [--typescript]      write a small working handler
   test FILE [OPTION=VALUE...]  run a handler in the sandbox, through setup, renew and teardown`;
 

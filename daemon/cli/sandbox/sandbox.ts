@@ -71,7 +71,7 @@ async function installFiles({ config, machineHandlers = false }: Setup): Promise
   symlinkSync(resolverFile, '/etc/resolv.conf');
   // First, so that a handler of the machine's keeps its place from the library's file of the same name.
   if (machineHandlers && existsSync(HOST + addonDirectory)) {
-    const filter = (file: string): boolean => !file.endsWith('.before-netifd');
+    const filter = (file: string): boolean => existsSync(file) && !file.endsWith('.before-netifd');
     cpSync(HOST + addonDirectory, addonDirectory, { recursive: true, dereference: true, filter });
   }
   if ((await run(['netifd', 'install', '--library', '--force'], ['ignore', 'ignore', 'inherit'])) !== 0) {
@@ -82,7 +82,7 @@ async function installFiles({ config, machineHandlers = false }: Setup): Promise
 async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
   provideCommands();
   await installFiles(setup);
-  const protocols = await loadProtocols();
+  const protocols = await loadProtocols(DEFAULT_PATHS, () => undefined);
   const { config, problems } = readConfig(setup.config.text, {
     file: setup.config.name,
     protocols,

@@ -12,14 +12,15 @@ import { loadProtocols } from '../../protocol-registry';
 import { DAEMON_LOG, inSandbox } from '../sandbox/sandbox';
 import { additions, fileTraces, liveTraces, processes } from './traces';
 import { say, sayLabelled, Transcript } from './transcript';
-import { describeTrial, installHandler, parseSettings, SUBJECT, trialConfig, UPLINK } from './trial-setup';
-import type { Settings, TrialSetup } from './trial-setup';
+import { describeTest, installHandler, parseSettings, INTERFACE, testConfig, UPLINK } from './test-router';
+import type { Settings, TestSetup } from './test-router';
 
 const USAGE = `Usage: netifd proto test [--timeout=SECONDS] [--config=FILE] [--provider=SCRIPT] FILE [OPTION=VALUE...]
 Runs a handler in the sandbox through setup, renew and teardown. It shows each report, the kernel's
 changes, the handler's output and what it left behind, and exits with 1 if anything went wrong.
+FILE ends in .sh, .mjs or .mts; TypeScript is checked and compiled first.
 
-The interface is '${SUBJECT}', on eth0 if it needs a device; a DHCP server answers there at 203.0.113.1.
+The interface is '${INTERFACE}', on eth0 if it needs a device; a DHCP server answers there at 203.0.113.1.
 The interface '${UPLINK}' has a default route through 198.51.100.1.
 
   OPTION=VALUE       an option of the interface; repeat it for a list. proto=NAME picks one of several protocols
@@ -40,24 +41,24 @@ const TEARDOWN_SECONDS = 5;
 /** For programs that were told to end, and are doing so. */
 const EXIT_SECONDS = 3;
 
-interface Trial {
+interface TestRun {
   readonly call: Call;
   readonly transcript: Transcript;
   readonly seconds: number;
 }
 
-interface Standing {
+interface Status {
   readonly state: string;
   readonly reason: string;
   readonly errors: readonly string[];
 }
 
 /** Resolves to what went wrong, if anything did. */
-type Step = (trial: Trial) => Promise<string | undefined>;
+type Step = (run: TestRun) => Promise<string | undefined>;
 
-async function standing(call: Call): Promise<Standing> {
-  const entry = tablesOf((await call('netifd', 'status')).interfaces).find((each) => each.interface === SUBJECT);
-  const { errors } = await call(`network.interface.${SUBJECT}`, 'status');
+async function readStatus(call: Call): Promise<Status> {
+  const entry = tablesOf((await call('netifd', 'status')).interfaces).find((each) => each.interface === INTERFACE);
+  const { errors } = await call(`network.interface.${INTERFACE}`, 'status');
   return {
     state: textOf(entry?.state),
     reason: textOf(entry?.reason),
@@ -65,65 +66,65 @@ async function standing(call: Call): Promise<Standing> {
   };
 }
 
-function explain({ state, reason, errors }: Standing): string {
+function explain({ state, reason, errors }: Status): string {
   return [reason, ...errors].filter(Boolean).join('; ') || `it is ${state}`;
 }
 
 /** Calls a method of the interface, and waits until that is in one of the states. */
-async function reach({ call, transcript, seconds }: Trial, method: string, states: string[]): Promise<Standing> {
-  await call(`network.interface.${SUBJECT}`, method);
+async function reach({ call, transcript, seconds }: TestRun, method: string, states: string[]): Promise<Status> {
+  await call(`network.interface.${INTERFACE}`, method);
   const reached = await transcript.until(seconds, async () => {
-    const now = await standing(call);
+    const now = await readStatus(call);
     return states.includes(now.state) ? now : undefined;
   });
   if (reached !== undefined) return reached;
-  const now = await standing(call);
+  const now = await readStatus(call);
   return { ...now, reason: `still ${now.state} after ${seconds} s: ${now.reason}` };
 }
 
-async function staysUp({ call, transcript, seconds }: Trial): Promise<string | undefined> {
+async function staysUp({ call, transcript, seconds }: TestRun): Promise<string | undefined> {
   await transcript.untilQuiet(seconds, QUIET_MS);
-  const now = await standing(call);
+  const now = await readStatus(call);
   return now.state === 'up' && now.errors.length === 0 ? undefined : explain(now);
 }
 
-const setup: Step = async (trial) => {
-  const outcome = await reach(trial, 'up', ['up', 'down', 'backing-off']);
-  return outcome.state === 'up' ? staysUp(trial) : explain(outcome);
+const setup: Step = async (run) => {
+  const outcome = await reach(run, 'up', ['up', 'down', 'backing-off']);
+  return outcome.state === 'up' ? staysUp(run) : explain(outcome);
 };
 
-const renew: Step = async (trial) => {
-  await trial.call(`network.interface.${SUBJECT}`, 'renew');
-  const isOver = (): boolean => !processes().some(([, text]) => text.includes(` renew ${SUBJECT} `));
-  await trial.transcript.untilQuiet(trial.seconds, QUIET_MS);
-  const ended = await trial.transcript.until(trial.seconds, () => isOver() || undefined);
-  if (!ended) return `still renewing after ${trial.seconds} s`;
-  return staysUp(trial);
+const renew: Step = async (run) => {
+  await run.call(`network.interface.${INTERFACE}`, 'renew');
+  const isOver = (): boolean => !processes().some(([, text]) => text.includes(` renew ${INTERFACE} `));
+  await run.transcript.untilQuiet(run.seconds, QUIET_MS);
+  const ended = await run.transcript.until(run.seconds, () => isOver() || undefined);
+  if (!ended) return `still renewing after ${run.seconds} s`;
+  return staysUp(run);
 };
 
-const teardown: Step = async (trial) => {
+const teardown: Step = async (run) => {
   const began = performance.now();
-  const outcome = await reach({ ...trial, seconds: trial.seconds + TEARDOWN_SECONDS }, 'down', ['down']);
+  const outcome = await reach({ ...run, seconds: run.seconds + TEARDOWN_SECONDS }, 'down', ['down']);
   if (outcome.state !== 'down') return explain(outcome);
   const inTime = performance.now() - began < TEARDOWN_SECONDS * 1000;
   return inTime ? undefined : `the handler or its command did not end within ${TEARDOWN_SECONDS} s`;
 };
 
-async function perform(name: string, step: Step, trial: Trial): Promise<boolean> {
+async function perform(name: string, step: Step, run: TestRun): Promise<boolean> {
   say(name);
-  const failure = await step(trial);
+  const failure = await step(run);
   if (failure !== undefined) sayLabelled('FAILED', failure);
   say('');
   return failure === undefined;
 }
 
-async function live(protocol: Protocol, trial: Trial): Promise<boolean> {
+async function runSteps(protocol: Protocol, run: TestRun): Promise<boolean> {
   const [liveBefore, filesBefore] = [liveTraces(), fileTraces()];
-  let passed = await perform('setup', setup, trial);
-  if (passed && protocol.renew !== undefined) passed = await perform('renew', renew, trial);
-  passed = (await perform('teardown', teardown, trial)) && passed;
+  let passed = await perform('setup', setup, run);
+  if (passed && protocol.renew !== undefined) passed = await perform('renew', renew, run);
+  passed = (await perform('teardown', teardown, run)) && passed;
 
-  await trial.transcript.until(EXIT_SECONDS, () => additions(liveBefore, liveTraces()).length === 0 || undefined);
+  await run.transcript.until(EXIT_SECONDS, () => additions(liveBefore, liveTraces()).length === 0 || undefined);
   const liveAfter = liveTraces();
   const left = additions(liveBefore, liveAfter);
   const lost = additions(liveAfter, liveBefore);
@@ -137,8 +138,8 @@ async function live(protocol: Protocol, trial: Trial): Promise<boolean> {
   return passed && left.length + lost.length === 0;
 }
 
-/** Installs the handler and writes the configuration. Resolves to the protocol that is on trial. */
-async function prepare({ handler, furtherSections }: TrialSetup, file: string, settings: Settings): Promise<Protocol> {
+/** Installs the handler and writes the configuration. Resolves to the protocol that is under test. */
+async function prepare({ handler, furtherSections }: TestSetup, file: string, settings: Settings): Promise<Protocol> {
   const own = await installHandler(handler);
   const names = own.map(({ name }) => name).join(', ');
   const wanted = settings.get('proto')?.at(-1);
@@ -146,8 +147,8 @@ async function prepare({ handler, furtherSections }: TrialSetup, file: string, s
   if (protocol === undefined) throw new CommandError(`${file} does not declare '${wanted ?? ''}', only ${names}`);
   if (wanted === undefined && own.length > 1) say(`${file} declares ${names}; choose with proto=NAME.`);
 
-  const protocols = new Map(await loadProtocols()).set(protocol.name, protocol);
-  const text = trialConfig(protocol, settings, furtherSections);
+  const protocols = new Map(await loadProtocols(DEFAULT_PATHS, () => undefined)).set(protocol.name, protocol);
+  const text = testConfig(protocol, settings, furtherSections);
   const { problems } = readConfig(text, { file: 'network', protocols, names: loadNameTables() });
   for (const { severity, message, suggestion } of problems)
     say([severity, message, suggestion].filter(Boolean).join(': '));
@@ -163,7 +164,7 @@ export async function testCommand(args: string[]): Promise<number> {
   const seconds = parseSeconds('--timeout', values.timeout);
   const settings = parseSettings(words);
   return inSandbox(
-    () => describeTrial(file, values),
+    () => describeTest(file, values),
     async (sandbox) => {
       const protocol = await prepare(sandbox.setup, file, settings);
       say(`Testing the protocol '${protocol.name}' of ${file} in a sandbox.`);
@@ -171,10 +172,10 @@ export async function testCommand(args: string[]): Promise<number> {
       const passed = await withDaemon(undefined, async (call) => {
         await call('netifd', 'reload');
         await call('netifd', 'wait', { interfaces: [UPLINK], timeout: seconds }, seconds + 30);
-        const transcript = new Transcript(DAEMON_LOG, SUBJECT);
+        const transcript = new Transcript(DAEMON_LOG, INTERFACE);
         // The daemon does not hold up a reload for a handler that is slow to describe itself.
         await transcript.until(seconds, async () => (await call('network', 'get_proto_handlers'))[protocol.name]);
-        return live(protocol, { call, transcript, seconds });
+        return runSteps(protocol, { call, transcript, seconds });
       });
       say('');
       say(passed ? 'Passed.' : 'Failed.');
