@@ -24,7 +24,7 @@ import { ResolverFile } from './services/resolver';
 import { LIBRARY_DIRECTORY, type Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
 import { kernelIdentity, StateFile } from './state/state-file';
-import { claimRunDirectory, clearOrphans } from './state/run-directory';
+import { clearOrphans, RunDirectory } from './state/run-directory';
 import { Timer } from '../protocols/api/timer';
 
 /** How often a file that could not be written is tried again. */
@@ -47,7 +47,7 @@ export interface Daemon {
 
 export async function startDaemon({ paths, socketPath, hotplugProgram }: Settings, log: Log): Promise<Daemon> {
   const { runDirectory } = paths;
-  claimRunDirectory(runDirectory);
+  const run = new RunDirectory(runDirectory);
   const notifier = Notifier.open(process.env, log);
 
   let operator: Operator | undefined = undefined;
@@ -59,15 +59,16 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     () => scripts.variables(),
   );
   const world = kernelIdentity();
-  const store = new StateFile(join(runDirectory, 'state'), world, (message) => log('error', message));
-  const folders = { sessions: join(runDirectory, 'sessions'), state: join(paths.stateDirectory, 'interfaces') };
+  const store = new StateFile(run.stateFile, world, (message) => log('error', message));
+  const folders = { sessions: run.sessions, state: join(paths.stateDirectory, 'interfaces') };
   const records = store.table('interface');
   const [handlers, kernel] = await Promise.all([
     registry.scan(),
     NetlinkKernel.open(),
     clearOrphans(folders.sessions, (name) => records.get(name)?.session !== undefined),
   ]);
-  const bus = new ObservedBus(await openBus({ socketPath, peerCredentials, log }));
+  const ubus = await openBus({ socketPath, peerCredentials, log });
+  const bus = new ObservedBus(ubus);
   // V8 would keep up to 32 MB for new objects. With any flag set it refuses compiled code, so this comes after the loading.
   setFlagsFromString('--semi-space-growth-factor=1');
   const configuration = new Configuration(new ConfigFiles(paths), world, handlers, log);
@@ -83,6 +84,8 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   network.on('settled', () => {
     if ((store.saveError ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
   });
+  network.on('settled', () => run.adjustReserve());
+  run.watch({ restored: () => network.wake(), warn: (message) => log('warn', message) });
   const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
   network.on('event', ({ name }, event) => hotplug.tell(name, event));
   const integration = new Integration({
@@ -119,6 +122,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     async stop(tearDown) {
       integration.close();
       configuration.close();
+      run.close();
       if (tearDown) {
         await network.tearDown();
         await hotplug.idle();

@@ -124,9 +124,10 @@ export class StateFile extends Store {
 
   /** A full disk must not cost the network, so a failure is only reported. The next save makes up for it. */
   protected override persist(changes: readonly Entry[]): void {
-    if (changes.length === 0 && this.saveError === undefined) return;
+    const exists = existsSync(this.path);
+    if (changes.length === 0 && exists && this.saveError === undefined) return;
     try {
-      if (this.room > 0 && existsSync(this.path)) this.append(changes);
+      if (this.room > 0 && exists) this.append(changes);
       else this.rewrite();
       this.saveError = undefined;
     } catch (error) {
