@@ -25,7 +25,7 @@ const QUICK_COMMANDS = {
 };
 
 /** By what the source imports: files of their own, which the daemon loads late or never. */
-const APART = { pino: 'pino', './native-import': 'proto-shell/native-import.ts' };
+const APART = { './native-import': 'proto-shell/native-import.ts' };
 
 /** Whoever runs the file meanwhile gets the old one or the new one, never a part. */
 function replaceFile(name, contents, mode = 0o644) {
@@ -39,7 +39,7 @@ function replaceFile(name, contents, mode = 0o644) {
 const keepApart = {
   name: 'apart',
   setup({ onResolve }) {
-    onResolve({ filter: /^(pino|\.\/native-import)$/ }, ({ path, kind }) =>
+    onResolve({ filter: /^\.\/native-import$/ }, ({ path, kind }) =>
       kind === 'entry-point' ? undefined : { path: `./${basename(path)}.cjs`, external: true },
     );
   },

@@ -86,6 +86,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   });
   network.on('settled', () => run.adjustReserve());
   run.watch({ restored: () => network.wake(), warn: (message) => log('warn', message) });
+  notifier?.watch(() => network.settled());
   const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
   network.on('event', ({ name }, event) => hotplug.tell(name, event));
   const integration = new Integration({
@@ -103,6 +104,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     ...[store.damage, store.saveError, resolver.trouble].filter((notice) => notice !== undefined),
     ...network.globalErrors().map(({ message }) => message),
     ...integration.notices(),
+    ...ubus.notices(),
   ];
   publishInterfaces(bus, network);
   publishDevices(bus, network, (link) => kernel.statistics(link));

@@ -1,11 +1,11 @@
 /** The daemon's log: through pino, as JSON, as text for a terminal, or to the journal or syslog. */
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import type { DestinationStream, Logger } from 'pino';
+import pino, { type DestinationStream, type Logger } from 'pino';
 import { printable } from '../ipc/printable';
-import { findProgram } from '../proto-shell/shell';
 import { spawnDetached } from '../proto-shell/process/spawn';
-import type { Journal } from '../systemd/journal';
+import { findProgram } from '../proto-shell/shell';
+import { logsToJournal, openJournal } from '../systemd/journal';
 
 export type Level = 'error' | 'warn' | 'info' | 'debug' | 'trace';
 
@@ -14,10 +14,19 @@ export interface Fields {
   readonly [name: string]: unknown;
 }
 
+/** pino behind a plain function, which the folders that know nothing of pino take as a callback. */
 export interface Log {
   (level: Level, message: string, fields?: Fields): void;
-  /** Whether it is worth making up a message of this level. */
+  /** Whether a message of this level would be written, for those that are costly to make. */
   wants(level: Level): boolean;
+  /** A log that adds these fields to each record. */
+  child(fields: Fields): Log;
+}
+
+export interface LogSettings {
+  /** An index into {@link LEVELS}. */
+  readonly level: number;
+  readonly standardError: boolean;
 }
 
 /** By netifd's numbers for `-l`. */
@@ -25,26 +34,38 @@ export const LEVELS: readonly Level[] = ['error', 'warn', 'info', 'debug', 'trac
 export const DEFAULT_LEVEL = 2;
 
 const SYSLOG_PRIORITIES: Readonly<Record<Level, number>> = { error: 3, warn: 4, info: 5, debug: 6, trace: 7 };
-const SYSLOG_DAEMON = 3 << 3;
-const STANDARD_ERROR = 2;
-/** What waits for a reader that has stalled; past it, lines are dropped. */
+const LOG_DAEMON = 3 << 3;
+const STDERR = 2;
+/** What may wait for a reader that has stalled; past it, lines are dropped. */
 const MAX_QUEUED_BYTES = 1024 * 1024;
 
-export const SILENT: Log = Object.assign(() => undefined, { wants: () => false });
+export const SILENT: Log = Object.assign(() => undefined, { wants: () => false, child: () => SILENT });
 
-interface Line extends Fields {
+/** What the destinations for people need of a record. `text` is the message behind its interface's name. */
+interface TextRecord {
   readonly level: Level;
-  readonly time: string;
-  readonly msg: string;
+  readonly text: string;
+  readonly interface: string | undefined;
 }
 
-function inWords({ interface: name, msg }: Line): string {
-  return printable(name === undefined ? msg : `${name}: ${msg}`);
+/** The parts of the latest record, which pino sets on a destination that asks for them. */
+interface Metadata {
+  readonly lastLevel: number;
+  readonly lastMsg: string;
+  readonly lastObj: Fields;
+  readonly lastLogger: Logger;
 }
 
-function forTerminal(line: Line): string {
-  const clock = new Date(line.time).toTimeString().slice(0, 8);
-  return `${clock} ${line.level.padEnd(5)} ${inWords(line)}\n`;
+function textDestination(write: (record: TextRecord) => void): DestinationStream {
+  const destination = {
+    [pino.symbols.needsMetadataGsym]: true,
+    write(this: Metadata) {
+      const { interface: name = (this.lastLogger.bindings() as Fields).interface } = this.lastObj;
+      const text = printable(name === undefined ? this.lastMsg : `${name}: ${this.lastMsg}`);
+      write({ level: pino.levels.labels[this.lastLevel] as Level, text, interface: name });
+    },
+  };
+  return destination;
 }
 
 /** A reader that stalls or goes away must never stop the daemon. */
@@ -53,11 +74,6 @@ function writerTo(stream: NodeJS.WritableStream & { readonly writableLength: num
   return (text) => {
     if (stream.writableLength < MAX_QUEUED_BYTES) stream.write(text);
   };
-}
-
-function toStandardError(): DestinationStream {
-  const write = standardErrorWriter();
-  return { write: (json) => write(process.stderr.isTTY ? forTerminal(JSON.parse(json) as Line) : json) };
 }
 
 function standardErrorWriter(): (text: string) => void {
@@ -69,86 +85,69 @@ function standardErrorWriter(): (text: string) => void {
   }
   return (text) => {
     try {
-      writeSync(STANDARD_ERROR, text);
+      writeSync(STDERR, text);
     } catch {
       // The disk is full, and there is nowhere else to say so.
     }
   };
 }
 
-/** Node has no datagram sockets on files, so `logger` carries the lines to /dev/log. */
-function toSyslog(logger: string): DestinationStream {
-  const flags = ['--tag', 'netifd', `--id=${process.pid}`, '--prio-prefix', '--socket-errors=off'];
-  const { pipes } = spawnDetached([logger, ...flags], {
-    cwd: '/',
-    env: process.env,
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
-  const [input] = pipes as [Socket];
-  const write = writerTo(input);
-  return {
-    write(json) {
-      const line = JSON.parse(json) as Line;
-      write(`<${SYSLOG_DAEMON | SYSLOG_PRIORITIES[line.level]}>${inWords(line)}\n`);
-    },
-  };
+function toTerminal(): DestinationStream {
+  const write = standardErrorWriter();
+  return textDestination(({ level, text }) =>
+    write(`${new Date().toTimeString().slice(0, 8)} ${level.padEnd(5)} ${text}\n`),
+  );
 }
 
 /** What the journal's socket does not take goes to it through standard error, which cannot name the interface. */
-function toJournal(journal: Journal): DestinationStream {
-  const write = standardErrorWriter();
-  return {
-    write(json) {
-      const line = JSON.parse(json) as Line;
-      const entry = { priority: SYSLOG_PRIORITIES[line.level], message: inWords(line), interface: line.interface };
-      if (!journal(entry)) write(`<${entry.priority}>${entry.message}\n`);
-    },
-  };
+function toJournal(identifier: string): DestinationStream {
+  const [journal, write] = [openJournal(identifier), standardErrorWriter()];
+  return textDestination(({ level, text, interface: name }) => {
+    const priority = SYSLOG_PRIORITIES[level];
+    if (!journal({ priority, message: text, interface: name })) write(`<${priority}>${text}\n`);
+  });
 }
 
-async function destination(standardError: boolean): Promise<DestinationStream> {
-  if (standardError || process.stderr.isTTY) return toStandardError();
-  const { logsToJournal, openJournal } = await import('../systemd/journal');
-  if (logsToJournal()) return toJournal(openJournal());
+/** Node has no datagram sockets on files, so `logger` carries the lines to /dev/log. */
+function toSyslog(identifier: string): DestinationStream | undefined {
   const logger = findProgram('logger');
+  if (logger === undefined) return undefined;
+  const flags = ['--tag', identifier, `--id=${process.pid}`, '--prio-prefix', '--socket-errors=off'];
   try {
-    return logger === undefined ? toStandardError() : toSyslog(logger);
+    const { pipes } = spawnDetached([logger, ...flags], {
+      cwd: '/',
+      env: process.env,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    });
+    const write = writerTo(pipes[0] as Socket);
+    return textDestination(({ level, text }) => write(`<${LOG_DAEMON | SYSLOG_PRIORITIES[level]}>${text}\n`));
   } catch {
-    return toStandardError();
+    return undefined;
   }
 }
 
-export interface LogSettings {
-  /** An index into {@link LEVELS}. */
-  readonly level: number;
-  readonly standardError: boolean;
+function chooseDestination(identifier: string, standardError: boolean): DestinationStream {
+  if (process.stderr.isTTY) return toTerminal();
+  const system = standardError ? undefined : logsToJournal() ? toJournal(identifier) : toSyslog(identifier);
+  return system ?? { write: standardErrorWriter() };
 }
 
-/**
- * pino takes as long to load as the network takes to come up, so lines wait until `open` is called.
- * After that they are written at once.
- */
-export function createLog({ level: limit, standardError }: LogSettings): { log: Log; open: () => Promise<void> } {
-  const waiting: [Level, string, Fields][] = [];
-  let logger: Logger | undefined;
-  let opening: Promise<void> | undefined;
-  const wants = (level: Level): boolean => LEVELS.indexOf(level) <= limit;
-  const write = (level: Level, message: string, fields: Fields = {}): void => {
-    if (!wants(level)) return;
-    const timed = { time: new Date().toISOString(), ...fields };
-    if (logger === undefined) waiting.push([level, message, timed]);
-    else logger[level](timed, '%s', message);
+function logThrough(logger: Logger): Log {
+  // A message is never a format: it may hold text from the network.
+  const log = (level: Level, message: string, fields: Fields = {}): void => logger[level](fields, '%s', message);
+  return Object.assign(log, {
+    wants: (level: Level) => logger.isLevelEnabled(level),
+    child: (fields: Fields) => logThrough(logger.child(fields)),
+  });
+}
+
+/** Each record is written at once, so that a start that hangs or is killed has said how far it came. */
+export function createLog(identifier: string, { level, standardError }: LogSettings): Log {
+  const options = {
+    level: LEVELS[level] ?? 'trace',
+    base: null,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (label: string) => ({ level: label }) },
   };
-  const load = async (): Promise<void> => {
-    const { default: pino } = await import('pino');
-    const options = {
-      level: 'trace',
-      base: null,
-      timestamp: false,
-      formatters: { level: (level: string) => ({ level }) },
-    };
-    logger = pino(options, await destination(standardError));
-    for (const [level, message, fields] of waiting.splice(0)) logger[level](fields, '%s', message);
-  };
-  return { log: Object.assign(write, { wants }), open: () => (opening ??= load()) };
+  return logThrough(pino(options, chooseDestination(identifier, standardError)));
 }

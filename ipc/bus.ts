@@ -45,8 +45,8 @@ export interface Method {
   readonly arguments?: Readonly<Record<string, ArgumentType>>;
   /** Anyone may call it. All other methods are for root. */
   readonly readOnly?: boolean;
-  /** Returns the reply, if there is one, or throws a {@link BusError}. */
-  call(args: BusTable): BusTable | undefined | Promise<BusTable | undefined>;
+  /** Returns the reply, if there is one, or throws a {@link BusError}. One that waits should end when `abandoned` fires. */
+  call(args: BusTable, abandoned?: AbortSignal): BusTable | undefined | Promise<BusTable | undefined>;
 }
 
 export type Methods = Readonly<Record<string, Method>>;
@@ -60,8 +60,19 @@ export interface PublishedObject {
 export interface Bus {
   publish(path: string, methods: Methods): PublishedObject;
   sendEvent(type: string, data: BusTable): void;
-  /** Calls any object on the bus as root, the service's own included. */
-  call(path: string, method: string, args: BusTable): Promise<BusTable | undefined>;
+  /** Calls one of the service's own objects, as root. */
+  call(path: string, method: string, args: BusTable, abandoned?: AbortSignal): Promise<BusTable | undefined>;
+  /**
+   * Calls any object on the bus as root. Arguments and replies stay encoded, so that they pass unchanged. Another
+   * program may reply any number of times, and then still fail. A timeout of 0 waits for ever.
+   */
+  invoke(
+    path: string,
+    method: string,
+    data: Buffer,
+    onReply: (reply: Buffer) => void,
+    timeoutMs: number,
+  ): Promise<void>;
   /** The paths of the objects that match a pattern such as `network.*`; all of them without one. */
   list(pattern?: string): Promise<string[]>;
   close(): Promise<void>;

@@ -53,8 +53,12 @@ export class ObservedBus implements Bus {
     this.bus.sendEvent(type, data);
   }
 
-  call(path: string, method: string, args: BusTable): Promise<BusTable | undefined> {
-    return this.bus.call(path, method, args);
+  call(...call: Parameters<Bus['call']>): Promise<BusTable | undefined> {
+    return this.bus.call(...call);
+  }
+
+  invoke(...call: Parameters<Bus['invoke']>): Promise<void> {
+    return this.bus.invoke(...call);
   }
 
   list(pattern?: string): Promise<string[]> {

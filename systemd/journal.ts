@@ -32,11 +32,11 @@ function field(name: string, value: string): Buffer {
 }
 
 /** The journal stays open for the life of the process. */
-export function openJournal(): Journal {
+export function openJournal(identifier: string): Journal {
   const socket = openDatagramSocket(SOCKET);
   return ({ priority, message, interface: name }) => {
     const fields = [
-      field('SYSLOG_IDENTIFIER', 'netifd'),
+      field('SYSLOG_IDENTIFIER', identifier),
       field('PRIORITY', String(priority)),
       field('MESSAGE', message),
     ];

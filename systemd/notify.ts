@@ -1,11 +1,11 @@
-/** Tells systemd that the daemon is ready, how the network is, and that the event loop still turns. */
+/** Tells systemd that the daemon is ready, how the network is, and that it still makes progress. */
 
 import type { BusTable, Log } from '../ipc/bus';
 import { printable } from '../ipc/printable';
 import { tablesOf, textOf, textsOf } from '../ipc/replies';
 import { openDatagramSocket, type DatagramSocket } from './datagram';
 
-/** With three signs of life in each period, one may be late or lost. */
+/** With three pings in each period, one may be late or lost. */
 const PINGS_PER_PERIOD = 3;
 const RETRY_MS = 100;
 const MAX_STATUS_CHARACTERS = 500;
@@ -14,11 +14,11 @@ const MAX_STATUS_CHARACTERS = 500;
 export function statusLine(status: BusTable): string {
   const interfaces = tablesOf(status.interfaces);
   const up = interfaces.filter(({ state }) => state === 'up');
-  const troubled = interfaces.filter(({ state }) => state !== 'up' && state !== 'down');
+  const stuck = interfaces.filter(({ state }) => state !== 'up' && state !== 'down');
   const parts = [
     `${up.length} of ${interfaces.length} interfaces up`,
     ...textsOf(status.notices),
-    ...troubled.map((entry) => `${textOf(entry.interface)}: ${textOf(entry.reason)}`),
+    ...stuck.map((entry) => `${textOf(entry.interface)}: ${textOf(entry.reason)}`),
   ];
   // A notice that ends in a colon is the heading of those after it.
   const line = printable(parts.join('; ').replaceAll(':; ', ': '));
@@ -28,19 +28,18 @@ export function statusLine(status: BusTable): string {
 export class Notifier {
   /** The variables that systemd has not been told yet. */
   private readonly unsent = new Map<string, string>();
-  private readonly watchdog: NodeJS.Timeout | undefined;
+  private watchdog: NodeJS.Timeout | undefined;
   private retry: NodeJS.Timeout | undefined;
-  private complained = false;
+  private warned = false;
+  private closed = false;
 
   private constructor(
     private readonly socket: DatagramSocket,
-    watchdogMs: number,
+    private readonly watchdogMs: number,
     private readonly log: Log,
-  ) {
-    if (watchdogMs > 0) this.watchdog = setInterval(() => this.tell('WATCHDOG', '1'), watchdogMs / PINGS_PER_PERIOD);
-  }
+  ) {}
 
-  /** Gives nothing unless systemd asks for notifications. Takes its variables out of the children's way. */
+  /** Returns a notifier if systemd asks for notifications. Removes its variables, so that children do not inherit them. */
   static open(env: NodeJS.ProcessEnv, log: Log): Notifier | undefined {
     const { NOTIFY_SOCKET: path, WATCHDOG_USEC: microseconds, WATCHDOG_PID: watched = process.pid } = env;
     delete env.NOTIFY_SOCKET;
@@ -51,22 +50,38 @@ export class Notifier {
     return new Notifier(openDatagramSocket(path), watchdogMs, log);
   }
 
+  /** Feeds the watchdog for as long as `progress` keeps resolving. A timer alone would go on past a stuck promise. */
+  watch(progress: () => Promise<unknown>): void {
+    if (!(this.watchdogMs > 0)) return;
+    let missed = 0;
+    this.watchdog = setInterval(() => {
+      if (missed === 1) this.log('error', 'the daemon makes no progress; systemd will restart it if that lasts');
+      if (missed++ > 0) return;
+      void progress().then(() => {
+        missed = 0;
+        this.notify('WATCHDOG', '1');
+      });
+    }, this.watchdogMs / PINGS_PER_PERIOD);
+  }
+
   ready(): void {
-    this.tell('READY', '1');
+    this.notify('READY', '1');
   }
 
   status(line: string): void {
-    this.tell('STATUS', line);
+    this.notify('STATUS', line);
   }
 
   close(): void {
-    this.tell('STOPPING', '1');
+    this.notify('STOPPING', '1');
+    this.closed = true;
     clearInterval(this.watchdog);
     clearTimeout(this.retry);
     this.socket.close();
   }
 
-  private tell(variable: string, value: string): void {
+  private notify(variable: string, value: string): void {
+    if (this.closed) return;
     this.unsent.set(variable, value);
     this.flush();
   }
@@ -78,8 +93,8 @@ export class Notifier {
       this.socket.send(Buffer.from([...this.unsent].map((pair) => pair.join('=')).join('\n')));
       this.unsent.clear();
     } catch (error) {
-      if (!this.complained) this.log('warn', `systemd: ${(error as Error).message}; will keep trying`);
-      this.complained = true;
+      if (!this.warned) this.log('warn', `systemd: ${(error as Error).message}; will keep trying`);
+      this.warned = true;
       this.retry = setTimeout(() => this.flush(), RETRY_MS);
     }
   }

@@ -22,6 +22,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   sandbox: ['run a router in namespaces of its own', async () => (await import('./sandbox/command')).sandboxCommand],
   proto: ['list, show, write and test protocols', async () => (await import('./proto')).protoCommand],
   import: ['print a configuration for the present network', async () => (await import('./import')).importCommand],
+  broker: ['serve the ubus socket apart from the daemon', async () => (await import('./broker')).brokerCommand],
   install: ['put the shell library in its place', async () => (await import('./install')).installCommand],
   uninstall: ['undo that', async () => (await import('./install')).uninstallCommand],
   ifup: [undefined, async () => (await import('../../ipc/commands/ifup')).ifupCommand],

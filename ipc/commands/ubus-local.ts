@@ -1,6 +1,6 @@
 /** `ubus` as the daemon runs it for a shell script, which then starts no process. */
 import { Status, type Bus } from '../bus';
-import { decodeTable, encodeTable } from '../ubus/blob';
+import { decodeTable } from '../ubus/blob';
 import { failure } from '../ubus/message';
 import { parseCommandLine, runRequest, type CommandLine, type Transport } from './ubus-requests';
 
@@ -12,16 +12,14 @@ function withTimeout<T>(work: Promise<T>, timeoutMs: number): Promise<T> {
   });
 }
 
-type LocalBus = Pick<Bus, 'call' | 'list' | 'sendEvent'>;
+type LocalBus = Pick<Bus, 'invoke' | 'list' | 'sendEvent'>;
 
 function transportOver(bus: LocalBus): Transport<{ readonly path: string }> {
   return {
     lookup: async (pattern) => (await bus.list(pattern)).map((path) => ({ path })),
     describe: ({ path }) => `${path}\n`,
-    async invoke({ path }, method, data, onReply, timeoutMs) {
-      const reply = await withTimeout(bus.call(path, method, decodeTable(data)), timeoutMs);
-      if (reply) onReply(encodeTable(reply));
-    },
+    invoke: ({ path }, method, data, onReply, timeoutMs) =>
+      withTimeout(bus.invoke(path, method, data, onReply, timeoutMs), timeoutMs),
     sendEvent(type, data) {
       bus.sendEvent(type, decodeTable(data));
       return Promise.resolve();

@@ -39,6 +39,9 @@ const STANDARD_ERRORS: ReadonlyMap<number, string> = new Map([
 
 const NAME_RETRY_MS = 10_000;
 
+/** How often a call in progress looks whether its caller is still on the bus. */
+const CALLER_CHECK_MS = 2000;
+
 /** `add_host_route` is `AddHostRoute`, and `dnsServers` is `DnsServers`. */
 function memberName(name: string): string {
   return name.replace(/(?:^|_)(.)/g, (_, letter: string) => letter.toUpperCase());
@@ -157,9 +160,19 @@ export class Mirror implements Tree {
 
   /** The bus's policy says the same, but it is a file that may be missing or edited. */
   private async invoke(call: Incoming, object: string, name: string, method: Method): Promise<BusTable | undefined> {
-    const [uid] = (await this.connection?.call(BUS_DAEMON, 'GetConnectionUnixUser', 's', [call.sender])) ?? [];
-    const run = (): Promise<BusTable | undefined> => this.bus.call(object, name, fromDictionary(call.readBody()[0]));
-    return this.access.admit(uid === 0 ? 'root' : String(uid), method, memberName(name), run);
+    const { connection } = this;
+    const askUser = (): Promise<readonly unknown[]> | undefined =>
+      connection?.call(BUS_DAEMON, 'GetConnectionUnixUser', 's', [call.sender]);
+    const [uid] = (await askUser()) ?? [];
+    const caller = new AbortController();
+    const run = (): Promise<BusTable | undefined> =>
+      this.bus.call(object, name, fromDictionary(call.readBody()[0]), caller.signal);
+    const presenceCheck = setInterval(() => void askUser()?.catch(() => caller.abort()), CALLER_CHECK_MS);
+    try {
+      return await this.access.admit(uid === 0 ? 'root' : String(uid), method, memberName(name), run);
+    } finally {
+      clearInterval(presenceCheck);
+    }
   }
 
   private signal(type: string, message: () => BusTable): void {

@@ -56,24 +56,44 @@ export class Broker {
   /** The event patterns of each object that has some. */
   private readonly listeners = new Map<BusObject, Set<string>>();
 
+  constructor(private readonly standalone = false) {}
+
   attach(connection: Connection, identity: Identity, onClosed?: (error?: Error) => void): void {
     const id = this.registry.newId();
-    const peer: Peer = { ...identity, id, connection, objects: new Set(), maxBytes: limits.MAX_LIBUBUS_MESSAGE_BYTES };
+    const maxBytes = limits.MAX_LIBUBUS_MESSAGE_BYTES;
+    const peer: Peer = { ...identity, id, connection, objects: new Set(), maxBytes, isOurs: false };
     this.registry.peers.set(id, peer);
     connection.start({
       message: (message) => this.receive(peer, message),
       closed: (error) => {
         this.registry.peers.delete(id);
         for (const object of peer.objects) this.discard(object);
+        if (peer.role === 'guest') this.notifyHostsOfLeaving(peer);
         onClosed?.(error);
       },
     });
-    const attributes = { maxBytes: maxBytesFrom(identity) };
+    const attributes = { maxBytes: maxBytesFrom(identity), standalone: this.standalone || undefined };
     connection.send({ type: MessageType.hello, sequence: 0, peer: id, attributes });
   }
 
   close(): void {
     for (const peer of this.registry.peers.values()) peer.connection.close();
+  }
+
+  /** The other programs that publish or listen here, each as the paths of its objects. */
+  dependents(): string[][] {
+    return [...this.registry.peers.values()].flatMap(({ role, objects, isOurs }) => {
+      if (role !== 'root' || objects.size === 0) return [];
+      const paths = [...objects].flatMap(({ path }) => path ?? []);
+      return isOurs && paths.length === 0 ? [] : [paths];
+    });
+  }
+
+  /** A guest's calls count against its user's allowance, so a host should drop those that nobody waits for. */
+  private notifyHostsOfLeaving({ id }: Peer): void {
+    for (const peer of this.registry.peers.values()) {
+      if (peer.role === 'host') deliver(peer, { type: MessageType.callerGone, sequence: 0, peer: id, attributes: {} });
+    }
   }
 
   private receive(peer: Peer, message: Message): void {
@@ -102,8 +122,7 @@ export class Broker {
         this.notify(peer, message);
         return 'passed on';
       case MessageType.ping:
-        peer.maxBytes = Math.min(message.attributes.maxBytes ?? peer.maxBytes, limits.MAX_MESSAGE_BYTES);
-        reply(peer, message, MessageType.data, message.attributes);
+        this.ping(peer, message);
         return 'done';
       case MessageType.lookup:
         this.lookup(peer, message);
@@ -123,6 +142,17 @@ export class Broker {
       default:
         throw failure(Status.invalidCommand);
     }
+  }
+
+  /** Our own clients introduce themselves with a ping. */
+  private ping(peer: Peer, request: Message): void {
+    const { maxBytes, host } = request.attributes;
+    if (maxBytes !== undefined) {
+      peer.maxBytes = Math.min(maxBytes, limits.MAX_MESSAGE_BYTES);
+      peer.isOurs = true;
+    }
+    if (host === true && peer.role === 'root') peer.role = 'host';
+    reply(peer, request, MessageType.data, request.attributes);
   }
 
   private ownObject(peer: Peer, id: number | undefined): BusObject {
@@ -174,7 +204,7 @@ export class Broker {
       throw failure(Status.notSupported, 'this broker has neither access lists nor a monitor');
     }
     const object = this.registry.get(request.attributes.objectId);
-    // The host tells root from guests itself. Other programs count on the broker for that.
+    // A host tells root from guests itself. Other programs count on the broker for that.
     if (object.owner.role !== 'host') requireRoot(peer, "call other programs' objects");
     if (object.owner.role === 'guest') throw failure(Status.notFound);
     if (!forward(peer, request, object)) throw tooLarge(object.owner.maxBytes);

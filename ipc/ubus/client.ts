@@ -20,6 +20,8 @@ export interface Invocation {
   readonly method: string;
   readonly data: Buffer;
   readonly user: string | undefined;
+  /** For a guest's call: fires when nobody waits for the reply any more. */
+  readonly abandoned?: AbortSignal;
 }
 
 export interface ObjectHandler {
@@ -64,8 +66,12 @@ export function nobodyListens(error: unknown): boolean {
 export class Client {
   /** Resolves when the connection has ended, for whatever reason. */
   readonly closed: Promise<void>;
+  /** What is at the other end, by its hello. `built-in` is the broker inside a daemon. */
+  broker: 'ubusd' | 'built-in' | 'standalone' = 'ubusd';
   private readonly requests = new Map<number, Request>();
   private readonly handlers = new Map<number, ObjectHandler>();
+  /** The guests' calls in progress, each with its caller. */
+  private readonly guestCalls = new Map<AbortController, number>();
   private sequence = 0;
   private maxBytes = MAX_LIBUBUS_MESSAGE_BYTES;
   private open = true;
@@ -79,6 +85,7 @@ export class Client {
           this.open = false;
           this.greeted?.(error ?? lost());
           for (const request of this.requests.values()) request.finish(lost());
+          for (const call of this.guestCalls.keys()) call.abort();
           resolve();
         },
       });
@@ -104,6 +111,12 @@ export class Client {
         } else resolve(client);
       };
     });
+  }
+
+  /** Has our own broker let guests reach this client's objects. ubusd goes by its access lists instead. */
+  declareHost(): void {
+    if (this.broker !== 'ubusd')
+      this.send({ type: MessageType.ping, sequence: 0, peer: 0, attributes: { host: true } });
   }
 
   /** The objects that match a path or a pattern, in order; all of them without one. */
@@ -220,6 +233,7 @@ export class Client {
     else if (type === MessageType.invoke) void this.answer(message);
     else if (type === MessageType.notify) this.handlerFor(attributes)?.subscribed?.(attributes.active === true);
     else if (type === MessageType.unsubscribe) this.handlerFor(attributes)?.targetGone?.();
+    else if (type === MessageType.callerGone) this.abandonCallsOf(message.peer);
     else if (type === MessageType.data) this.requestFor(message)?.onData(attributes);
     else if (type === MessageType.status) {
       this.requestFor(message)?.finish(attributes.status === Status.ok ? undefined : errorOf(attributes));
@@ -227,11 +241,16 @@ export class Client {
   }
 
   /** Our own broker says how much it takes, and is told how much we take. With ubusd, libubus's limit holds. */
-  private hello({ maxBytes }: Attributes): void {
+  private hello({ maxBytes, standalone }: Attributes): void {
     this.greeted?.();
     if (maxBytes === undefined) return;
+    this.broker = standalone === true ? 'standalone' : 'built-in';
     this.maxBytes = maxBytes;
     this.send({ type: MessageType.ping, sequence: 0, peer: 0, attributes: { maxBytes: MAX_MESSAGE_BYTES } });
+  }
+
+  private abandonCallsOf(peer: number): void {
+    for (const [call, caller] of this.guestCalls) if (caller === peer) call.abort();
   }
 
   private requestFor({ sequence, peer }: Message): Request | undefined {
@@ -249,14 +268,18 @@ export class Client {
       // An event comes from no peer.
       if (!noReply && peer !== 0) this.send({ type, sequence, peer, attributes: content });
     };
+    const guestCall = user === undefined || user === 'root' ? undefined : new AbortController();
+    if (guestCall) this.guestCalls.set(guestCall, peer);
     try {
       const handler = this.handlerFor(attributes);
       if (!handler) throw failure(Status.notFound);
-      const result = await handler.invoke({ method, data, user });
+      const result = await handler.invoke({ method, data, user, abandoned: guestCall?.signal });
       if (result) reply(MessageType.data, { objectId, data: result });
       reply(MessageType.status, { status: Status.ok, objectId });
     } catch (error) {
       reply(MessageType.status, { ...errorAttributes(error), objectId });
+    } finally {
+      if (guestCall) this.guestCalls.delete(guestCall);
     }
   }
 }

@@ -21,6 +21,8 @@ export const MessageType = {
   subscribe: 8,
   unsubscribe: 9,
   notify: 10,
+  /** Our own, from the broker to a host: the guest `peer` has disconnected. */
+  callerGone: 100,
 } as const;
 
 const ATTRIBUTES = {
@@ -37,9 +39,13 @@ const ATTRIBUTES = {
   subscribers: [11, 'bytes'],
   user: [12, 'string'],
   group: [13, 'string'],
-  // These two are our own. libubus and ubusd skip numbers that they do not know.
+  // These are our own. libubus and ubusd skip numbers that they do not know.
   cause: [100, 'string'],
   maxBytes: [101, 'number'],
+  /** In a ping: the client checks its callers' rights itself, so guests may reach it. */
+  host: [102, 'boolean'],
+  /** In a hello: the broker is a process of its own. */
+  standalone: [103, 'boolean'],
 } as const;
 
 interface ValueOfKind {

@@ -1,10 +1,10 @@
-/** The broker's books: its clients, their objects, and the types that objects share. */
+/** What the broker knows: its clients, their objects, and the types that objects share. */
 
 import { Status } from '../bus';
 import type { Connection } from './connection';
 import { failure, matches } from './message';
 
-/** `host` is the program that the broker runs in; a guest is anyone but root. */
+/** A guest is anyone but root. A host is a client of root's that checks its callers' rights itself: the daemon. */
 export type Role = 'host' | 'root' | 'guest';
 
 export interface Identity {
@@ -13,12 +13,15 @@ export interface Identity {
   readonly group: string;
 }
 
-export interface Peer extends Identity {
+export interface Peer extends Omit<Identity, 'role'> {
+  role: Role;
   readonly id: number;
   readonly connection: Connection;
   readonly objects: Set<BusObject>;
   /** The largest message that it can read. */
   maxBytes: number;
+  /** It is one of this package's commands, not a libubus program. */
+  isOurs: boolean;
 }
 
 export interface ObjectType {

@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdirSync, renameSync, rmSync, watch, type FSWatcher } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { Status, type BusError, type Log } from '../bus';
 import { Broker, maxBytesFrom } from './broker';
 import { checkSocketPath, Client } from './client';
@@ -19,8 +19,8 @@ export interface BusOptions {
   log(...line: Parameters<Log>): void;
 }
 
-/** Guests can cause a complaint at will, so theirs are logged this seldom. */
-const GUEST_COMPLAINT_INTERVAL_MS = 60_000;
+/** Guests can cause a warning at will, so theirs are logged this seldom. */
+const GUEST_WARNING_INTERVAL_MS = 60_000;
 
 /** What Node reports when the other side simply went away. */
 const HANG_UPS: readonly unknown[] = ['EPIPE', 'ECONNRESET'];
@@ -41,35 +41,46 @@ function makeFolder(folder: string): void {
 }
 
 export class Server {
-  private readonly broker = new Broker();
+  readonly broker: Broker;
+  /** Resolves when the socket's file has been deleted or replaced, so that no new client can come. */
+  readonly displaced: Promise<void>;
+  private readonly path: string;
   private readonly listener = createServer((socket) => this.accept(socket));
   private readonly roots = new Set<SocketConnection>();
   private readonly guests = new Map<SocketConnection, string>();
   private inode: number | undefined;
   private watcher: FSWatcher | undefined;
-  private lastGuestComplaint = -Infinity;
+  private lastGuestWarning = -Infinity;
+  private onDisplaced = (): void => undefined;
 
-  constructor(private readonly options: BusOptions) {}
+  constructor(
+    private readonly options: BusOptions,
+    standalone = false,
+  ) {
+    this.broker = new Broker(standalone);
+    this.path = resolve(options.socketPath);
+    this.displaced = new Promise((fulfil) => (this.onDisplaced = fulfil));
+  }
 
-  /** Starts to serve. Returns the host's own client, whose connection ends if the socket's file is taken away. */
-  async start(): Promise<Client> {
-    await this.listen();
+  /** A client of root's in this process. Its connection ends when the server is displaced. */
+  connectLocally(): Promise<Client> {
     const [near, far] = connectedPair();
     const client = Client.over(near);
-    this.broker.attach(far, { role: 'host', user: 'root', group: 'root' });
-    this.watchFile(() => near.close());
+    this.broker.attach(far, { role: 'root', user: 'root', group: 'root' });
+    void this.displaced.then(() => near.close());
     return client;
   }
 
   async close(): Promise<void> {
     this.watcher?.close();
-    if (this.ownsFile()) rmSync(this.options.socketPath, { force: true });
+    if (this.ownsFile()) rmSync(this.path, { force: true });
     this.broker.close();
-    await new Promise((resolve) => this.listener.close(resolve));
+    await new Promise((fulfil) => this.listener.close(fulfil));
   }
 
-  private async listen(): Promise<void> {
-    const { socketPath } = this.options;
+  /** Takes the socket's name, from whoever has it. */
+  async listen(): Promise<void> {
+    const socketPath = this.path;
     if (lstatSync(socketPath, { throwIfNoEntry: false })?.isSocket() === false) throw new Error('it is not a socket');
     makeFolder(dirname(socketPath));
     // Node deletes the name that it listened on when it closes, even if a ubusd has taken that name since.
@@ -77,25 +88,26 @@ export class Server {
     checkSocketPath(draft);
     rmSync(draft, { force: true });
     await once(this.listener.listen({ path: draft, readableAll: true, writableAll: true }), 'listening');
-    this.listener.on('error', (error) => this.complain('guest', `cannot accept a client: ${error.message}`));
+    this.listener.on('error', (error) => this.warn('guest', `cannot accept a client: ${error.message}`));
     this.inode = lstatSync(draft).ino;
     renameSync(draft, socketPath);
+    this.watchFile();
   }
 
   private ownsFile(): boolean {
     try {
-      return lstatSync(this.options.socketPath).ino === this.inode;
+      return lstatSync(this.path).ino === this.inode;
     } catch {
       return false;
     }
   }
 
-  /** A ubusd that starts later replaces the file without asking. */
-  private watchFile(onTaken: () => void): void {
+  /** A ubusd or `netifd broker` that starts later replaces the file without asking. */
+  private watchFile(): void {
     const warn = (error: unknown): void =>
       this.options.log('warn', `ubus: will not notice if the socket is replaced: ${(error as Error).message}`);
     try {
-      this.watcher = watch(dirname(this.options.socketPath), () => this.ownsFile() || onTaken()).on('error', warn);
+      this.watcher = watch(dirname(this.path), () => this.ownsFile() || this.onDisplaced()).on('error', warn);
     } catch (error) {
       warn(error);
     }
@@ -106,7 +118,7 @@ export class Server {
       const { uid, gid } = this.options.peerCredentials(descriptorOf(socket));
       this.admit(socket, { role: uid === 0 ? 'root' : 'guest', user: nameOf(uid), group: nameOf(gid) });
     } catch (error) {
-      this.complain('guest', `refused a client: ${(error as Error).message}`);
+      this.warn('guest', `refused a client: ${(error as Error).message}`);
       // A status takes the place of the greeting.
       const connection = new SocketConnection(socket.on('error', () => undefined));
       connection.send({ type: MessageType.status, sequence: 0, peer: 0, attributes: errorAttributes(error) });
@@ -130,7 +142,7 @@ export class Server {
       this.guests.delete(connection);
       this.roots.delete(connection);
       if (error && !HANG_UPS.includes(error.code)) {
-        this.complain(role, `dropped a client of user ${user}: ${error.message}`);
+        this.warn(role, `dropped a client of user ${user}: ${error.message}`);
       }
     });
   }
@@ -154,10 +166,10 @@ export class Server {
     if (total > MAX_GUEST_QUEUED_BYTES) worst?.dropAsStalled();
   }
 
-  private complain(about: Identity['role'], message: string): void {
+  private warn(about: Identity['role'], message: string): void {
     if (about === 'guest') {
-      if (performance.now() - this.lastGuestComplaint < GUEST_COMPLAINT_INTERVAL_MS) return;
-      this.lastGuestComplaint = performance.now();
+      if (performance.now() - this.lastGuestWarning < GUEST_WARNING_INTERVAL_MS) return;
+      this.lastGuestWarning = performance.now();
     }
     this.options.log('warn', `ubus: ${message}`);
   }

@@ -1,6 +1,5 @@
-/** The {@link Bus} over ubus: joins the ubusd that listens on the socket, or serves the socket itself. */
+/** The {@link Bus} over ubus: joins the ubusd or `netifd broker` that listens on the socket, or serves the socket itself. */
 
-import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Access } from '../access';
 import { BusError, Status, type Bus, type BusTable, type Method, type Methods, type PublishedObject } from '../bus';
@@ -16,7 +15,10 @@ export type { BusOptions };
 const RECONNECT_DELAY_MS = 1000;
 
 /** A broker that hangs must not hold up the start, or the end. */
-const PATIENCE_MS = 2000;
+const BROKER_TIMEOUT_MS = 2000;
+
+/** The programs that a notice names. */
+const MAX_NAMED = 5;
 
 function methodOf({ methods }: LocalObject, name: string): Method {
   const method = Object.hasOwn(methods, name) ? methods[name] : undefined;
@@ -24,13 +26,18 @@ function methodOf({ methods }: LocalObject, name: string): Method {
   return method;
 }
 
-class Service implements Bus {
+export interface UbusService extends Bus {
+  /** Warnings for the status. */
+  notices(): string[];
+}
+
+class Service implements UbusService {
   private readonly objects = new Map<string, LocalObject>();
   private readonly access = new Access();
   private readonly closing = new AbortController();
   private publisher: Publisher | undefined;
   private server: Server | undefined;
-  private upkeep = Promise.resolve();
+  private reconnecting = Promise.resolve();
 
   constructor(private readonly options: BusOptions) {}
 
@@ -42,7 +49,7 @@ class Service implements Bus {
       if (!(error instanceof BusError)) throw new Error(this.cannotUse(error), { cause: error });
       this.options.log('warn', `${this.cannotUse(error)}; will keep trying`);
     }
-    this.upkeep = this.stayConnected();
+    this.reconnecting = this.stayConnected();
   }
 
   publish(path: string, methods: Methods): PublishedObject {
@@ -70,15 +77,32 @@ class Service implements Bus {
     if (data) this.publisher?.sendEvent(type, data);
   }
 
-  async call(path: string, method: string, args: BusTable): Promise<BusTable | undefined> {
+  async call(path: string, method: string, args: BusTable, abandoned?: AbortSignal): Promise<BusTable | undefined> {
     const own = this.objects.get(path);
-    if (own) return this.run(own, method, args);
+    if (!own) throw failure(Status.notFound);
+    return this.run(own, method, args, abandoned);
+  }
+
+  async invoke(...[path, method, data, onReply, timeoutMs]: Parameters<Bus['invoke']>): Promise<void> {
+    if (this.objects.has(path)) {
+      const reply = await this.call(path, method, decodeTable(data));
+      return reply && onReply(encodeTable(reply));
+    }
     const client = await this.settledClient();
     const object = (await client?.lookup(path))?.at(-1);
     if (!client || !object) throw failure(Status.notFound);
-    let reply: Buffer | undefined;
-    await client.invoke(object.id, method, encodeTable(args), (data) => (reply = data));
-    return reply && decodeTable(reply);
+    await client.invoke(object.id, method, data, onReply, timeoutMs);
+  }
+
+  notices(): string[] {
+    const programs = this.server?.broker.dependents() ?? [];
+    if (programs.length === 0) return [];
+    const names = programs.map(([first = 'a listener']) => first).sort();
+    if (names.length > MAX_NAMED) names.push(`${names.splice(MAX_NAMED).length} more`);
+    return [
+      `other programs (${names.join(', ')}) use the built-in ubus broker, and lose it whenever the daemon restarts: ` +
+        'run netifd broker, as netifd-broker.service does',
+    ];
   }
 
   async list(pattern = '*'): Promise<string[]> {
@@ -90,10 +114,10 @@ class Service implements Bus {
 
   async close(): Promise<void> {
     // The last events go out first.
-    await Promise.race([this.publisher?.settled, sleep(PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([this.publisher?.settled, sleep(BROKER_TIMEOUT_MS, undefined, { ref: false })]);
     this.closing.abort();
     await this.publisher?.client.close();
-    await this.upkeep;
+    await this.reconnecting;
   }
 
   private async settledClient(): Promise<Client | undefined> {
@@ -104,6 +128,7 @@ class Service implements Bus {
   private async connect(): Promise<void> {
     const client = await this.joinOrServe();
     if (this.closing.signal.aborted) return client.close();
+    client.declareHost();
     this.publisher = new Publisher(
       client,
       (object, invocation) => this.answer(object, invocation),
@@ -115,15 +140,16 @@ class Service implements Bus {
   private async joinOrServe(): Promise<Client> {
     const { socketPath } = this.options;
     try {
-      const client = await Client.connect(socketPath, PATIENCE_MS);
+      const client = await Client.connect(socketPath, BROKER_TIMEOUT_MS);
       this.options.log('info', `ubus: joined the broker on ${socketPath}`);
       return client;
     } catch (error) {
       if (!nobodyListens(error)) throw error;
     }
-    this.server = new Server({ ...this.options, socketPath: resolve(socketPath) });
+    const server = (this.server = new Server(this.options));
     try {
-      return await this.server.start();
+      await server.listen();
+      return await server.connectLocally();
     } catch (error) {
       await this.disconnect();
       throw error;
@@ -138,17 +164,17 @@ class Service implements Bus {
 
   private async stayConnected(): Promise<void> {
     const { signal } = this.closing;
-    let complaint: string | undefined;
+    let lastError: string | undefined;
     for (;;) {
       if (this.publisher) {
         await this.publisher.client.closed;
         if (!signal.aborted) this.options.log('warn', `ubus: lost ${this.options.socketPath}; will open it again`);
-        complaint = undefined;
+        lastError = undefined;
       }
       await this.disconnect();
       if (await sleep(RECONNECT_DELAY_MS, false, { signal }).catch(() => true)) return;
       await this.connect().catch((error: unknown) => {
-        if (complaint !== this.cannotUse(error)) this.options.log('error', (complaint = this.cannotUse(error)));
+        if (lastError !== this.cannotUse(error)) this.options.log('error', (lastError = this.cannotUse(error)));
       });
     }
   }
@@ -158,8 +184,11 @@ class Service implements Bus {
   }
 
   /** Answers a call from the bus. Both our broker and ubusd name the caller. */
-  private async answer(object: LocalObject, { method, data, user }: Invocation): Promise<Buffer | undefined> {
-    const run = (): Promise<BusTable | undefined> => this.run(object, method, decodeTable(data));
+  private async answer(
+    object: LocalObject,
+    { method, data, user, abandoned }: Invocation,
+  ): Promise<Buffer | undefined> {
+    const run = (): Promise<BusTable | undefined> => this.run(object, method, decodeTable(data), abandoned);
     const reply = await this.access.admit(
       user ?? 'unknown',
       methodOf(object, method),
@@ -169,9 +198,14 @@ class Service implements Bus {
     return reply && encodeTable(reply);
   }
 
-  private async run(object: LocalObject, method: string, args: BusTable): Promise<BusTable | undefined> {
+  private async run(
+    object: LocalObject,
+    method: string,
+    args: BusTable,
+    abandoned?: AbortSignal,
+  ): Promise<BusTable | undefined> {
     try {
-      return await methodOf(object, method).call(args);
+      return await methodOf(object, method).call(args, abandoned);
     } catch (error) {
       if (error instanceof BusError) throw error;
       this.options.log('error', `ubus: ${method} on ${object.path} failed: ${String(error)}`);
@@ -191,7 +225,7 @@ class Service implements Bus {
 }
 
 /** Rejects if the socket can be neither joined nor served. */
-export async function openBus(options: BusOptions): Promise<Bus> {
+export async function openBus(options: BusOptions): Promise<UbusService> {
   const service = new Service(options);
   await service.open();
   return service;

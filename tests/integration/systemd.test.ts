@@ -1,5 +1,6 @@
 /** The installed units under the real systemd, with its journal, resolved and networkd. */
 import { expect, test } from 'vitest';
+import { MessageType } from '../../ipc/ubus/message';
 import { HOME_CONFIG } from '../support/home-router';
 import type { Router } from '../support/router';
 import { systemdRouter } from '../support/systemd';
@@ -35,7 +36,9 @@ test('the machine is online only once the lease is there, and says so', async ()
   await router.sh('reaches -W $PATIENCE 203.0.113.1');
   await expect.poll(() => show(router, 'StatusText')).toBe('2 of 2 interfaces up');
   expect(await router.sh('inside systemctl is-system-running --wait')).toBe('running');
-  expect(await router.sh('inside systemd-analyze verify netifd.service netifd-wait-online.service')).toBe('');
+  expect(
+    await router.sh('inside systemd-analyze verify netifd.service netifd-wait-online.service netifd-broker.service'),
+  ).toBe('');
 });
 
 test('systemctl reload applies an edit and fails on a broken one; the journal has priorities and interfaces', async () => {
@@ -89,6 +92,34 @@ test('neither a restart nor the watchdog costs a packet or the DHCP client', asy
   const answered = [...ping.matchAll(/bytes from .* icmp_seq=(\d+) .*\n/g)].map(([, number]) => Number(number));
   expect(answered.length).toBeGreaterThan(10);
   expect(answered).toEqual(answered.map((_, index) => index + 1));
+});
+
+test('with the broker enabled, a client outlasts a restart of the daemon, and any user may connect', async () => {
+  const router = await homeMachine();
+  await router.sh('systemctl -q --root=/ enable netifd-broker.service');
+  await bootOnline(router);
+  const journal = (unit: string) => router.sh(`inside journalctl --output=cat --identifier=${unit}`);
+  await expect.poll(() => journal('netifd')).toContain('joined the broker');
+  await expect.poll(() => journal('netifd-broker')).toContain('serving');
+
+  await router.sh(`inside ubus listen ubus.object.add >/run/heard 2>&1 &
+    expect 'it listens' eval 'inside systemctl restart netifd; grep -q network.interface.wan /run/heard'`);
+  await router.sh('inside systemctl restart netifd');
+  await expect.poll(async () => Number(await router.sh('grep -c network.interface.wan /run/heard'))).toBeGreaterThan(1);
+
+  const nobody = 'inside setpriv --reuid=65534 --regid=65534 --clear-groups python3 -c';
+  const greeting =
+    'import socket; s = socket.socket(socket.AF_UNIX); s.connect("/run/ubus/ubus.sock"); print(s.recv(2)[1])';
+  expect(await router.sh(`${nobody} '${greeting}'`)).toBe(String(MessageType.hello));
+
+  await router.sh('inside systemctl kill --signal=KILL netifd-broker');
+  await expect.poll(() => show(router, 'NRestarts', 'netifd-broker')).toBe('1');
+  await router.sh('expect "the daemon is back on the bus" inside netifd wait-online');
+  await expect.poll(() => show(router, 'ActiveState', 'netifd-broker')).toBe('active');
+  expect(await router.attempt('inside netifd broker -S')).toEqual({
+    status: 3,
+    output: expect.stringMatching(/another/),
+  });
 });
 
 test("resolved gets each link's servers and domains, whenever it starts, and loses them again", async () => {

@@ -48,7 +48,7 @@ const STAND_INS = {
   'vpnc-script': 'openconnect/vpnc-script',
 };
 const PROGRAMS = ['/bin/ipcalc.sh', '/sbin/hotplug-call', '/sbin/uci', '/usr/bin/jsonfilter', '/usr/bin/resolveip'];
-const UNITS = ['netifd.service', 'netifd-wait-online.service'];
+const UNITS = ['netifd.service', 'netifd-wait-online.service', 'netifd-broker.service'];
 const BUS_POLICY = 'org.netifd.Network1.conf';
 const STANDARD_FOLDERS = ['/usr/local/bin', '/usr/bin', '/bin'];
 

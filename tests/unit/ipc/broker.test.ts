@@ -1,9 +1,12 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Status } from '../../../ipc/bus';
+import { runUbusOn } from '../../../ipc/commands/ubus-local';
+import { serveBus } from '../../../ipc/ubus/standalone';
 import { decodeTable, encodeTable } from '../../../ipc/ubus/blob';
 import type { Client } from '../../../ipc/ubus/client';
 import * as limits from '../../../ipc/ubus/limits';
@@ -41,7 +44,7 @@ describe("other programs' objects", () => {
       { path: 'other' },
     );
     expect(await call(client, 'other', 'hello', { a: 1 })).toEqual({ method: 'hello', user: 'root', a: 1 });
-    expect(await bus.call('other', 'hello', {})).toEqual({ method: 'hello', user: 'root' });
+    expect((await runUbusOn(bus, ['-S', 'call', 'other', 'hello']))?.stdout).toBe('{"method":"hello","user":"root"}\n');
     await program.close();
     await expect.poll(() => events.heard).toEqual(['ubus.object.add', 'ubus.object.remove']);
     expect(await bus.list()).toEqual(['sample', 'sample.child']);
@@ -231,7 +234,7 @@ describe('the socket', () => {
   test('is joined if a broker listens, and served once that one goes', async () => {
     const first = await startBus();
     const second = await startSample(first.socketPath);
-    expect(await first.bus.call('sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    expect(await call(await first.connect(), 'sample', 'echo', { a: 1 })).toEqual({ a: 1 });
     await first.bus.close();
     await expect.poll(async () => call(await second.connect(), 'sample', 'echo', { a: 2 })).toEqual({ a: 2 });
   });
@@ -247,5 +250,110 @@ describe('the socket', () => {
     writeFileSync(file, '');
     await expect(startBus(file)).rejects.toThrow('it is not a socket');
     await expect(startBus(file + 'x'.repeat(100))).rejects.toThrow('longer than 107 bytes');
+  });
+});
+
+/** A libubus program with one object. */
+async function libubusProgram(socketPath: string, path: string) {
+  const program = rawClient(socketPath);
+  await program.next();
+  program.send({ type: MessageType.addObject, sequence: 1, peer: 0, attributes: { path } });
+  await program.next();
+  await program.next();
+  return program;
+}
+
+test("each part of another program's reply reaches a shell script, also if the call then fails", async () => {
+  const { bus, socketPath } = await startBus();
+  const program = await libubusProgram(socketPath, 'log');
+  const outcome = runUbusOn(bus, ['-S', 'call', 'log', 'read']);
+  const { sequence, peer, attributes } = await program.next();
+  const answer = (type: number, more: object) =>
+    program.send({ type, sequence, peer, attributes: { objectId: attributes.objectId, ...more } });
+  for (const part of [1, 2, 3]) answer(MessageType.data, { data: encodeTable({ part }) });
+  answer(MessageType.status, { status: Status.noData });
+  expect(await outcome).toMatchObject({ stdout: '{"part":1}\n{"part":2}\n{"part":3}\n', status: Status.noData });
+});
+
+test('the programs that would lose the built-in broker are named, but not our own commands', async () => {
+  const { bus, socketPath, connect } = await startBus();
+  await listener(await connect());
+  expect(bus.notices()).toEqual([]);
+  const program = await libubusProgram(socketPath, 'dhcp');
+  expect(bus.notices()).toEqual([expect.stringMatching(/^other programs \(dhcp\) .* netifd broker/)]);
+  program.socket.destroy();
+  await expect.poll(() => bus.notices()).toEqual([]);
+});
+
+/** `netifd broker`, which takes each new client for the user `as.uid`. */
+async function startStandalone(socketPath = join(scratchFolder(), 'ubus.sock'), as = { uid: 0 }) {
+  let [stop, ready] = [() => {}, () => {}];
+  const isReady = new Promise<void>((resolve) => (ready = resolve));
+  const options = { socketPath, peerCredentials: () => ({ uid: as.uid, gid: as.uid }), log: () => undefined };
+  const ended = serveBus(options, ready, new Promise<void>((resolve) => (stop = resolve)));
+  onTestFinished(async () => void (stop(), await ended));
+  await Promise.race([isReady, ended]);
+  return { socketPath, as, ended };
+}
+
+describe('the standalone broker', () => {
+  test('takes the socket from a daemon, which joins it, and not from its like', async () => {
+    const { bus, socketPath, connect } = await startSample();
+    await startStandalone(socketPath);
+    expect((await connect()).broker).toBe('standalone');
+    await expect.poll(async () => call(await connect(), 'sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    expect(await (await startStandalone(socketPath)).ended).toBe('another netifd broker');
+
+    await libubusProgram(socketPath, 'dhcp');
+    expect(bus.notices()).toEqual([]);
+    const client = await connect();
+    await bus.close();
+    await expect.poll(async () => (await client.lookup()).map(({ path }) => path)).toEqual(['dhcp']);
+  });
+
+  test('comes back if its socket is deleted', async () => {
+    const { socketPath } = await startStandalone();
+    rmSync(socketPath);
+    await expect.poll(() => existsSync(socketPath)).toBe(true);
+  });
+});
+
+describe.each(['built-in', 'standalone'])('through the %s broker', (kind) => {
+  async function startWithGuests() {
+    const standalone = kind === 'standalone' ? await startStandalone() : undefined;
+    const sample = await startSample(standalone?.socketPath);
+    await sample.bus.list();
+    const guest = () => {
+      if (standalone) standalone.as.uid = 1000;
+      return sample.connect(1000);
+    };
+    return { ...sample, guest };
+  }
+
+  test('a guest may read, and cannot make itself a host', async () => {
+    const client = await (await startWithGuests()).guest();
+    client.declareHost();
+    expect(await call(client, 'sample', 'echo', { a: 1 })).toEqual({ a: 1 });
+    await expect(call(client, 'sample', 'quiet')).rejects.toMatchObject(failure(Status.permissionDenied));
+    await expect(client.addObject({ invoke: () => undefined }, { path: 'mine' })).rejects.toMatchObject(
+      failure(Status.permissionDenied),
+    );
+  });
+
+  test("a guest's abandoned calls end, and stop counting against the user", async () => {
+    const { bus, guest } = await startWithGuests();
+    let waiting = 0;
+    const wait = async (_, abandoned: AbortSignal) => void (waiting++, await once(abandoned, 'abort'), waiting--);
+    bus.publish('slow', { wait: { readOnly: true, call: wait } });
+    await bus.list();
+    const [leaver, other] = [await guest(), await guest()];
+    void call(other, 'slow', 'wait').catch(() => undefined);
+    for (let count = 1; count < limits.MAX_GUEST_CALLS_PER_USER; count++)
+      void call(leaver, 'slow', 'wait').catch(() => undefined);
+    await expect.poll(() => waiting).toBe(limits.MAX_GUEST_CALLS_PER_USER);
+    await expect(call(other, 'sample', 'echo')).rejects.toMatchObject(failure(Status.noMemory));
+    await leaver.close();
+    await expect.poll(() => waiting).toBe(1);
+    expect(await call(other, 'sample', 'echo')).toEqual({});
   });
 });
