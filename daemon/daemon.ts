@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
-import { addressBytes } from '../protocols/api/ip';
 import { Integration } from '../systemd/integration';
 import { Notifier } from '../systemd/notify';
 import { managedDevices, publishDevices } from './bus/device-object';
@@ -20,7 +19,9 @@ import { ConfigFiles } from './reload/config-files';
 import { Configuration } from './reload/configuration';
 import { Operator } from './reload/operator';
 import { Hotplug } from './services/hotplug';
+import { Resolved } from './services/resolved';
 import { ResolverFile } from './services/resolver';
+import { Services } from './services/services';
 import { LIBRARY_DIRECTORY, type Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
 import { kernelIdentity, StateFile } from './state/state-file';
@@ -78,30 +79,39 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const network = new Network(ground, configuration.running.setup);
   const bystanders = new Bystanders(network, () => kernel.configuredRoutes());
   const theOperator = (operator = new Operator(network, configuration, registry, bystanders));
-  const resolver = new ResolverFile(network, paths.resolverFile);
-  // Both are written when the network settles, which a quiet one may not do again for days.
+  const wake = (): void => network.wake();
+  const resolved = new Resolved(join(runDirectory, 'resolved-links'), log);
+  const hotplug = {
+    program: hotplugProgram,
+    folder: '/etc/hotplug.d',
+    libraryDirectory: LIBRARY_DIRECTORY,
+    runDirectory,
+  };
+  const services = new Services(network, [
+    new ResolverFile(paths.resolverFile, log, wake),
+    resolved,
+    new Hotplug(network.platform, hotplug, wake),
+  ]);
+  // The state is saved when the network settles, which a quiet one may not do again for days.
   const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {
-    if ((store.saveError ?? resolver.trouble) !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
+    if (store.saveError !== undefined && !catchUp.isSet) catchUp.set(REWRITE_SECONDS);
   });
   network.on('settled', () => run.adjustReserve());
   run.watch({ restored: () => network.wake(), warn: (message) => log('warn', message) });
   notifier?.watch(() => network.settled());
-  const hotplug = new Hotplug(hotplugProgram, { libraryDirectory: LIBRARY_DIRECTORY, runDirectory }, log);
-  network.on('event', ({ name }, event) => hotplug.tell(name, event));
   const integration = new Integration({
     bus,
     notifier,
-    runDirectory,
     log,
-    addressBytes,
-    linkIndex: (device) => kernel.mirror.link(device)?.index,
+    onDbus: (connection) => resolved.followOn(connection),
     devices: () => managedDevices(network).flatMap((name) => kernel.mirror.link(name) ?? []),
   });
   network.on('settled', () => integration.reviewSoon());
   const notices = (): string[] => [
     ...configuration.notices,
-    ...[store.damage, store.saveError, resolver.trouble].filter((notice) => notice !== undefined),
+    ...[store.damage, store.saveError].filter((notice) => notice !== undefined),
+    ...services.status(),
     ...network.globalErrors().map(({ message }) => message),
     ...integration.notices(),
     ...ubus.notices(),
@@ -127,10 +137,11 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       run.close();
       if (tearDown) {
         await network.tearDown();
-        await hotplug.idle();
+        await services.idle();
       }
       // First, so that what a handler says from now on waits for the next daemon.
       scripts.close();
+      services.close();
       await network.stop();
       catchUp.clear();
       registry.close();

@@ -1,6 +1,6 @@
 /** All that ties the daemon to the rest of the machine. Each part is at rest where its counterpart is missing. */
 
-import { join } from 'node:path';
+import type { Log } from '../ipc/bus';
 import type { DbusConnection } from '../ipc/dbus/connection';
 import type { Mirror } from '../ipc/dbus/mirror';
 import { stayOnBus, systemBusSocket } from '../ipc/dbus/system-bus';
@@ -8,12 +8,13 @@ import { InterfaceTracker } from '../ipc/interface-tracker';
 import type { ObservedBus } from '../ipc/observed-bus';
 import { statusLine, type Notifier } from './notify';
 import { findOtherManagers, type Device } from './other-managers';
-import { Resolved, type ResolvedOptions } from './resolved';
 
-export interface IntegrationOptions extends Omit<ResolvedOptions, 'recordFile'> {
+export interface IntegrationOptions {
   readonly bus: ObservedBus;
   readonly notifier: Notifier | undefined;
-  readonly runDirectory: string;
+  readonly log: Log;
+  /** Called with each new connection to the system bus. */
+  onDbus(connection: DbusConnection): Promise<void>;
   /** The devices that the configuration uses and the kernel has. */
   devices(): Device[];
 }
@@ -23,7 +24,7 @@ const REVIEW_DELAY_MS = 500;
 
 export class Integration {
   private readonly closing = new AbortController();
-  private services: { readonly mirror: Mirror; readonly resolved: Resolved } | undefined;
+  private mirror: Mirror | undefined;
   private review: NodeJS.Timeout | undefined;
   private started = false;
   private warned: readonly string[] = [];
@@ -59,16 +60,11 @@ export class Integration {
   }
 
   private async useDbus(connection: DbusConnection): Promise<void> {
-    const { bus, runDirectory, log } = this.options;
-    if (!this.services) {
-      const { Mirror } = await import('../ipc/dbus/mirror');
-      const tracker = new InterfaceTracker(bus, this.closing.signal);
-      const recordFile = join(runDirectory, 'resolved-links');
-      const resolved = new Resolved(tracker, { ...this.options, recordFile });
-      this.services = { mirror: new Mirror(bus, tracker), resolved };
-    }
-    await this.services.resolved.followOn(connection);
-    await this.services.mirror.serveOn(connection, log);
+    const { bus, log } = this.options;
+    await this.options.onDbus(connection);
+    const { Mirror } = await import('../ipc/dbus/mirror');
+    this.mirror ??= new Mirror(bus, new InterfaceTracker(bus, this.closing.signal));
+    await this.mirror.serveOn(connection, log);
   }
 
   /** Something may have changed what the status line says. */

@@ -2,8 +2,8 @@
 import { BusError, Status, type BusTable, type BusValue } from '../../ipc/bus';
 import { closest } from '../../ipc/suggest';
 import type { Json, JsonObject } from '../../protocols/api/json';
-import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
+import type { InterfaceSnapshot } from '../interfaces/snapshot';
 
 export function invalid(message: string): BusError {
   return new BusError(Status.invalidArgument, message);
@@ -38,7 +38,7 @@ export function requiredSeconds(args: BusTable, name: string): number {
   throw invalid(`the argument '${name}' must be a number of seconds`);
 }
 
-export function interfaceNamed(network: Network, name: string): Interface {
+export function interfaceNamed(network: Network, name: string): InterfaceSnapshot {
   const iface = network.interfaces.get(name);
   if (iface !== undefined) return iface;
   const meant = closest(name, network.interfaces.keys());

@@ -88,7 +88,7 @@ function bridgeAttributes(spec: BridgeLink, allowEmpty: boolean): BusTable {
 
 function stateOf(network: Network, name: string): { present: boolean; active: boolean; authenticated: boolean } {
   return {
-    present: network.devices.absence(name, () => undefined) === undefined,
+    present: network.devices.absence(name) === undefined,
     active: network.reconciler.links.isClaimed(name) && network.kernel.mirror.link(name)?.up === true,
     authenticated: network.devices.stateOf(name).authenticated === true,
   };
@@ -96,7 +96,7 @@ function stateOf(network: Network, name: string): { present: boolean; active: bo
 
 /** As in netifd, also the ports that are not there. */
 function membersOf({ devices, kernel }: Network, name: string, link: Link | undefined): string[] {
-  const listed = (devices.configOf(name)?.ports ?? []).flatMap((port) => devices.resolve(port, () => undefined) ?? []);
+  const listed = (devices.configOf(name)?.ports ?? []).flatMap((port) => devices.resolve(port) ?? []);
   const attached = kernel.mirror.links().filter(({ masterIndex }) => masterIndex === link?.index);
   const others = [...(devices.stateOf(name).ports ?? []), ...attached].map((port) => port.name);
   return [...new Set([...listed, ...others])].sort();

@@ -2,9 +2,8 @@
 import { BusError, Status, type Bus, type BusTable, type Method, type Methods } from '../../ipc/bus';
 import type { PublishedObject } from '../../ipc/bus';
 import { NotificationRefused } from '../../protocols/api/contract';
-import { sameData } from '../../protocols/api/json';
-import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
+import { byName, type InterfaceSnapshot } from '../interfaces/snapshot';
 import { addDevice, prepare, removeDevice } from './added-devices';
 import { interfaceNamed, requiredText, toJson } from './arguments';
 import { fullInterfaceStatus, interfaceStatus } from './interface-status';
@@ -14,63 +13,51 @@ const PATH = 'network.interface';
 const REFUSALS = { invalid: Status.invalidArgument, denied: Status.permissionDenied, 'not-found': Status.notFound };
 
 interface InterfaceMethod extends Omit<Method, 'call'> {
-  call(iface: Interface, args: BusTable): BusTable | undefined | Promise<BusTable>;
+  call(iface: InterfaceSnapshot, args: BusTable): BusTable | undefined | Promise<BusTable>;
 }
 
-function notifyProtocol(iface: Interface, args: BusTable): void {
-  const { session, handle } = iface;
-  const protocol = session?.protocol ?? iface.protocol;
-  if (protocol?.notify === undefined) {
-    throw new BusError(Status.notSupported, `the protocol ${iface.config.proto} takes no notifications`);
-  }
+function notifyProtocol(network: Network, { name, config }: InterfaceSnapshot, args: BusTable): void {
   try {
-    protocol.notify(toJson(args), handle, session?.over === false ? session : undefined);
+    if (network.notifyProtocol(name, toJson(args))) return;
   } catch (error) {
-    if (error instanceof NotificationRefused) throw new BusError(REFUSALS[error.kind], error.message);
-    if (!(error instanceof TypeError)) throw error;
-    handle.log(error.message);
-    throw new BusError(Status.invalidArgument, error.message);
+    throw error instanceof NotificationRefused ? new BusError(REFUSALS[error.kind], error.message) : error;
   }
+  throw new BusError(Status.notSupported, `the protocol ${config.proto} takes no notifications`);
 }
 
-function restart(iface: Interface): void {
-  if (iface.session === undefined && iface.retry === undefined) {
-    throw new BusError(Status.unknownError, `${iface.name} is not running: ${iface.history.reason}`);
+function restart(network: Network, { name, session, retryAt, reason }: InterfaceSnapshot): void {
+  if (session === undefined && retryAt === undefined) {
+    throw new BusError(Status.unknownError, `${name} is not running: ${reason}`);
   }
-  iface.restart();
-}
-
-function setData(network: Network, iface: Interface, args: BusTable): void {
-  const { active, wishes } = iface;
-  const data = { ...wishes.data, ...toJson(args) };
-  if (sameData(data, wishes.data ?? {})) return;
-  iface.wish({ data });
-  if (active === undefined) return;
-  iface.updated = ['data'];
-  network.announce(iface, { action: 'ifupdate', device: active.link.name, updated: iface.updated });
+  network.command(name, { type: 'restart' });
 }
 
 function interfaceMethods(network: Network): Record<string, InterfaceMethod> {
-  const action = (act: (iface: Interface, args: BusTable) => void, types?: Method['arguments']): InterfaceMethod => ({
+  const action = (
+    act: (iface: InterfaceSnapshot, args: BusTable) => void,
+    types?: Method['arguments'],
+  ): InterfaceMethod => ({
     arguments: types,
     call(iface, args) {
       act(iface, args);
       return undefined;
     },
   });
+  const command = (type: 'up' | 'down' | 'renew' | 'remove'): InterfaceMethod =>
+    action(({ name }) => network.command(name, { type }));
   const device = { name: 'string', 'link-ext': 'boolean', vlan: 'array' } as const;
   return {
-    up: action((iface) => iface.up()),
-    down: action((iface) => iface.down()),
-    renew: action((iface) => iface.session?.request('renew')),
-    restart: action(restart),
+    up: command('up'),
+    down: command('down'),
+    renew: command('renew'),
+    restart: action((iface) => restart(network, iface)),
     status: { readOnly: true, call: (iface) => fullInterfaceStatus(network, iface) },
     prepare: { call: (iface) => prepare(network, iface) },
     add_device: action((iface, args) => addDevice(network, iface, args), device),
     remove_device: action((iface, args) => removeDevice(network, iface, args), device),
-    notify_proto: action(notifyProtocol, {}),
-    remove: action((iface) => iface.remove()),
-    set_data: action((iface, args) => setData(network, iface, args), {}),
+    notify_proto: action((iface, args) => notifyProtocol(network, iface, args), {}),
+    remove: command('remove'),
+    set_data: action(({ name }, args) => network.command(name, { type: 'set-data', data: toJson(args) }), {}),
   };
 }
 
@@ -79,12 +66,12 @@ export function publishInterfaces(bus: Bus, network: Network): void {
     readOnly: true,
     async call() {
       await network.settled();
-      const subjects = [...network.interfaces.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-      const statusOf = async (iface: Interface): Promise<BusTable> => ({
+      const interfaces = [...network.interfaces.values()].sort(byName);
+      const statusOf = async (iface: InterfaceSnapshot): Promise<BusTable> => ({
         interface: iface.name,
         ...(await fullInterfaceStatus(network, iface)),
       });
-      return { interface: await Promise.all(subjects.map(statusOf)) };
+      return { interface: await Promise.all(interfaces.map(statusOf)) };
     },
   };
   const table = Object.entries(interfaceMethods(network));
@@ -111,26 +98,35 @@ export function publishInterfaces(bus: Bus, network: Network): void {
     PATH,
     methodsFor((args) => requiredText(args, 'interface')),
   );
-  const objects = new Map<Interface, PublishedObject>();
-  const publish = (iface: Interface): void => {
-    const methods = methodsFor(() => iface.name);
-    objects.set(iface, bus.publish(`${PATH}.${iface.name}`, methods));
+  const objects = new Map<string, PublishedObject>();
+  const publish = (name: string): void => {
+    if (!objects.has(name))
+      objects.set(
+        name,
+        bus.publish(
+          `${PATH}.${name}`,
+          methodsFor(() => name),
+        ),
+      );
   };
-  network.interfaces.forEach(publish);
+  for (const name of network.interfaces.keys()) publish(name);
   network.on('added', publish);
-  network.on('removed', (iface) => {
-    objects.get(iface)?.withdraw();
-    objects.delete(iface);
+  // An object goes a turn after its interface, so that its last notice and the answer to its last call get out.
+  const withdrawRemoved = (): void => {
+    for (const [name, object] of objects) if (!network.interfaces.has(name) && objects.delete(name)) object.withdraw();
+  };
+  network.on('settled', () => {
+    if (objects.size > network.interfaces.size) setImmediate(withdrawRemoved);
   });
-  network.on('event', (iface, { action }) => {
+  network.on('event', ({ interface: name, action }, iface) => {
     const type = action === 'ifdown' ? 'interface.down' : 'interface.update';
     const message = (): BusTable => ({
-      interface: iface.name,
-      ...interfaceStatus(network, iface),
+      interface: name,
+      ...(iface && interfaceStatus(network, iface)),
       // It may be up again by now.
       ...(action === 'ifdown' && { up: false }),
     });
-    if (action === 'ifup' || action === 'ifdown') bus.sendEvent(PATH, { action, interface: iface.name });
-    for (const object of [all, objects.get(iface)]) object?.notify(type, message);
+    if (action === 'ifup' || action === 'ifdown') bus.sendEvent(PATH, { action, interface: name });
+    for (const object of [all, objects.get(name)]) object?.notify(type, message);
   });
 }

@@ -1,13 +1,13 @@
 /** An interface's status, in netifd's fields and a few more. */
 import type { BusTable } from '../../ipc/bus';
-import { messageOf } from '../../protocols/api/errors';
 import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/api/ip';
 import { now, ROUTE_TYPES } from '../../protocols/api/report';
 import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/api/report';
 import { routesOf } from '../interfaces/desired/effective-config';
-import { errorsOf } from '../interfaces/status/errors';
-import type { Interface } from '../interfaces/lifecycle/interface';
-import type { EffectiveConfig, World } from '../interfaces/world';
+import { assignmentsIn } from '../interfaces/delegation/delegation';
+import type { Network } from '../interfaces/network';
+import type { InterfaceSnapshot, UpState } from '../interfaces/snapshot';
+import { dnsOf } from '../services/dns';
 
 function secondsLeft(deadline: Deadline | undefined): number | undefined {
   return deadline === undefined ? undefined : Math.max(0, Math.round(deadline - now()));
@@ -47,32 +47,37 @@ function neighborEntry({ mac, address, proxy, router }: Neighbor): BusTable {
   return { mac, address, proxy: proxy === true ? 1 : undefined, router: router === true ? 1 : undefined };
 }
 
-function prefixFields({ delegation }: World, { name, presence }: Interface, { report }: EffectiveConfig): BusTable {
-  const own = presence?.record.shared.filter(({ withdrawn }) => withdrawn !== true) ?? [];
+function prefixFields({ view }: Network, name: string, { report, assigned }: UpState): BusTable {
+  const own = assigned.filter(({ withdrawn }) => withdrawn !== true);
   return {
     'ipv6-prefix': (report.prefixes ?? []).map((prefix) => ({
       ...prefixEntry(prefix),
       ...lifetimes(prefix),
       class: prefix.class ?? name,
       assigned: Object.fromEntries(
-        delegation.sharesIn(prefix, name).map(([user, share]) => [user, prefixEntry(share)]),
+        assignmentsIn(view, prefix, name).map(([user, assignment]) => [user, prefixEntry(assignment)]),
       ),
     })),
-    'ipv6-prefix-assignment': delegation.sharesOf(name).map((share) => {
-      const local = own.find(({ address }) => prefixContains(share, address));
-      return { ...prefixEntry(share), ...lifetimes(share.parent), 'local-address': local ? prefixEntry(local) : {} };
+    'ipv6-prefix-assignment': (view.assignments.get(name) ?? []).map((assignment) => {
+      const local = own.find(({ address }) => prefixContains(assignment, address));
+      return {
+        ...prefixEntry(assignment),
+        ...lifetimes(assignment.parent),
+        'local-address': local ? prefixEntry(local) : {},
+      };
     }),
   };
 }
 
-function activeFields(world: World, iface: Interface, active: EffectiveConfig): BusTable {
-  const { config, report } = active;
-  const resolvers = { 'dns-server': report.dnsServers ?? [], 'dns-search': report.dnsSearch ?? [] };
-  const none = { 'dns-server': [], 'dns-search': [] };
-  const [used, unused] = config.peerDns ? [resolvers, none] : [none, resolvers];
+function upFields(network: Network, name: string, up: UpState): BusTable {
+  const { config, report } = up;
+  const { servers, domains } = dnsOf(up);
+  const { dnsServers = [], dnsSearch = [] } = config.peerDns ? {} : report;
+  const unused = { 'dns-server': dnsServers, 'dns-search': dnsSearch };
+  const updated = network.updatesOf(name);
   const unusedRoutes = config.defaultRoute ? [] : (report.routes ?? []).filter(({ target }) => target.length === 0);
   return {
-    updated: iface.updated.length > 0 ? iface.updated : undefined,
+    updated: updated.length > 0 ? updated : undefined,
     ip4table: config.ip4table,
     ip6table: config.ip6table,
     metric: config.metric,
@@ -80,50 +85,44 @@ function activeFields(world: World, iface: Interface, active: EffectiveConfig): 
     delegation: config.delegate,
     'ipv4-address': addressEntries(report.addresses, 4),
     'ipv6-address': addressEntries(report.addresses, 6),
-    ...prefixFields(world, iface, active),
-    route: routesOf(active).map(routeEntry),
-    'dns-server': [...config.dnsServers, ...used['dns-server']],
-    'dns-search': [...config.dnsSearch, ...used['dns-search']],
-    neighbors: active.neighbors.map(neighborEntry),
+    ...prefixFields(network, name, up),
+    route: routesOf(up).map(routeEntry),
+    'dns-server': servers,
+    'dns-search': domains,
+    neighbors: up.neighbors.map(neighborEntry),
     inactive: { 'ipv4-address': [], 'ipv6-address': [], route: unusedRoutes.map(routeEntry), ...unused, neighbors: [] },
   };
 }
 
-export function uptimeOf({ active, presence }: Interface): number | undefined {
-  return active && presence && Math.floor(now() - presence.record.upSince);
+export function uptimeOf({ up }: InterfaceSnapshot): number | undefined {
+  return up && Math.floor(now() - up.since);
 }
 
-export function interfaceStatus(world: World, iface: Interface): BusTable {
-  const { active, config, history, wishes } = iface;
-  const errors = errorsOf(world, iface);
+export function interfaceStatus(network: Network, iface: InterfaceSnapshot): BusTable {
+  const { name, up, config, state, reason, blocker, runtime } = iface;
+  const errors = network.errorsOf(iface);
   return {
-    up: active !== undefined,
-    pending: history.state === 'starting',
-    available: iface.obstacle?.unavailable !== true,
-    autostart: wishes.autostart && wishes.blocked !== true && iface.obstacle?.blocks !== true,
-    dynamic: wishes.dynamic !== undefined,
+    up: up !== undefined,
+    pending: state === 'starting',
+    available: blocker?.unavailable !== true,
+    autostart: runtime.autostart && runtime.blocked !== true && blocker?.blocksStart !== true,
+    dynamic: runtime.dynamic !== undefined,
     uptime: uptimeOf(iface),
-    l3_device: active?.link.name,
+    l3_device: up?.link.name,
     proto: config.proto,
-    device: iface.attachment.device,
+    device: iface.device,
     tags: config.tags.length > 0 ? config.tags : undefined,
-    ...(active && activeFields(world, iface, active)),
-    data: { zone: config.zone, ...active?.report.data, ...wishes.data },
+    ...(up && upFields(network, name, up)),
+    data: { zone: config.zone, ...up?.report.data, ...runtime.data },
     errors: errors.length > 0 ? errors.map((error) => ({ ...error })) : undefined,
-    state: history.state,
-    reason: history.reason || undefined,
+    state,
+    reason: reason || undefined,
   };
 }
 
 /** With what its protocol adds, which cannot replace a field. */
-export async function fullInterfaceStatus(world: World, iface: Interface): Promise<BusTable> {
-  const { session, active } = iface;
-  let more: BusTable | undefined;
-  try {
-    if (active !== undefined && session?.protocol?.status !== undefined) more = await session.protocol.status(session);
-  } catch (error) {
-    world.log('warn', `cannot read the protocol's status: ${messageOf(error)}`, { interface: iface.name });
-  }
-  const status = interfaceStatus(world, iface);
+export async function fullInterfaceStatus(network: Network, iface: InterfaceSnapshot): Promise<BusTable> {
+  const more = await network.protocolStatus(iface.name);
+  const status = interfaceStatus(network, iface);
   return more === undefined ? status : { ...status, ...more, ...status };
 }

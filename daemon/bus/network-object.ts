@@ -48,13 +48,11 @@ function addHostRoute(network: Network, args: BusTable): BusTable {
   const excluding = optionalFlag(args, 'exclude') === true;
   const candidates = [...network.interfaces.values()].filter((each) => !named || (each === named) !== excluding);
   const path = bestPath(
-    candidates.flatMap(({ active }) => active ?? []),
+    candidates.flatMap(({ up }) => up ?? []),
     host,
   );
   if (path === undefined) throw new BusError(Status.notFound, `no interface has a route to ${host}`);
-  const carrier = network.interfaces.get(path.underlay.interface);
-  if (path.hostRoute !== undefined) carrier?.presence?.addHostRoute(path.hostRoute);
-  carrier?.changed();
+  if (path.hostRoute) network.command(path.underlay.interface, { type: 'add-host-route', route: path.hostRoute });
   return { interface: path.underlay.interface };
 }
 
@@ -73,7 +71,7 @@ export function publishNetwork(bus: Bus, network: Network, operator: Operator): 
     restart: {
       async call() {
         await refusing(() => operator.reload());
-        for (const iface of network.interfaces.values()) iface.startOver();
+        for (const name of network.interfaces.keys()) network.command(name, { type: 'reset' });
         return whenSettled(undefined);
       },
     },

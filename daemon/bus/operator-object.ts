@@ -5,9 +5,8 @@ import { formatPrefix } from '../../protocols/api/ip';
 import { now } from '../../protocols/api/report';
 import { formatProblem } from '../config/problems';
 import { chainOfCauses } from '../interfaces/status/causes';
-import { errorsOf } from '../interfaces/status/errors';
-import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
+import { byName, type InterfaceSnapshot } from '../interfaces/snapshot';
 import { waitUntilReady } from '../interfaces/status/readiness';
 import type { Draft } from '../reload/candidate';
 import type { Operator } from '../reload/operator';
@@ -25,47 +24,49 @@ import { refusing } from './network-object';
 import { Uploads } from './uploads';
 
 /** `ifstatus` does not list dropped values: to OpenWrt's programs, an interface with errors has failed. */
-function messagesOf(network: Network, iface: Interface): string[] {
+function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
   const dropped = iface.config.droppedValues ?? [];
-  return [...errorsOf(network, iface).map(({ message }) => message), ...dropped.map(formatProblem)];
+  return [...network.errorsOf(iface).map(({ message }) => message), ...dropped.map(formatProblem)];
 }
 
-function summaryOf(network: Network, iface: Interface): BusTable {
-  const { name, history, config, active, attachment, presence } = iface;
-  const shared = presence?.record.shared ?? [];
+function summaryOf(network: Network, iface: InterfaceSnapshot): BusTable {
+  const { name, state, reason, config, device, up } = iface;
   return {
     interface: name,
-    state: history.state,
+    state,
     proto: config.proto,
-    device: active?.link.name ?? attachment.device ?? config.device,
-    addresses: active ? [...(active.report.addresses ?? []), ...shared].map(formatPrefix) : [],
+    device: up?.link.name ?? device ?? config.device,
+    addresses: up ? [...(up.report.addresses ?? []), ...up.assigned].map(formatPrefix) : [],
     uptime: uptimeOf(iface),
-    reason: history.reason || undefined,
+    reason: reason || undefined,
     errors: messagesOf(network, iface),
   };
 }
 
-function explanationOf(network: Network, iface: Interface): BusTable {
-  const { name, history, retry } = iface;
+function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {
+  const { name, state, reason, retryAt } = iface;
+  const { since = now(), output, transitions = [] } = network.historyOf(name) ?? {};
   return {
     interface: name,
-    state: history.state,
-    reason: history.reason,
-    seconds: Math.floor(now() - history.since),
+    state,
+    reason,
+    seconds: Math.floor(now() - since),
     errors: messagesOf(network, iface),
-    output: history.output,
-    retry_in: retry && Math.max(0, Math.ceil(retry.at - now())),
-    transitions: history.transitions.map((transition) => ({ ...transition })),
+    output,
+    retry_in: retryAt && Math.max(0, Math.ceil(retryAt - now())),
+    transitions: transitions.map((transition) => ({ ...transition })),
   };
 }
 
 async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number): Promise<BusTable> {
   const named = names?.map((name) => interfaceNamed(network, name));
-  const subjects = (): Interface[] =>
-    named ?? [...network.interfaces.values()].filter(({ wishes }) => wishes.autostart);
-  const unready = await waitUntilReady(network, subjects, seconds);
+  const removed = { state: 'down', reason: 'it was removed', blocker: undefined, up: undefined } as const;
+  const awaited = (): InterfaceSnapshot[] =>
+    named?.map((iface) => network.interfaces.get(iface.name) ?? { ...iface, ...removed }) ??
+    [...network.interfaces.values()].filter(({ runtime }) => runtime.autostart);
+  const unready = await waitUntilReady(network, awaited, seconds);
   return {
-    down: unready.map(({ iface, reason }) => ({ interface: iface.name, reason, up: iface.active !== undefined })),
+    down: unready.map(({ iface, reason }) => ({ interface: iface.name, reason, up: iface.up !== undefined })),
   };
 }
 
@@ -84,8 +85,8 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
       readOnly: true,
       async call() {
         await network.settled();
-        const subjects = [...network.interfaces.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-        return { interfaces: subjects.map((iface) => summaryOf(network, iface)), notices: notices() };
+        const interfaces = [...network.interfaces.values()].sort(byName);
+        return { interfaces: interfaces.map((iface) => summaryOf(network, iface)), notices: notices() };
       },
     },
     wait: {
@@ -134,7 +135,7 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
     },
   });
   operator.configuration.on('trial', (outcome) => object.notify('trial', () => ({ outcome })));
-  network.on('transition', ({ name, history }) =>
-    object.notify('transition', () => ({ interface: name, ...history.transitions.at(-1) })),
+  network.on('transition', ({ name }) =>
+    object.notify('transition', () => ({ interface: name, ...network.historyOf(name)?.transitions.at(-1) })),
   );
 }

@@ -1,7 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { stackOf } from '../../protocols/api/errors';
+import { NotificationRefused } from '../../protocols/api/contract';
+import { messageOf, stackOf } from '../../protocols/api/errors';
 import type { JsonObject } from '../../protocols/api/json';
+import { backoff, Timer } from '../../protocols/api/timer';
 import type { InterfaceConfig } from '../config/model';
 import { EMPTY_CONFIG } from '../config/read';
 import type { Change } from '../kernel/changes';
@@ -9,113 +11,189 @@ import { describeChange } from '../kernel/describe';
 import type { KernelEvent } from '../kernel/mirror';
 import type { ApplyError } from '../reconcile/plan';
 import { Reconciler } from '../reconcile/reconciler';
-import { Timer } from '../../protocols/api/timer';
-import { concernedBy } from './config-diff';
-import { Devices } from './devices/devices';
-import { Interface } from './lifecycle/interface';
 import { Delegation } from './delegation/delegation';
-import { Scheduler } from './scheduler';
-import { GlobalRouting } from './desired/global-routing';
-import type { Platform, InterfaceEvent, LoadedConfig, World } from './world';
+import { globalRouting } from './desired/global-routing';
+import { Devices } from './devices/devices';
+import { EventQueue, type InterfaceEvent } from './events';
+import { Interface, type Ports } from './interface';
+import type { Command } from './lifecycle/commands';
+import type { LoadedConfig, Platform } from './platform';
+import { Scheduler, type Task } from './scheduler';
+import type { InterfaceError, InterfaceSnapshot, Snapshots, Update } from './snapshot';
+import { collectErrors, duplicateAddresses } from './status/errors';
+import type { History } from './status/history';
+import { WritableView, type View } from './view';
 
+/** The last three come in this order, each time the kernel has been brought in line. */
 interface NetworkEvents {
-  added: [Interface];
-  removed: [Interface];
-  transition: [Interface];
-  /** Once the kernel shows what it tells of. */
-  event: [Interface, InterfaceEvent];
+  added: [name: string];
+  transition: [InterfaceSnapshot];
   change: [Change];
-  /** The kernel is in line with all that is wanted. */
+  /** For the services, which do their work before anyone else hears of the events. */
+  applied: [readonly InterfaceEvent[]];
+  /** The snapshot of an interface that has been removed is its last. */
+  event: [InterfaceEvent, InterfaceSnapshot | undefined];
   settled: [];
 }
 
-/** Seconds; longer than any one protocol may take. */
+/** Longer than any one protocol may take. */
 export const TEARDOWN_SECONDS = 15;
+/** Seconds until the loop runs again after an exception. */
+const FIRST_RECOVERY = 0.5;
+const LONGEST_RECOVERY = 60;
 
 const SIGNS = { add: '+', remove: '-', change: '~' } as const;
 
-/** All interfaces, and the one loop: evaluate what a change concerns, then bring the kernel a step closer. */
-export class Network extends EventEmitter<NetworkEvents> implements World {
+/** All interfaces, and the one loop: run the tasks that a change concerns, then bring the kernel a step closer. */
+export class Network extends EventEmitter<NetworkEvents> {
   readonly kernel: Platform['kernel'];
   readonly store: Platform['store'];
   readonly log: Platform['log'];
-  readonly folders: Platform['folders'];
-  readonly rehearsal: boolean;
-  readonly adopts: boolean;
-  readonly interfaces = new Map<string, Interface>();
-  readonly topics: Scheduler;
   readonly reconciler: Reconciler;
   readonly devices: Devices;
-  readonly delegation: Delegation;
-  private readonly unbound: GlobalRouting;
-  private announcements: [Interface, InterfaceEvent][] = [];
+  private readonly scheduler: Scheduler;
+  private readonly facts: WritableView;
+  private readonly events: EventQueue;
+  private readonly ports: Ports;
+  private readonly members = new Map<string, Interface>();
+  private readonly removed = new Map<string, InterfaceSnapshot>();
+  private readonly globalTasks: readonly Task[];
   private running: Promise<void> | undefined;
   private stopped = false;
+  private faults = 0;
+  private readonly recovery = new Timer(() => {
+    this.reconciler.doubtAll();
+    this.wake();
+  });
 
   /** Takes over what the store says an earlier daemon left. */
   constructor(
-    ground: Platform,
-    public setup: LoadedConfig,
+    readonly platform: Platform,
+    setup: LoadedConfig,
   ) {
     super();
     this.setMaxListeners(0);
-    ({ kernel: this.kernel, store: this.store, log: this.log, folders: this.folders } = ground);
-    ({ rehearsal: this.rehearsal, adopts: this.adopts } = ground);
-    this.topics = new Scheduler(
+    ({ kernel: this.kernel, store: this.store, log: this.log } = platform);
+    const scheduler = (this.scheduler = new Scheduler(
       () => this.wake(),
       ({ name }, error) => this.log('error', `internal error: ${stackOf(error)}`, { interface: name }),
-    );
-    this.reconciler = new Reconciler({
-      ...ground,
+    ));
+    const reconciler = (this.reconciler = new Reconciler({
+      ...platform,
       wake: () => this.wake(),
-      complain: (message, owner = '') =>
-        this.log('warn', message, this.interfaces.has(owner) ? { interface: owner } : {}),
-      linkChanged: (name) => this.topics.touch(`link:${name}`),
-      changed: (change) => this.noteChange(change),
-    });
-    this.devices = new Devices(this);
-    this.delegation = new Delegation(this);
-    this.unbound = new GlobalRouting(this);
-    this.kernel.mirror.listen((event) => this.hear(event));
+      complain: (message, owner = '') => this.log('warn', message, this.members.has(owner) ? { interface: owner } : {}),
+      linkChanged: (name) => this.facts.invalidateLink(name),
+      changed: (change) => this.onChange(change),
+    }));
+    const view = (this.facts = new WritableView(scheduler, this.kernel.mirror, reconciler.links, setup));
+    const devices = (this.devices = new Devices(view, scheduler, this.store));
+    const events = (this.events = new EventQueue(this.store));
+    this.ports = {
+      ...{ platform, scheduler, view, devices, reconciler, events },
+      publish: (snapshot) => view.publish(snapshot.name, snapshot),
+      onTransition: (snapshot) => this.onTransition(snapshot),
+      onRemoved: (snapshot) => this.onRemoved(snapshot),
+      addDynamic: (name, values) => this.addDynamic(name, values),
+      settled: () => this.settled(),
+    };
+    const delegation = new Delegation(platform, view, reconciler, (all) => view.assignments.replace(all));
+    const routing = { name: '+global', run: (): void => reconciler.claim(routing.name, globalRouting(view)) };
+    this.globalTasks = [routing, delegation];
+    this.kernel.mirror.listen((event) => this.onKernelEvent(event));
 
+    scheduler.schedule(delegation);
     for (const [name, { wishes, session }] of this.store.table('interface').entries()) {
-      // One that the file no longer has is needed only to end its session.
-      const config = this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto });
-      this.interfaces.set(name, new Interface(this, config));
+      // An interface that the file no longer has is needed only to end its session.
+      this.add(this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto }));
     }
-    this.configure(setup, () => true);
-    for (const { session, leaving } of this.interfaces.values()) session?.takeOver(leaving);
-    if (!this.rehearsal) this.reconciler.doubtAll();
+    this.configure(setup);
+    scheduler.schedule(routing);
+    for (const { session, isRemoving } of this.members.values()) session?.takeOver(isRemoving);
+    if (!platform.rehearsal) reconciler.doubtAll();
   }
 
-  configure(setup: LoadedConfig, isConcerned = concernedBy(this.setup, setup)): void {
-    this.setup = setup;
-    this.topics.schedule(this.delegation);
-    for (const name of [...new Set([...this.interfaces.keys(), ...setup.config.interfaces.keys()])].sort()) {
-      const iface = this.place(name, this.interfaces.get(name)?.wishes.dynamic);
-      if (isConcerned(name)) iface?.changed();
-    }
-    this.topics.schedule(this.unbound);
-    this.reconciler.sysctls.want(setup.config.globals.sysctls);
-    this.reconciler.retry();
+  get view(): View {
+    return this.facts;
   }
 
-  /** It stands in for any section of its name until it goes down. */
-  addDynamic(name: string, values: JsonObject): void {
-    const iface = this.place(name, values);
-    iface?.wish({ dynamic: values, autostart: iface.config.auto });
-    this.topics.schedule(this.delegation);
+  get setup(): LoadedConfig {
+    return this.facts.loaded();
   }
 
-  /** What is wanted apart from any interface and is not in the kernel. */
-  globalErrors(): ApplyError[] {
-    return [this.unbound, this.delegation].flatMap(({ name }) => this.reconciler.errorsOf(name));
+  /** They are current once {@link settled} has resolved. */
+  get interfaces(): Snapshots {
+    return this.facts.interfaces.all();
   }
 
   get isStopped(): boolean {
     return this.stopped;
   }
 
+  configure(setup: LoadedConfig): void {
+    this.facts.load(setup);
+    for (const name of [...new Set([...this.members.keys(), ...setup.config.interfaces.keys()])].sort()) {
+      this.place(name, this.members.get(name)?.dynamicOptions);
+    }
+    this.reconciler.sysctls.want(setup.config.globals.sysctls);
+    this.reconciler.retry();
+    this.wake();
+  }
+
+  /** A dynamic interface stands in for any section of its name until it goes down. */
+  addDynamic(name: string, values: JsonObject): void {
+    const autostart = this.place(name, values)?.auto;
+    this.command(name, { type: 'set', runtime: { dynamic: values, autostart } });
+  }
+
+  command(name: string, command: Command): void {
+    this.members.get(name)?.command(command);
+  }
+
+  /** Hands a `notify_proto` message to the interface's protocol. Returns false if that takes none. */
+  notifyProtocol(name: string, message: JsonObject): boolean {
+    const { protocol, handle, session } = this.members.get(name) ?? {};
+    if (protocol?.notify === undefined || handle === undefined) return false;
+    try {
+      protocol.notify(message, handle, session?.state.phase === 'over' ? undefined : session);
+    } catch (error) {
+      if (!(error instanceof TypeError)) throw error;
+      handle.log(error.message);
+      throw new NotificationRefused('invalid', error.message);
+    }
+    return true;
+  }
+
+  /** The fields that the protocol adds to the status of an interface that is up. */
+  async protocolStatus(name: string): Promise<JsonObject | undefined> {
+    const session = this.interfaces.get(name)?.up && this.members.get(name)?.session;
+    try {
+      return await session?.protocol?.status?.(session);
+    } catch (error) {
+      this.log('warn', `cannot read the protocol's status: ${messageOf(error)}`, { interface: name });
+      return undefined;
+    }
+  }
+
+  historyOf(name: string): History | undefined {
+    return this.members.get(name)?.history;
+  }
+
+  /** What the latest report or `set_data` changed. */
+  updatesOf(name: string): readonly Update[] {
+    return this.events.updatesOf(name);
+  }
+
+  errorsOf(iface: InterfaceSnapshot): InterfaceError[] {
+    const duplicates = duplicateAddresses(this.kernel.mirror, iface);
+    return collectErrors(iface, [...this.reconciler.errorsOf(iface.name), ...duplicates]);
+  }
+
+  /** What is wanted apart from any interface and is not in the kernel. */
+  globalErrors(): ApplyError[] {
+    return this.globalTasks.flatMap(({ name }) => this.reconciler.errorsOf(name));
+  }
+
+  /** Resolves when the kernel has been brought in line with all that is wanted so far. */
   settled(): Promise<void> {
     return this.running ?? Promise.resolve();
   }
@@ -126,91 +204,35 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
     if (condition() || this.stopped) return;
     await new Promise<void>((resolve) => {
       const finish = (): void => {
-        alarm.clear();
+        timer.clear();
         this.off('settled', check);
         resolve();
       };
       const check = (): void => {
         if (condition() || this.stopped) finish();
       };
-      const alarm = new Timer(finish);
-      alarm.set(seconds);
+      const timer = new Timer(finish);
+      timer.set(seconds);
       this.on('settled', check);
     });
   }
 
-  /** Takes all interfaces down, and gives the kernel back as it was found. */
+  /** Takes all interfaces down, and restores the kernel as it was found. */
   async tearDown(): Promise<void> {
     this.configure({ ...this.setup, config: EMPTY_CONFIG });
-    for (const iface of this.interfaces.values()) iface.remove();
-    await this.until(() => this.interfaces.size === 0, TEARDOWN_SECONDS);
+    for (const member of this.members.values()) member.command({ type: 'remove' });
+    await this.until(() => this.members.size === 0, TEARDOWN_SECONDS);
   }
 
   /** Stops after the batch that is under way, and leaves the kernel and the children as they are. */
   async stop(): Promise<void> {
     this.stopped = true;
     await this.running;
+    for (const member of this.members.values()) member.detach();
     this.store.save();
-    for (const iface of this.interfaces.values()) iface.detach();
+    this.recovery.clear();
     this.reconciler.close();
     this.emit('settled');
-  }
-
-  announce(iface: Interface, event: InterfaceEvent): void {
-    this.announcements.push([iface, event]);
-  }
-
-  noteTransition(iface: Interface): void {
-    const { state, reason } = iface.history;
-    const passing = state === 'starting' || /^(bringing|setting) up /.test(reason);
-    this.log(passing ? 'debug' : 'info', reason === '' ? state : `${state}: ${reason}`, { interface: iface.name });
-    this.emit('transition', iface);
-  }
-
-  retire(iface: Interface): void {
-    this.interfaces.delete(iface.name);
-    this.emit('removed', iface);
-    if (iface.wishes.dynamic !== undefined) this.place(iface.name, undefined);
-    if (iface.config.assignment !== undefined) this.topics.schedule(this.delegation);
-    this.topics.touch(`interface:${iface.name}`);
-  }
-
-  private sectionOf(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
-    return dynamic === undefined ? this.setup.config.interfaces.get(name) : this.setup.readDynamic(name, dynamic);
-  }
-
-  /** Makes, changes or removes the interface of this name, so that it follows its section. */
-  private place(name: string, dynamic: JsonObject | undefined): Interface | undefined {
-    const config = this.sectionOf(name, dynamic);
-    let iface = this.interfaces.get(name);
-    if (config === undefined) {
-      iface?.remove();
-      return iface;
-    }
-    if (iface === undefined) {
-      this.interfaces.set(name, (iface = new Interface(this, config)));
-      this.emit('added', iface);
-      this.topics.touch(`interface:${name}`);
-    }
-    iface.configure(config);
-    return iface;
-  }
-
-  private hear(event: KernelEvent): void {
-    // Someone may be waiting for that.
-    if (event.type === 'address-checked') this.wake();
-    if (event.type !== 'link') return;
-    const { before, after } = event;
-    if (before !== undefined && before.name !== after?.name) this.devices.forgetLink(before.name);
-    for (const link of [before, after]) if (link !== undefined) this.topics.touch(`link:${link.name}`);
-  }
-
-  private noteChange(change: Change): void {
-    if (this.log.wants('trace')) {
-      const text = `${SIGNS[change.action]} ${describeChange(change)}`;
-      this.log('trace', text, { change: text });
-    }
-    this.emit('change', change);
   }
 
   wake(): void {
@@ -220,19 +242,77 @@ export class Network extends EventEmitter<NetworkEvents> implements World {
   private async run(): Promise<void> {
     // The events that have come by then are dealt with together.
     await nextTurn();
+    let busy = true;
     try {
-      for (let busy = true; busy && !this.stopped;) {
-        this.topics.run();
-        busy = (await this.reconciler.step()) || this.topics.hasWork || this.reconciler.hasWork;
+      while (busy && !this.stopped) {
+        this.scheduler.run();
+        busy = (await this.reconciler.step()) || this.scheduler.hasWork || this.reconciler.hasWork;
       }
+      this.faults = 0;
     } catch (error) {
       this.log('error', `internal error: ${stackOf(error)}`);
+      this.recovery.set(backoff(++this.faults, FIRST_RECOVERY, LONGEST_RECOVERY));
     }
     this.running = undefined;
+    // Events tell of what the kernel has. After an exception or a stop they wait, for this daemon or the next.
+    const events = busy ? [] : this.events.take();
+    if (!busy) this.emit('applied', events);
     this.store.save();
-    const { announcements } = this;
-    this.announcements = [];
-    for (const announcement of announcements) this.emit('event', ...announcement);
+    for (const event of events) {
+      this.emit('event', event, this.interfaces.get(event.interface) ?? this.removed.get(event.interface));
+    }
+    if (!busy) this.removed.clear();
     this.emit('settled');
+  }
+
+  private sectionOf(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
+    return dynamic === undefined ? this.setup.config.interfaces.get(name) : this.setup.readDynamic(name, dynamic);
+  }
+
+  private add(config: InterfaceConfig): Interface {
+    const member = new Interface(this.ports, config);
+    this.members.set(config.name, member);
+    member.schedule();
+    this.emit('added', config.name);
+    return member;
+  }
+
+  /** Makes, changes or removes the interface of this name, so that it follows its section. */
+  private place(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
+    const config = this.sectionOf(name, dynamic);
+    if (config === undefined) this.command(name, { type: 'remove' });
+    else (this.members.get(name) ?? this.add(config)).command({ type: 'configure', config });
+    return config;
+  }
+
+  private onRemoved(snapshot: InterfaceSnapshot): void {
+    const { name, runtime } = snapshot;
+    this.members.delete(name);
+    this.removed.set(name, snapshot);
+    this.facts.publish(name, undefined);
+    if (runtime.dynamic !== undefined) this.place(name, undefined);
+  }
+
+  private onTransition(snapshot: InterfaceSnapshot): void {
+    const { name, state, reason, blocker } = snapshot;
+    const level = state === 'starting' || blocker?.transient === true ? 'debug' : 'info';
+    this.log(level, reason === '' ? state : `${state}: ${reason}`, { interface: name });
+    this.emit('transition', snapshot);
+  }
+
+  private onKernelEvent(event: KernelEvent): void {
+    // `ifup` may be waiting for the address.
+    if (event.type === 'address-checked') this.wake();
+    if (event.type !== 'link') return;
+    const { before, after } = event;
+    if (before !== undefined && before.name !== after?.name) this.devices.forgetLink(before.name);
+  }
+
+  private onChange(change: Change): void {
+    if (this.log.wants('trace')) {
+      const text = `${SIGNS[change.action]} ${describeChange(change)}`;
+      this.log('trace', text, { change: text });
+    }
+    this.emit('change', change);
   }
 }

@@ -65,7 +65,7 @@ export class Bystanders {
 
   private async restoreAll(): Promise<void> {
     const { network } = this;
-    const isCalm = (): boolean => [...network.interfaces.values()].every(({ history }) => history.state !== 'stopping');
+    const isCalm = (): boolean => [...network.interfaces.values()].every(({ state }) => state !== 'stopping');
     // At once, for whoever is locked out, and again when the slowest protocol has let go.
     await network.settled();
     await this.addMissing();

@@ -6,7 +6,7 @@ import { formatProblem } from '../config/problems';
 import { readDynamicInterface } from '../config/dynamic';
 import { readConfig, type Reading } from '../config/read';
 import { decodeText } from '../config/syntax/text';
-import type { LoadedConfig } from '../interfaces/world';
+import type { LoadedConfig } from '../interfaces/platform';
 import { readContents, type Contents } from './config-files';
 
 const MAX_LISTED = 20;

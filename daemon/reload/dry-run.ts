@@ -3,7 +3,7 @@ import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Network } from '../interfaces/network';
-import type { LoadedConfig, Platform } from '../interfaces/world';
+import type { LoadedConfig, Platform } from '../interfaces/platform';
 import { SimulatedKernel } from '../kernel/simulated';
 import { SILENT } from '../log';
 import { Store } from '../state/store';
@@ -21,7 +21,7 @@ export interface DryRun {
 
 function protocolsHaveReported(network: Network): Promise<void> {
   const haveReported = (): boolean =>
-    [...network.interfaces.values()].every(({ session }) => session?.record.phase !== 'setup');
+    [...network.interfaces.values()].every(({ session }) => session?.phase !== 'setup');
   return network.until(haveReported, TIMEOUT_SECONDS);
 }
 
@@ -42,9 +42,12 @@ function makeScratch({ sessions, state }: Platform['folders']): string | undefin
 
 export async function dryRun(real: Network, setup: LoadedConfig): Promise<DryRun> {
   await real.settled();
-  const scratch = makeScratch(real.folders);
+  const scratch = makeScratch(real.platform.folders);
   // If not even the state's own disk takes a copy, protocols can only read the original. A dry run stores no session.
-  const folders = { sessions: '/dev/null/sessions', state: scratch ? join(scratch, 'state') : real.folders.state };
+  const folders = {
+    sessions: '/dev/null/sessions',
+    state: scratch ? join(scratch, 'state') : real.platform.folders.state,
+  };
   let network: Network | undefined;
   try {
     const kernel = new SimulatedKernel(real.kernel.mirror.snapshot(), (path) => real.kernel.readSysctl(path));

@@ -43,10 +43,10 @@ export function connectionsOf(network: Network): Connections {
     ports.get(link.masterIndex)?.push(link);
   }
   const connections = new Map<string, Set<string>>();
-  for (const { name, active } of network.interfaces.values()) {
-    const link = active && mirror.linkAt(active.link.index);
-    if (active === undefined || link === undefined) continue;
-    const addresses = (active.report.addresses ?? []).map((address) => `the address ${formatPrefix(address)}`);
+  for (const { name, up } of network.interfaces.values()) {
+    const link = up && mirror.linkAt(up.link.index);
+    if (up === undefined || link === undefined) continue;
+    const addresses = (up.report.addresses ?? []).map((address) => `the address ${formatPrefix(address)}`);
     const devices = stackOf(link, mirror, ports).map((device) => `the device ${device.name}`);
     connections.set(name, new Set([...addresses, ...devices]));
   }

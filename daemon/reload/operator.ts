@@ -55,8 +55,7 @@ export class Operator {
       if (survey !== undefined && !wasOnTrial) bystanders.keep(survey);
       return [approved, started] as const;
     });
-    const isBusy = (): boolean =>
-      recording.touched().some(({ history: { state } }) => state === 'starting' || state === 'stopping');
+    const isBusy = (): boolean => recording.touched().some(({ state }) => state === 'starting' || state === 'stopping');
     // The time of a trial is for the user, not for this wait.
     await network.until(() => !isBusy(), Math.min(WAIT_SECONDS, (trialSeconds ?? Infinity) / 4));
     configuration.keepIfGood();

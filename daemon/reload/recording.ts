@@ -1,9 +1,6 @@
 import { sameData } from '../../protocols/api/json';
-import { errorsOf } from '../interfaces/status/errors';
-import type { Interface } from '../interfaces/lifecycle/interface';
 import type { Network } from '../interfaces/network';
-import type { ProtocolSession } from '../interfaces/lifecycle/session';
-import type { EffectiveConfig } from '../interfaces/world';
+import type { EffectiveConfig, InterfaceSnapshot, Snapshots } from '../interfaces/snapshot';
 import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 
@@ -21,16 +18,9 @@ export type Account = {
   readonly refusal?: string;
 };
 
-interface Before {
-  readonly iface: Interface;
-  readonly config: Interface['config'];
-  readonly session: ProtocolSession | undefined;
-  readonly active: EffectiveConfig | undefined;
-}
-
 /** Watches what becomes of the interfaces and the kernel from now on. */
 export class Recording {
-  private readonly before = new Map<string, Before>();
+  private readonly before: Snapshots;
   private readonly changes: Change[] = [];
   private count = 0;
   private readonly note = (change: Change): void => {
@@ -38,17 +28,15 @@ export class Recording {
   };
 
   constructor(private readonly network: Network) {
-    for (const [name, iface] of network.interfaces) {
-      this.before.set(name, { iface, config: iface.config, session: iface.session, active: iface.active });
-    }
+    this.before = new Map(network.interfaces);
     network.on('change', this.note);
   }
 
   /** The interfaces that are new, or that the reload has changed or tried again. */
-  touched(): Interface[] {
+  touched(): InterfaceSnapshot[] {
     return [...this.network.interfaces.values()].filter((iface) => {
       const before = this.before.get(iface.name);
-      const endedOrMoved = before?.active !== iface.active || before?.session !== iface.session || iface.leaving;
+      const endedOrMoved = before?.up !== iface.up || before?.session?.id !== iface.session?.id || iface.removing;
       return before?.config !== iface.config || endedOrMoved;
     });
   }
@@ -60,25 +48,27 @@ export class Recording {
     const names = [...new Set([...this.before.keys(), ...this.network.interfaces.keys()])].sort();
     const touched = this.touched();
     // What an earlier reload could not put in force still counts. A plan only tells of what it would change.
-    const judged = this.network.rehearsal
+    const judged = this.network.platform.rehearsal
       ? touched
       : [...new Set([...touched, ...[...this.network.interfaces.values()].filter(isWantedByFile)])];
-    const failed = judged.filter((iface) => errorsOf(this.network, iface).length > 0 && !isWaiting(iface));
+    const failed = judged.filter((iface) => this.network.errorsOf(iface).length > 0 && !isWaiting(iface));
     const unfinished = judged.filter(
-      (iface) => !failed.includes(iface) && iface.wishes.autostart && iface.active === undefined,
+      (iface) => !failed.includes(iface) && iface.runtime.autostart && iface.up === undefined,
     );
-    const inWords = ({ name, history }: Interface): string => `${name} is ${history.state}: ${history.reason}`;
-    const [backingOff, pending] = [true, false].map((wanted) => unfinished.filter(({ retry }) => !!retry === wanted));
+    const inWords = ({ name, state, reason }: InterfaceSnapshot): string => `${name} is ${state}: ${reason}`;
+    const [backingOff, pending] = [true, false].map((wanted) =>
+      unfinished.filter(({ retryAt }) => !!retryAt === wanted),
+    );
     return {
       changes,
       interfaces: names.flatMap((name) => this.fateOf(name) ?? []),
       failures: [
-        ...failed.flatMap((each) => errorsOf(this.network, each).map(({ message }) => `${each.name}: ${message}`)),
+        ...failed.flatMap((each) => this.network.errorsOf(each).map(({ message }) => `${each.name}: ${message}`)),
         ...(backingOff ?? []).map(inWords),
         ...this.network.globalErrors().map(({ message }) => message),
       ],
       warnings: (pending ?? [])
-        .filter((iface) => touched.includes(iface) && !(iface.session && this.network.rehearsal))
+        .filter((iface) => touched.includes(iface) && !(iface.session && this.network.platform.rehearsal))
         .map(inWords),
     };
   }
@@ -86,7 +76,7 @@ export class Recording {
   private fateOf(name: string): Account['interfaces'][number] | undefined {
     const before = this.before.get(name);
     const after = this.network.interfaces.get(name);
-    const [old, current] = [before?.session, after?.session?.ending ? undefined : after?.session];
+    const [old, current] = [before?.session?.id, after?.state === 'stopping' ? undefined : after?.session?.id];
     const fate = (action: string, reason: string): Account['interfaces'][number] => ({
       interface: name,
       action,
@@ -94,25 +84,28 @@ export class Recording {
     });
     if (old !== current) {
       if (old === undefined) return fate('start', before === undefined ? 'it is new' : 'it can run now');
-      return fate(current === undefined ? 'stop' : 'restart', old.ending?.reason ?? '');
+      return fate(
+        current === undefined ? 'stop' : 'restart',
+        after === undefined ? 'it was removed' : (after.stopReason ?? ''),
+      );
     }
-    if (before === undefined) return after && fate('add', `it is ${after.history.state}: ${after.history.reason}`);
+    if (before === undefined) return after && fate('add', `it is ${after.state}: ${after.reason}`);
     if (after === undefined) return fate('remove', 'it is no longer configured');
-    if (before.active === undefined && before.config !== after.config) return fate('update', 'its options changed');
-    if (before.active === undefined || after.active === undefined || before.active === after.active) return undefined;
-    const parts = changedParts(before.active, after.active);
+    if (before.up === undefined && before.config !== after.config) return fate('update', 'its options changed');
+    if (before.up === undefined || after.up === undefined || before.up === after.up) return undefined;
+    const parts = changedParts(before.up, after.up);
     return parts.length === 0 ? undefined : fate('update', `its ${parts.join(' and ')} changed`);
   }
 }
 
 /** Neither a dynamic interface nor one that was taken down by hand says anything about the file. */
-function isWantedByFile({ wishes }: Interface): boolean {
-  return wishes.dynamic === undefined && (wishes.autostart || wishes.blocked === true);
+function isWantedByFile({ runtime }: InterfaceSnapshot): boolean {
+  return runtime.dynamic === undefined && (runtime.autostart || runtime.blocked === true);
 }
 
 /** The interface only lacks a device or a route, which may well come later. */
-function isWaiting({ obstacle, wishes }: Interface): boolean {
-  return obstacle?.code === 'NO_DEVICE' || (!wishes.autostart && wishes.errors[0]?.code === 'NO_DEVICE');
+function isWaiting({ blocker, runtime, errors }: InterfaceSnapshot): boolean {
+  return blocker?.code === 'NO_DEVICE' || (!runtime.autostart && errors[0]?.code === 'NO_DEVICE');
 }
 
 function changedParts(before: EffectiveConfig, after: EffectiveConfig): string[] {

@@ -1,70 +1,115 @@
-import { lstatSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+/** Keeps the file of name servers current. */
+import { lstatSync, mkdirSync, renameSync, watch, type FSWatcher } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { messageOf } from '../../protocols/api/errors';
 import { readText, replaceFile } from '../../protocols/api/files';
 import { isLinkLocal6 } from '../../protocols/api/ip';
-import type { Network } from '../interfaces/network';
-import type { EffectiveConfig } from '../interfaces/world';
+import type { InterfaceEvent } from '../interfaces/events';
+import type { Snapshots } from '../interfaces/snapshot';
+import type { Log } from '../log';
+import { mergeDns, type InterfaceDns } from './dns';
+import type { Service, ServiceChange } from './service';
 
-const SHARED_FOLDER = 0o1002;
+const WORLD_WRITABLE = 0o002;
 
-function linesOf({ config, report, link }: EffectiveConfig): string[] {
-  const lines = [config, ...(config.peerDns ? [report] : [])].flatMap(({ dnsServers = [], dnsSearch = [] }) => [
-    ...dnsServers.map((server) => `nameserver ${server}${isLinkLocal6(server) ? `%${link.name}` : ''}`),
-    ...dnsSearch.map((domain) => `search ${domain}`),
+export function formatResolverFile(merged: readonly InterfaceDns[]): string {
+  const lines = merged.flatMap(({ name, link, servers, domains }) => [
+    `# Interface ${name}`,
+    ...servers.map((server) => `nameserver ${server}${isLinkLocal6(server) ? `%${link.name}` : ''}`),
+    ...domains.map((domain) => `search ${domain}`),
   ]);
-  return lines.length === 0 ? [] : [`# Interface ${config.name}`, ...lines];
+  const domains = new Set(merged.flatMap((each) => each.domains));
+  if (domains.size > 1)
+    lines.push('# The C library reads only the last search line', `search ${[...domains].join(' ')}`);
+  return lines.map((line) => `${line}\n`).join('');
 }
 
-function formatResolverFile(actives: readonly EffectiveConfig[]): string {
-  return actives
-    .toSorted(
-      ({ config: a }, { config: b }) => a.dnsMetric - b.dnsMetric || a.metric - b.metric || (a.name < b.name ? -1 : 1),
-    )
-    .flatMap(linesOf)
-    .map((line) => `${line}\n`)
-    .join('');
+/** The parts of a path that lie in a folder such as /tmp, where any user could have made them. Outermost first. */
+function exposedParts(path: string): string[] {
+  const folder = dirname(path);
+  if (folder === path) return [];
+  const mode = lstatSync(folder, { throwIfNoEntry: false })?.mode ?? 0;
+  return [...exposedParts(folder), ...(mode & WORLD_WRITABLE ? [path] : [])];
 }
 
-/** The usual place is below /tmp, where any user could have made the folder first and would then choose the servers. */
-function prepareFolder(folder: string): void {
-  mkdirSync(folder, { recursive: true, mode: 0o755 });
-  const isInSharedFolder = (lstatSync(dirname(folder)).mode & SHARED_FOLDER) === SHARED_FOLDER;
-  const { uid } = lstatSync(folder);
-  if (isInSharedFolder && uid !== 0 && uid !== process.geteuid?.()) throw new Error(`${folder} belongs to user ${uid}`);
-}
-
-/** Keeps the file of name servers current. It is written before anyone hears that an interface is up. */
-export class ResolverFile {
-  /** Why the file is out of date, if it is. */
-  trouble: string | undefined;
+export class ResolverFile implements Service {
+  private readonly path: string;
   private isCurrent = false;
-  private written = false;
+  private watcher: FSWatcher | undefined;
 
+  /** `wake` asks for another `apply`. */
   constructor(
-    private readonly network: Network,
-    private readonly path: string,
+    path: string,
+    private readonly log: Log,
+    private readonly wake: () => void,
   ) {
-    network.prependListener('event', () => this.refresh());
-    network.prependListener('settled', () => {
-      if (!this.written) this.refresh();
-      this.isCurrent = false;
-    });
+    this.path = resolve(path);
   }
 
-  private refresh(): void {
-    if (this.isCurrent) return;
-    this.isCurrent = true;
-    const text = formatResolverFile([...this.network.interfaces.values()].flatMap(({ active }) => active ?? []));
+  plan(before: Snapshots, after: Snapshots): ServiceChange[] {
+    const [old = [], current = []] = [before, after].map((interfaces) =>
+      mergeDns(interfaces).flatMap(({ name, servers, domains }) => [
+        ...servers.map((server) => `name server ${server} of ${name}`),
+        ...domains.map((domain) => `search domain ${domain} of ${name}`),
+      ]),
+    );
+    const [had, has] = [new Set(old), new Set(current)];
+    const changes = [
+      ...current.filter((text) => !had.has(text)).map((text) => ({ action: 'add', text }) as const),
+      ...old.filter((text) => !has.has(text)).map((text) => ({ action: 'remove', text }) as const),
+    ];
+    const isReordered = changes.length === 0 && old.join() !== current.join();
+    return isReordered ? [{ action: 'change', text: 'the order of the name servers' }] : changes;
+  }
+
+  apply(interfaces: Snapshots, events: readonly InterfaceEvent[]): void {
+    // Any change to an interface's DNS settings comes with an event.
+    if (this.isCurrent && events.length === 0) return;
+    this.isCurrent = false;
+    const text = formatResolverFile(mergeDns(interfaces));
     try {
-      prepareFolder(dirname(this.path));
+      this.claimPlace();
       if (readText(this.path) !== text) replaceFile(this.path, text, { mode: 0o644 });
-      this.trouble = undefined;
     } catch (error) {
-      const trouble = `cannot write the name servers to ${this.path}: ${messageOf(error)}`;
-      if (trouble !== this.trouble) this.network.log('error', trouble);
-      this.trouble = trouble;
+      throw new Error(`cannot write the name servers to ${this.path}: ${messageOf(error)}`, { cause: error });
     }
-    this.written = this.trouble === undefined;
+    this.isCurrent = true;
+    this.watchFolder();
+  }
+
+  close(): void {
+    this.watcher?.close();
+  }
+
+  /** Whoever owns the file or its folder chooses the machine's name servers, so another user's is moved away. */
+  private claimPlace(): void {
+    const isForeign = (part: string): boolean => {
+      const uid = lstatSync(part, { throwIfNoEntry: false })?.uid ?? 0;
+      return uid !== 0 && uid !== process.geteuid?.();
+    };
+    const planted = exposedParts(this.path).find(isForeign);
+    if (planted !== undefined) {
+      const aside = `${planted}.foreign-${crypto.randomUUID()}`;
+      renameSync(planted, aside);
+      this.log('warn', `${planted} belonged to another user, and was moved to ${aside}`);
+    }
+    mkdirSync(dirname(this.path), { recursive: true, mode: 0o755 });
+    if (exposedParts(this.path).some(isForeign)) throw new Error('another user keeps taking its place');
+  }
+
+  /** A cleaner of /tmp may remove the folder, and anyone could then put another in its place. */
+  private watchFolder(): void {
+    this.close();
+    const onChange = (): void => {
+      if (lstatSync(this.path, { throwIfNoEntry: false })?.uid === process.geteuid?.()) return;
+      this.isCurrent = false;
+      this.wake();
+    };
+    try {
+      if (exposedParts(this.path).length === 0) return;
+      this.watcher = watch(dirname(this.path), { persistent: false }, onChange).on('error', () => this.close());
+    } catch (error) {
+      this.log('debug', `cannot watch ${dirname(this.path)}: ${messageOf(error)}`);
+    }
   }
 }

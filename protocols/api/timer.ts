@@ -33,6 +33,6 @@ export class Timer {
 const JITTER = 0.2;
 
 /** The seconds to wait after some failures in a row. The jitter keeps many machines from trying in step. */
-export function backoff(failures: number, first: number, longest: number): number {
-  return Math.min(longest, first * 2 ** (failures - 1)) * (1 + JITTER * (2 * Math.random() - 1));
+export function backoff(failures: number, first: number, longest: number, random = Math.random()): number {
+  return Math.min(longest, first * 2 ** (failures - 1)) * (1 + JITTER * (2 * random - 1));
 }

@@ -166,7 +166,7 @@ export class Simulation {
     const folders = { sessions: unused, state: unused };
     const ground = { kernel: this.kernel, store: this.store, log, folders, rehearsal: false, adopts: false };
     this.network = new Network(ground, this.setupOf(text));
-    this.network.on('event', ({ name }, { action }) => this.events.push(`${action} ${name}`));
+    this.network.on('event', (event) => this.events.push(`${event.action} ${event.interface}`));
   }
 
   setupOf(text: string) {
@@ -178,7 +178,7 @@ export class Simulation {
 
   /** Resolves when all is quiet, or when the fuse has blown. */
   async settled(): Promise<this> {
-    const isQuiet = () => [...this.network.interfaces.values()].every((each) => each.session?.record.phase !== 'setup');
+    const isQuiet = () => [...this.network.interfaces.values()].every((each) => each.session?.phase !== 'setup');
     await new Promise<void>((resolve) => {
       this.kernel.onBlow = resolve;
       void this.network.until(isQuiet, 30).then(resolve);
@@ -194,6 +194,11 @@ export class Simulation {
     return this.kernel.changes;
   }
 
+  async command(name: string, type: 'up' | 'down' | 'restart' | 'remove') {
+    this.network.command(name, { type });
+    await this.settled();
+  }
+
   iface(name: string) {
     const iface = this.network.interfaces.get(name);
     if (iface === undefined) throw new Error(`no interface ${name}`);
@@ -202,13 +207,12 @@ export class Simulation {
 
   /** The kernel's state, and each interface's. */
   state(): string[] {
-    const interfaces = [...this.network.interfaces].map(([name, { history }]) => `${name} ${history.state}`);
+    const interfaces = [...this.network.interfaces].map(([name, { state }]) => `${name} ${state}`);
     return [...this.kernel.state(), ...interfaces.sort(), ...this.faults];
   }
 
   close(): void {
     void this.network.stop();
-    for (const iface of this.network.interfaces.values()) iface.detach();
     this.network.reconciler.close();
   }
 }

@@ -2,100 +2,85 @@ import { join } from 'node:path';
 import { messageOf } from '../../../protocols/api/errors';
 import { privateFolder, readText, replaceFile } from '../../../protocols/api/files';
 import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../../protocols/api/ip';
-import { sameData } from '../../../protocols/api/json';
 import type { DelegatedPrefix } from '../../../protocols/api/report';
-import { NOTHING_WANTED } from '../../reconcile/reconciler';
+import { NOTHING_WANTED, type Reconciler } from '../../reconcile/reconciler';
 import { unreachableRoute } from '../desired/objects';
+import type { Platform } from '../platform';
+import type { Task } from '../scheduler';
+import type { PrefixAssignment } from '../snapshot';
+import type { View } from '../view';
 import { describeShortage, splitPrefix } from './prefix-split';
-import type { Evaluator, Look } from '../scheduler';
-import type { World } from '../world';
-
-/** An interface's part of a delegated prefix. */
-export interface Share extends Prefix {
-  readonly parent: DelegatedPrefix;
-  /** The interface that got the prefix; absent for the local one. */
-  readonly uplink?: { readonly name: string; readonly device: string; readonly table?: number; readonly mtu?: number };
-}
 
 const LOCAL_CLASS = 'local';
 const ULA_LENGTH = 48;
 /** No interface can have this name. */
 const ULA_FILE = '+ula-prefix';
 
-/** Keeps track of the IPv6 prefixes that are routed here, and of who has which part of them. */
-export class Delegation implements Evaluator {
+/** Who has which part of an uplink's prefix. As in netifd, the part that the provider keeps is among them. */
+export function assignmentsIn(view: View, prefix: DelegatedPrefix, uplink: string): [string, Prefix][] {
+  const given = [...view.assignments.all()].flatMap(([name, assignments]) =>
+    assignments
+      .filter((each) => each.uplink?.name === uplink && formatPrefix(each.parent) === formatPrefix(prefix))
+      .map((each): [string, Prefix] => [name, each]),
+  );
+  return prefix.excluded === undefined ? given : [['!excluded', prefix.excluded], ...given];
+}
+
+/** Splits the IPv6 prefixes that are routed here among the interfaces with `ip6assign`. */
+export class Delegation implements Task {
   readonly name = '+prefixes';
-  private shares = new Map<string, readonly Share[]>();
-  /** Those that have been logged. */
-  private shortages: ReadonlySet<string> = new Set();
+  private loggedShortages: ReadonlySet<string> = new Set();
   private generated: Prefix | undefined;
 
-  constructor(private readonly world: Omit<World, 'delegation'>) {}
+  constructor(
+    private readonly platform: Pick<Platform, 'folders' | 'log'>,
+    private readonly view: View,
+    private readonly reconciler: Pick<Reconciler, 'claim'>,
+    private readonly publish: (assignments: ReadonlyMap<string, readonly PrefixAssignment[]>) => void,
+  ) {}
 
-  sharesOf(name: string): readonly Share[] {
-    return this.shares.get(name) ?? [];
-  }
-
-  /** By the name of the interface that has each. As in netifd, the part that the provider keeps is among them. */
-  sharesIn(prefix: DelegatedPrefix, uplink: string): [string, Prefix][] {
-    const given = [...this.shares].flatMap(([name, shares]) =>
-      shares
-        .filter((share) => share.uplink?.name === uplink && formatPrefix(share.parent) === formatPrefix(prefix))
-        .map((share): [string, Prefix] => [name, share]),
-    );
-    return prefix.excluded === undefined ? given : [['!excluded', prefix.excluded], ...given];
-  }
-
-  evaluate(look: Look): void {
-    const { interfaces, reconciler, topics } = this.world;
+  run(): void {
     const local = this.localPrefix();
-    reconciler.claim(this.name, { ...NOTHING_WANTED, routes: local ? [unreachableRoute(local)] : [] });
-    const requests = [...interfaces].flatMap(([name, { config }]) =>
+    this.reconciler.claim(this.name, { ...NOTHING_WANTED, routes: local ? [unreachableRoute(local)] : [] });
+    const interfaces = [...this.view.interfaces.all().values()];
+    const requests = interfaces.flatMap(({ name, config }) =>
       config.assignment ? [[name, config.assignment] as const] : [],
     );
-    const shares = new Map<string, Share[]>(requests.map(([name]) => [name, []]));
-    const shortages = new Map<string, { name: string; message: string }>();
-    const served: string[] = [];
-    const shareOut = (parent: DelegatedPrefix, uplink: Share['uplink']): void => {
+    // The map is in the order in which interfaces are served, so that their rules stand as netifd's do.
+    const assignments = new Map<string, PrefixAssignment[]>();
+    const shortages = new Set<string>();
+    const assign = (parent: DelegatedPrefix, uplink: PrefixAssignment['uplink']): void => {
       const category = parent.class ?? uplink?.name ?? LOCAL_CLASS;
       const eligible = requests.filter(([, { classes }]) => classes.length === 0 || classes.includes(category));
       const parts = splitPrefix(parent, new Map(eligible));
-      for (const [name, part] of parts) shares.get(name)?.push({ ...part, parent, uplink });
-      served.push(...parts.keys());
+      for (const [name, part] of parts) {
+        assignments.set(name, [...(assignments.get(name) ?? []), { ...part, parent, uplink }]);
+      }
       for (const [name, request] of eligible) {
         const message = describeShortage(parent, request, parts.get(name));
-        if (message !== undefined) shortages.set(`${name} ${message}`, { name, message });
+        if (message === undefined) continue;
+        shortages.add(`${name} ${message}`);
+        if (!this.loggedShortages.has(`${name} ${message}`)) this.platform.log('warn', message, { interface: name });
       }
     };
-    if (requests.length > 0) {
-      look('routing');
-      for (const [name, { active }] of interfaces) {
-        if (active?.config.delegate !== true) continue;
-        const uplink = { name, device: active.link.name, table: active.config.ip6table, mtu: active.report.ipv6Mtu };
-        for (const prefix of active.report.prefixes ?? []) shareOut(prefix, uplink);
-      }
-      if (local !== undefined) shareOut(local, undefined);
+    for (const { name, up } of interfaces) {
+      if (up?.config.delegate !== true) continue;
+      const uplink = { name, device: up.link.name, table: up.config.ip6table, mtu: up.report.ipv6Mtu };
+      for (const prefix of up.report.prefixes ?? []) assign(prefix, uplink);
     }
-    for (const [key, { name, message }] of shortages) {
-      if (!this.shortages.has(key)) this.world.log('warn', message, { interface: name });
-    }
-    this.shortages = new Set(shortages.keys());
-    const before = this.shares;
-    this.shares = shares;
-    // In the order in which they were served, so that their rules stand as netifd's do.
-    for (const name of new Set([...served, ...before.keys(), ...shares.keys()])) {
-      if (!sameData(before.get(name), shares.get(name))) topics.touch(`shares:${name}`);
-    }
+    if (local !== undefined) assign(local, undefined);
+    this.loggedShortages = shortages;
+    this.publish(assignments);
   }
 
   private localPrefix(): Prefix | undefined {
-    const { ulaPrefix } = this.world.setup.config.globals;
+    const { ulaPrefix } = this.view.loaded().config.globals;
     return ulaPrefix === 'auto' ? (this.generated ??= this.keptPrefix()) : ulaPrefix;
   }
 
   /** A random /48 as RFC 4193 has it, made once and kept. */
   private keptPrefix(): Prefix {
-    const { folders, log } = this.world;
+    const { folders, log } = this.platform;
     const file = join(folders.state, ULA_FILE);
     const kept = parsePrefix(readText(file)?.trim() ?? '', 6);
     if (kept?.length === ULA_LENGTH) return kept;

@@ -1,12 +1,11 @@
 /** What is in force on an interface that is up, from its section and its protocol's report. */
-import { familyOf, formatPrefix } from '../../../protocols/api/ip';
-import { sameData } from '../../../protocols/api/json';
+import { familyOf } from '../../../protocols/api/ip';
 import type { Deadline, Neighbor, Report } from '../../../protocols/api/report';
 import type { InterfaceConfig, RouteConfig } from '../../config/model';
 import type { LinkReference } from '../../kernel/objects';
-import type { EffectiveConfig, EffectiveRoute, Update } from '../world';
+import type { EffectiveConfig, EffectiveRoute } from '../snapshot';
 
-export interface Inputs {
+export interface Sources {
   readonly config: InterfaceConfig;
   readonly routes: readonly RouteConfig[] | undefined;
   readonly neighbors: readonly Neighbor[] | undefined;
@@ -15,34 +14,26 @@ export interface Inputs {
   readonly upSince: number;
 }
 
-export interface Activity {
-  readonly inputs: Inputs;
-  readonly active: EffectiveConfig;
-  /** When the next of its parts expires. */
-  readonly expires: Deadline;
-}
-
-/** Gives `previous` itself if nothing that it rests on has changed. */
-export function activityOf(inputs: Inputs, time: number, previous: Activity | undefined): Activity {
-  if (previous !== undefined && time < previous.expires && sameData(previous.inputs, inputs)) return previous;
+/** `expires` is when the next of its parts runs out. */
+export function effectiveConfig(sources: Sources, time: number): { effective: EffectiveConfig; expires: Deadline } {
   let expires = Infinity;
   const isValid = ({ validUntil = Infinity }: { readonly validUntil?: Deadline }): boolean => {
     if (validUntil > time) expires = Math.min(expires, validUntil);
     return validUntil > time;
   };
-  const { config, link } = inputs;
+  const { config, link } = sources;
   const report = {
-    ...inputs.report,
-    addresses: inputs.report.addresses?.filter(isValid),
-    routes: inputs.report.routes?.filter(isValid),
-    prefixes: inputs.report.prefixes?.filter(isValid),
+    ...sources.report,
+    addresses: sources.report.addresses?.filter(isValid),
+    routes: sources.report.routes?.filter(isValid),
+    prefixes: sources.report.prefixes?.filter(isValid),
   };
-  const configured = (inputs.routes ?? [])
-    .map((route) => completeRoute(route, report, inputs.upSince))
+  const configured = (sources.routes ?? [])
+    .map((route) => completeRoute(route, report, sources.upSince))
     .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
-  const neighbors = [...(inputs.neighbors ?? []), ...(report.neighbors ?? [])];
-  return { inputs, active: { config, link, report, routes: { configured, reported }, neighbors }, expires };
+  const neighbors = [...(sources.neighbors ?? []), ...(report.neighbors ?? [])];
+  return { effective: { config, link, report, routes: { configured, reported }, neighbors }, expires };
 }
 
 export function routesOf({ routes }: EffectiveConfig): EffectiveRoute[] {
@@ -56,17 +47,4 @@ function completeRoute(route: RouteConfig, report: Report, upSince: number): Eff
   const family = familyOf(route.target.address);
   const way = report.routes?.find(({ target }) => target.length === 0 && familyOf(target.address) === family);
   return way && { ...timed, gateway: way.gateway, onLink: route.onLink ?? way.onLink };
-}
-
-/** What hotplug scripts are told has changed. As in netifd, the file's routes do not count, nor a new lifetime but a prefix's. */
-export function updatesBetween(before: EffectiveConfig | undefined, after: EffectiveConfig): Update[] {
-  const parts = (active: EffectiveConfig | undefined): Record<Update, unknown> => ({
-    addresses: active?.report.addresses?.map(formatPrefix) ?? [],
-    routes:
-      active?.report.routes?.map((route) => (route.validUntil ? { ...route, validUntil: undefined } : route)) ?? [],
-    prefixes: active?.report.prefixes ?? [],
-    data: active?.report.data ?? {},
-  });
-  const [old, current] = [parts(before), parts(after)];
-  return (Object.keys(current) as Update[]).filter((part) => !sameData(old[part], current[part]));
 }

@@ -9,10 +9,10 @@ import {
   type Address,
 } from '../../../protocols/api/ip';
 import type { KernelRoute } from '../../kernel/objects';
+import type { AssignedAddress, EffectiveConfig, EffectiveRoute, InterfaceSnapshot, UpState } from '../snapshot';
+import type { View } from '../view';
 import { routesOf } from './effective-config';
-import { kernelRoute, type SharedAddress } from './objects';
-import type { Interface } from '../lifecycle/interface';
-import type { EffectiveConfig, EffectiveRoute, World } from '../world';
+import { kernelRoute } from './objects';
 
 export interface Path {
   readonly underlay: Underlay;
@@ -20,67 +20,51 @@ export interface Path {
   readonly hostRoute?: KernelRoute;
 }
 
-export function findPath(world: World, dependency: Dependency, iface: Interface | undefined): Path | undefined {
-  const { host } = dependency;
-  const named = dependency.interface === undefined ? undefined : world.interfaces.get(dependency.interface);
+/** The path that meets a dependency of the interface `tunnel`. */
+export function findPath(view: View, dependency: Dependency, tunnel: string): Path | undefined {
+  const { host, interface: named, noHostRoute = false } = dependency;
   const candidates =
-    dependency.interface === undefined ? outside(world, host, iface) : [named].filter((each) => each !== iface);
-  if (host === undefined) {
-    const first = candidates.find((each) => each?.active);
-    return first?.active && { underlay: underlayOf(first.active, first.presence?.record.shared) };
-  }
-  const path = bestPath(
-    candidates.flatMap((each) => each?.active ?? []),
-    host,
-  );
+    named === undefined
+      ? possibleUnderlays(view, host, tunnel)
+      : [(named === tunnel ? undefined : view.interfaces.get(named)?.up) ?? []].flat();
+  if (host === undefined) return candidates[0] && { underlay: underlayOf(candidates[0], candidates[0].assigned) };
+  const path = bestPath(candidates, host);
   if (path === undefined) return undefined;
-  const { noHostRoute = false } = dependency;
-  const spared = noHostRoute === 'unless-contested' ? !isContested(world, host, path.underlay) : noHostRoute;
+  const spared = noHostRoute === 'unless-contested' ? !isContested(view, host, path.underlay) : noHostRoute;
   return spared ? { underlay: path.underlay } : path;
 }
 
-/** How many interfaces lie below one that is up. A tunnel counts as above some uplink, even if it names none. */
-export function heightOf(world: World, iface: Interface, { link, report }: EffectiveConfig): number {
-  const makesLink = (name: string): boolean => {
-    const other = world.interfaces.get(name)?.active;
-    return name !== iface.name && other?.report.link !== undefined && other.link.name === link.name;
-  };
-  const below = [...iface.foundations(), ...world.reconciler.links.ownersOf(link.name).filter(makesLink)];
-  const heights = below.map((name) => (world.interfaces.get(name)?.height ?? 0) + 1);
-  return Math.max(report.link === undefined ? 0 : 1, ...heights);
-}
-
-/** The interfaces that rest neither on `iface` nor on another tunnel to the host: its packets must enter none. */
-function outside(world: World, host: Address | undefined, iface: Interface | undefined): Interface[] {
-  const all = [...world.interfaces.values()];
+/** The interfaces that rest neither on `tunnel` nor on another tunnel to the host: its packets must enter none. */
+function possibleUnderlays(view: View, host: Address | undefined, tunnel: string): UpState[] {
+  const interfaces = view.interfaces.all();
+  const all = [...interfaces.values()];
   const peer = host === undefined || host === anyAddress(familyOf(host)) ? undefined : host;
   const tunnels = new Set(
-    all.filter((each) => each === iface || (peer !== undefined && each.session?.needs.hosts.has(peer) === true)),
+    all.filter(({ name, session }) => name === tunnel || (peer !== undefined && session?.peers[peer] === true)),
   );
   const devices = new Set([...tunnels].map(({ ownDevice }) => ownDevice));
-  const rests = (upper: Interface | undefined, seen: Set<Interface>): boolean => {
+  const rests = (upper: InterfaceSnapshot | undefined, seen: Set<InterfaceSnapshot>): boolean => {
     if (upper === undefined || seen.has(upper)) return false;
     seen.add(upper);
-    if (tunnels.has(upper) || (upper.active !== undefined && devices.has(upper.active.link.name))) return true;
-    const hasAsPort = world.reconciler.links.namesClaimedBy(upper.name).some((name) => devices.has(name));
+    if (tunnels.has(upper) || (upper.up !== undefined && devices.has(upper.up.link.name))) return true;
+    const hasAsPort = upper.links.some((name) => devices.has(name));
     // A bridge that reached the host before the tunnel became one of its ports still does.
-    if (hasAsPort && iface?.foundations().includes(upper.name) !== true) return true;
-    return upper.foundations().some((name) => rests(world.interfaces.get(name), seen));
+    if (hasAsPort && interfaces.get(tunnel)?.lower.includes(upper.name) !== true) return true;
+    return upper.lower.some((name) => rests(interfaces.get(name), seen));
   };
-  return all.filter((each) => each.active !== undefined && !rests(each, new Set()));
+  return all.flatMap((each) => (each.up === undefined || rests(each, new Set()) ? [] : each.up));
 }
 
 /** Whether another interface has a route that could take the place of the underlay's. */
-function isContested(world: World, host: Address, underlay: Underlay): boolean {
-  return [...world.interfaces.values()].some(
-    ({ name, active }) =>
-      name !== underlay.interface && active && routesOf(active).some((route) => leadsTo(route, host, false)),
+function isContested(view: View, host: Address, underlay: Underlay): boolean {
+  return [...view.interfaces.all().values()].some(
+    ({ name, up }) => name !== underlay.interface && up && routesOf(up).some((route) => leadsTo(route, host, false)),
   );
 }
 
-export function bestPath(actives: readonly EffectiveConfig[], host: Address): Path | undefined {
+export function bestPath(candidates: readonly EffectiveConfig[], host: Address): Path | undefined {
   const isAnywhere = host === anyAddress(familyOf(host));
-  const ranked = actives.toSorted(
+  const ranked = candidates.toSorted(
     (a, b) => a.config.metric - b.config.metric || (a.config.name < b.config.name ? 1 : -1),
   );
   const neighbor = ranked.find(({ report }) =>
@@ -88,20 +72,20 @@ export function bestPath(actives: readonly EffectiveConfig[], host: Address): Pa
   );
   if (neighbor !== undefined && !isAnywhere) return { underlay: underlayOf(neighbor) };
 
-  let best: { active: EffectiveConfig; route: EffectiveRoute; metric: number } | undefined;
-  for (const active of ranked) {
-    for (const route of routesOf(active)) {
-      const metric = route.metric ?? active.config.metric;
+  let best: { effective: EffectiveConfig; route: EffectiveRoute; metric: number } | undefined;
+  for (const effective of ranked) {
+    for (const route of routesOf(effective)) {
+      const metric = route.metric ?? effective.config.metric;
       const gain = best === undefined ? 1 : route.target.length - best.route.target.length || best.metric - metric;
-      if (gain > 0 && leadsTo(route, host, isAnywhere)) best = { active, route, metric };
+      if (gain > 0 && leadsTo(route, host, isAnywhere)) best = { effective, route, metric };
     }
   }
   if (best === undefined) return undefined;
-  const { active, route } = best;
+  const { effective, route } = best;
   const pinned = { ...route, target: hostPrefix(host), source: undefined };
   return {
-    underlay: underlayOf(active),
-    hostRoute: isAnywhere ? undefined : kernelRoute(pinned, active.link, active.config),
+    underlay: underlayOf(effective),
+    hostRoute: isAnywhere ? undefined : kernelRoute(pinned, effective.link, effective.config),
   };
 }
 
@@ -111,8 +95,8 @@ function leadsTo({ target, table, type = 'unicast' }: EffectiveRoute, host: Addr
   );
 }
 
-function underlayOf({ config, link, report }: EffectiveConfig, shared: readonly SharedAddress[] = []): Underlay {
-  const addresses = [...(report.addresses ?? []), ...shared.filter(({ withdrawn }) => withdrawn !== true)];
+function underlayOf({ config, link, report }: EffectiveConfig, assigned: readonly AssignedAddress[] = []): Underlay {
+  const addresses = [...(report.addresses ?? []), ...assigned.filter(({ withdrawn }) => withdrawn !== true)];
   const first = (family: number): Address | undefined =>
     addresses.find(({ address }) => familyOf(address) === family && !isLinkLocal6(address))?.address;
   return { interface: config.name, device: link.name, addresses: { 4: first(4), 6: first(6) } };

@@ -6,7 +6,7 @@ import type { InterfaceConfig } from '../../config/model';
 import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
 import type { Wanted } from '../../reconcile/reconciler';
-import type { EffectiveConfig, EffectiveRoute } from '../world';
+import type { AssignedAddress, EffectiveConfig, EffectiveRoute } from '../snapshot';
 
 /** netifd's priorities for the rules that go with `ip4table`, `ip6table` and delegated prefixes. */
 const Priority = { source: 10_000, destination: 20_000, network: 90_000, reject: 4_200_000_000 } as const;
@@ -17,14 +17,6 @@ const LOOPBACK_INDEX = 1;
 
 const WITHOUT_DEVICE: readonly RouteType[] = ['blackhole', 'unreachable', 'prohibit', 'throw'];
 const IN_LOCAL_TABLE: readonly RouteType[] = ['local', 'broadcast', 'anycast'];
-
-/** The interface's own address in its share of a delegated prefix. */
-export interface SharedAddress extends InterfaceAddress {
-  /** Absent for the local prefix. */
-  readonly uplink?: { readonly table?: number };
-  /** The prefix is gone, and the address only lets connections end. */
-  readonly withdrawn?: boolean;
-}
 
 type RouteDefaults = Pick<InterfaceConfig, 'metric' | 'ip4table' | 'ip6table'>;
 
@@ -73,25 +65,25 @@ function routesOwnSubnet({ config, link }: EffectiveConfig, { address }: Prefix)
   return link.index !== LOOPBACK_INDEX && (config.metric !== 0 || tableOf(config, familyOf(address)) !== undefined);
 }
 
-function kernelAddress(active: EffectiveConfig, given: InterfaceAddress): KernelAddress {
+function kernelAddress(effective: EffectiveConfig, given: InterfaceAddress): KernelAddress {
   const { address, length, peer, offLink, preferredUntil, validUntil } = given;
   const needsRouteToPeer = peer !== undefined && !prefixContains(given, peer);
   return {
-    link: active.link,
+    link: effective.link,
     address,
     length,
     peer: peer === address ? undefined : peer,
-    broadcast: familyOf(address) === 6 ? undefined : (given.broadcast ?? defaultBroadcast(given, active.link)),
-    noPrefixRoute: offLink === true || (routesOwnSubnet(active, given) && !needsRouteToPeer),
+    broadcast: familyOf(address) === 6 ? undefined : (given.broadcast ?? defaultBroadcast(given, effective.link)),
+    noPrefixRoute: offLink === true || (routesOwnSubnet(effective, given) && !needsRouteToPeer),
     preferredUntil,
     validUntil,
   };
 }
 
-function subnetRoutes(active: EffectiveConfig, given: InterfaceAddress): KernelRoute[] {
+function subnetRoutes(effective: EffectiveConfig, given: InterfaceAddress): KernelRoute[] {
   const subnet = networkOf({ address: given.address, length: given.length });
   if (given.offLink === true) return given.length < bitsOf(familyOf(given.address)) ? [unreachableRoute(subnet)] : [];
-  return routesOwnSubnet(active, given) ? [kernelRoute({ target: subnet }, active.link, active.config)] : [];
+  return routesOwnSubnet(effective, given) ? [kernelRoute({ target: subnet }, effective.link, effective.config)] : [];
 }
 
 function lookup(family: Family, priority: number, table: number | undefined, match: Partial<KernelRule>): KernelRule[] {
@@ -117,12 +109,15 @@ function tableRules({ config, link, report }: EffectiveConfig, saysIpv6: boolean
 }
 
 /** Traffic from a delegated prefix leaves by the uplink that delegated it, or not at all. */
-function shareRules({ config, link }: EffectiveConfig, { address, length, uplink }: SharedAddress): KernelRule[] {
-  const fromShare = { source: { address, length }, inDevice: link.name };
+function assignmentRules(
+  { config, link }: EffectiveConfig,
+  { address, length, uplink }: AssignedAddress,
+): KernelRule[] {
+  const fromAssignment = { source: { address, length }, inDevice: link.name };
   return [
     ...lookup(6, Priority.destination, config.ip6table, { destination: { address, length: Math.max(length, 64) } }),
-    ...lookup(6, Priority.network, uplink?.table, fromShare),
-    ...(uplink ? [{ family: 6, priority: Priority.reject, action: 'unreachable', ...fromShare } as const] : []),
+    ...lookup(6, Priority.network, uplink?.table, fromAssignment),
+    ...(uplink ? [{ family: 6, priority: Priority.reject, action: 'unreachable', ...fromAssignment } as const] : []),
   ];
 }
 
@@ -130,24 +125,28 @@ function shareRules({ config, link }: EffectiveConfig, { address, length, uplink
  * Where the file and the protocol want a route in the same place, the file's comes last and so wins.
  * As in netifd, the machine's own traffic falls back on `ip6table` only if the device `saysIpv6`, with `ipv6 1`.
  */
-export function footprintOf(active: EffectiveConfig, shared: readonly SharedAddress[], saysIpv6: boolean): Wanted {
-  const { config, link, report } = active;
+export function desiredObjects(
+  effective: EffectiveConfig,
+  assigned: readonly AssignedAddress[],
+  saysIpv6: boolean,
+): Wanted {
+  const { config, link, report } = effective;
   const own = report.external === true ? [] : (report.addresses ?? []);
-  const shares = shared.filter(({ withdrawn }) => withdrawn !== true);
-  const shareRoute = ({ address }: Prefix): KernelRoute =>
+  const current = assigned.filter(({ withdrawn }) => withdrawn !== true);
+  const assignmentRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
   const inKernel = (route: EffectiveRoute): KernelRoute => kernelRoute(route, link, config);
   return {
-    addresses: [...own, ...shared.map((each) => ({ ...each, offLink: true }))].map((each) =>
-      kernelAddress(active, each),
+    addresses: [...own, ...assigned.map((each) => ({ ...each, offLink: true }))].map((each) =>
+      kernelAddress(effective, each),
     ),
-    rules: [...tableRules(active, saysIpv6), ...shares.flatMap((share) => shareRules(active, share))],
+    rules: [...tableRules(effective, saysIpv6), ...current.flatMap((each) => assignmentRules(effective, each))],
     routes: [
-      ...own.flatMap((each) => subnetRoutes(active, each)),
+      ...own.flatMap((each) => subnetRoutes(effective, each)),
       ...(report.prefixes ?? []).map(unreachableRoute),
-      ...shares.map(shareRoute),
-      ...active.routes.reported.map(inKernel),
-    ].concat(active.routes.configured.map(inKernel)),
-    neighbors: active.neighbors.map((neighbor) => ({ ...neighbor, link })),
+      ...current.map(assignmentRoute),
+      ...effective.routes.reported.map(inKernel),
+    ].concat(effective.routes.configured.map(inKernel)),
+    neighbors: effective.neighbors.map((neighbor) => ({ ...neighbor, link })),
   };
 }

@@ -1,6 +1,6 @@
 import { sameData } from '../../../protocols/api/json';
 import type { Table } from '../../state/store';
-import type { World } from '../world';
+import type { View } from '../view';
 
 /** A port's MAC address. A port that the daemon has yet to make has no index. */
 export interface PortMac {
@@ -13,18 +13,16 @@ export interface PortMac {
  * gets that of its first port instead, and keeps it if that port vanishes: the hosts of its network have learnt it.
  */
 export class BridgeMacs {
-  private readonly borrowed: Table<'bridge-mac'>;
-
-  constructor(private readonly world: Pick<World, 'kernel' | 'store'>) {
-    this.borrowed = world.store.table('bridge-mac');
-  }
+  constructor(
+    private readonly view: View,
+    private readonly borrowed: Table<'bridge-mac'>,
+  ) {}
 
   choose(bridge: string, ports: readonly PortMac[]): string | undefined {
-    const { mirror } = this.world.kernel;
-    const current = mirror.link(bridge)?.mac;
+    const current = this.view.link(bridge)?.mac;
     const earlier = this.borrowed.get(bridge);
     const lenderVanished =
-      earlier?.index !== undefined && earlier.mac === current && mirror.linkAt(earlier.index) === undefined;
+      earlier?.index !== undefined && earlier.mac === current && this.view.linkAt(earlier.index) === undefined;
     const lender = ports.find(({ mac }) => mac === current) ?? (lenderVanished ? earlier : ports[0]);
     if (lender !== undefined && lender.mac === current && !sameData(lender, earlier)) this.borrowed.set(bridge, lender);
     return lender?.mac ?? current;

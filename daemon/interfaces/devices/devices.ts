@@ -3,10 +3,10 @@ import type { DeviceConfig } from '../../config/model';
 import { impliedDevices } from '../../config/device-names';
 import type { BridgeVlan, LinkSettings } from '../../kernel/objects';
 import type { LinkClaim } from '../../reconcile/link-claims';
-import type { Table } from '../../state/store';
+import type { Store, Table } from '../../state/store';
 import { BridgeMacs, type PortMac } from './bridge-macs';
-import type { Look } from '../scheduler';
-import type { World } from '../world';
+import { WatchedMap, type Scheduler } from '../scheduler';
+import type { View } from '../view';
 
 /** A port that a program added over the bus, as a wireless daemon does. */
 export interface AddedPort {
@@ -37,18 +37,27 @@ const PORT_DEFAULTS: LinkSettings = { 'sysctl:ipv6/conf/*/disable_ipv6': 1 };
 
 /** Which devices there are, and which links it takes to use one. */
 export class Devices {
-  private readonly states: Table<'device'>;
+  /** Tasks read `states`. Changes start from `stored`, so that they make no task depend on every device. */
+  private readonly states: WatchedMap<DeviceState>;
+  private readonly stored: Table<'device'>;
   private readonly bridgeMacs: BridgeMacs;
 
-  constructor(private readonly world: Pick<World, 'kernel' | 'store' | 'setup' | 'interfaces' | 'topics'>) {
-    this.states = world.store.table('device');
-    this.bridgeMacs = new BridgeMacs(world);
+  constructor(
+    private readonly view: View,
+    scheduler: Scheduler,
+    store: Store,
+  ) {
+    this.stored = store.table('device');
+    this.states = new WatchedMap(scheduler, 'device-state');
+    this.states.replace(new Map(this.stored.entries()));
+    this.bridgeMacs = new BridgeMacs(view, store.table('bridge-mac'));
   }
 
   configOf(name: string): DeviceConfig | undefined {
-    const { devices } = this.world.setup.config;
-    if (devices.has(name) || !name.includes('.')) return devices.get(name);
-    return impliedDevices(name, devices).find((implied) => implied.name === name);
+    const { devices } = this.view;
+    const config = devices.get(name);
+    if (config !== undefined || !name.includes('.')) return config;
+    return impliedDevices(name, devices.all()).find((implied) => implied.name === name);
   }
 
   stateOf(name: string): DeviceState {
@@ -56,24 +65,24 @@ export class Devices {
   }
 
   changeState(name: string, change: DeviceState): void {
-    const state = { ...this.stateOf(name), ...change };
+    const state = { ...this.stored.get(name), ...change };
     const saysAnything = Object.values(state).some((value) => (Array.isArray(value) ? value.length > 0 : !!value));
-    if (saysAnything) this.states.set(name, state);
-    else this.states.delete(name);
-    this.world.topics.touch(`link:${name}`);
+    if (saysAnything) this.stored.set(name, state);
+    else this.stored.delete(name);
+    this.states.set(name, saysAnything ? state : undefined);
   }
 
   /** A link that goes is no longer a port that was added over the bus, nor a bridge with a past. */
   forgetLink(link: string): void {
     this.bridgeMacs.forget(link);
-    for (const [name, { ports }] of this.states.entries()) {
+    for (const [name, { ports }] of this.stored.entries()) {
       const others = ports?.filter((each) => each.name !== link);
       if (others?.length !== ports?.length) this.changeState(name, { ports: others });
     }
   }
 
   isExternal(name: string): boolean {
-    const ports = [...this.states.entries()].flatMap(([, state]) => state.ports ?? []);
+    const ports = [...this.stored.entries()].flatMap(([, state]) => state.ports ?? []);
     return ports.some((port) => port.name === name && port.external);
   }
 
@@ -93,17 +102,16 @@ export class Devices {
   }
 
   /** Makes the link that `owner` reports a port of the bridges of these interfaces, and of no others. */
-  join(owner: string, name: string, interfaces: readonly string[], look: Look): void {
-    if (interfaces.length === 0 && this.states.size() === 0) return;
+  join(owner: string, name: string, interfaces: readonly string[]): void {
+    if (interfaces.length === 0 && this.stored.size() === 0) return;
     const wanted = new Map<string, AddedPort>();
     for (const each of interfaces) {
-      look(`interface:${each}`);
-      const master = this.masterOf(this.world.interfaces.get(each)?.config.device);
+      const master = this.masterOf(this.view.interfaces.get(each)?.config.device);
       const vlans = master?.vlans.length === 0 ? undefined : master?.vlans;
       if (master !== undefined) wanted.set(master.name, { name, external: false, vlans, owner });
     }
-    for (const master of new Set([...wanted.keys(), ...[...this.states.entries()].map(([device]) => device)])) {
-      const { ports = [] } = this.stateOf(master);
+    for (const master of new Set([...wanted.keys(), ...[...this.stored.entries()].map(([device]) => device)])) {
+      const ports = this.stored.get(master)?.ports ?? [];
       const port = wanted.get(master);
       if (
         sameData(
@@ -117,30 +125,27 @@ export class Devices {
   }
 
   /** The device behind a name; for `@name`, the one that the interface is up on. */
-  resolve(name: string, look: Look): string | undefined {
+  resolve(name: string): string | undefined {
     if (!name.startsWith('@')) return name;
-    look(`link:${name}`);
-    look(`interface:${name.slice(1)}`);
-    return this.stateOf(name).alias ?? this.world.interfaces.get(name.slice(1))?.active?.link.name;
+    return this.stateOf(name).alias ?? this.view.interfaces.get(name.slice(1))?.up?.link.name;
   }
 
   /** Why the device cannot be used, or `undefined` if it is there or can be made. */
-  absence(name: string, look: Look, above: readonly string[] = []): string | undefined {
-    look(`link:${name}`);
+  absence(name: string, above: readonly string[] = []): string | undefined {
     if (above.includes(name)) return `device ${name} rests on itself`;
     const config = this.configOf(name);
     const state = this.stateOf(name);
     if (config?.enabled === false) return `device ${name} is switched off in the configuration`;
     if (state.deferred === true) return `device ${name} is deferred by another program`;
     if (config?.link === undefined) {
-      return this.world.kernel.mirror.link(name) === undefined ? `device ${name} is missing` : undefined;
+      return this.view.link(name) === undefined ? `device ${name} is missing` : undefined;
     }
     const path = [...above, name];
     const { parent } = config.link;
-    const below = parent === undefined ? undefined : this.absence(parent, look, path);
+    const below = parent === undefined ? undefined : this.absence(parent, path);
     if (below !== undefined) return `${below}, so ${name} cannot be made`;
     if (!this.takesPorts(name) || config.allowEmpty || state.prepared === true) return undefined;
-    if (this.presentPorts(config, look, path).length > 0) return undefined;
+    if (this.presentPorts(config, path).length > 0) return undefined;
     return config.ports.length === 0
       ? `${config.link.kind} ${name} has no ports`
       : `none of the ports of ${name} is there (${config.ports.join(', ')})`;
@@ -148,29 +153,28 @@ export class Devices {
 
   /** Whether the link has a carrier and, if it needs that, has been authenticated. */
   carries(name: string): boolean {
-    return this.world.kernel.mirror.link(name)?.carrier === true && this.isAdmitted(name);
+    return this.view.link(name)?.carrier === true && this.isAdmitted(name);
   }
 
   /** The links that it takes to use a device, each after those that it rests on. */
-  claimsFor(name: string, look: Look, extra: LinkSettings = {}, above: readonly string[] = []): LinkClaim[] {
-    look(`link:${name}`);
+  claimsFor(name: string, extra: LinkSettings = {}, above: readonly string[] = []): LinkClaim[] {
     if (above.includes(name)) return [];
     const config = this.configOf(name);
     if (config?.link === undefined) return [{ name, settings: { up: true, ...extra, ...config?.settings } }];
 
     const path = [...above, name];
     const { link: spec } = config;
-    const ports = this.presentPorts(config, look, path);
+    const ports = this.presentPorts(config, path);
     const attached = ports.filter((port) => this.isAdmitted(port.name));
     const mac = spec.kind === 'bridge' ? this.bridgeMacs.choose(name, this.macsOf(attached, config)) : undefined;
     const portDefaults = spec.kind === 'vrf' ? {} : PORT_DEFAULTS;
     return [
-      ...(spec.parent === undefined ? [] : this.claimsFor(spec.parent, look, {}, path)),
+      ...(spec.parent === undefined ? [] : this.claimsFor(spec.parent, {}, path)),
       { name, spec, settings: { up: true, mac, ...extra, ...config.settings } },
       ...ports.flatMap((port) => {
         const membership = attached.includes(port) ? { master: name, ...port.settings } : {};
         if (port.external) return { name: port.name, settings: membership };
-        return this.claimsFor(port.name, look, { ...portDefaults, ...membership }, path);
+        return this.claimsFor(port.name, { ...portDefaults, ...membership }, path);
       }),
     ];
   }
@@ -179,9 +183,9 @@ export class Devices {
     return this.configOf(name)?.needsAuthentication !== true || this.stateOf(name).authenticated === true;
   }
 
-  private presentPorts(config: DeviceConfig, look: Look, path: readonly string[]): Port[] {
+  private presentPorts(config: DeviceConfig, path: readonly string[]): Port[] {
     const listed = config.ports.flatMap((entry) => {
-      const name = this.resolve(entry, look);
+      const name = this.resolve(entry);
       return name === undefined ? [] : { name, external: false, settings: config.portSettings?.[entry] };
     });
     const added = (this.stateOf(config.name).ports ?? []).map(({ vlans, ...port }) => ({
@@ -189,15 +193,14 @@ export class Devices {
       settings: vlans && { vlans },
     }));
     // Another program's port is not ready before that program has brought it up.
-    const isReady = ({ name, external }: Port): boolean =>
-      !external || this.world.kernel.mirror.link(name)?.up === true;
-    return [...listed, ...added].filter((port) => this.absence(port.name, look, path) === undefined && isReady(port));
+    const isReady = ({ name, external }: Port): boolean => !external || this.view.link(name)?.up === true;
+    return [...listed, ...added].filter((port) => this.absence(port.name, path) === undefined && isReady(port));
   }
 
   /** The preferred one first. netifd leaves the choice for a `bridge_empty` to the kernel, which takes the lowest. */
   private macsOf(ports: readonly Port[], { allowEmpty }: DeviceConfig): PortMac[] {
     const macs = ports.flatMap(({ name }) => {
-      const link = this.world.kernel.mirror.link(name);
+      const link = this.view.link(name);
       const mac = this.configOf(name)?.settings.mac ?? link?.mac;
       return mac === undefined ? [] : { mac, index: link?.index };
     });

@@ -14,71 +14,42 @@ import { messageOf } from '../../../protocols/api/errors';
 import { privateFolder } from '../../../protocols/api/files';
 import { sameData, type JsonObject } from '../../../protocols/api/json';
 import type { Report } from '../../../protocols/api/report';
-import type { LinkReference } from '../../kernel/objects';
 import { LIBRARY_DIRECTORY } from '../../paths';
+import type { Platform } from '../platform';
+import type { SessionSummary } from '../snapshot';
+import { describeDependency } from './blockers';
 import { checkReport } from './report-check';
 import { SessionCommand } from './session-command';
-import type { World } from '../world';
+import { isStateless, type Ending, type ResolvedDependency, type SessionState } from './state';
 
 const TEARDOWN_LIMIT_MS = 5000;
 /** After the limit, the time for a teardown to notice it. */
 const TEARDOWN_GRACE_MS = 1000;
 
-export interface Reliance {
-  readonly dependency: Dependency;
-  /** What the protocol was told. */
-  readonly underlay?: Underlay;
-  /** An earlier run of `setup` asked for it, and the present one has not yet. */
-  readonly stale?: boolean;
+export interface SessionHost extends InterfaceHandle {
+  readonly platform: Platform;
+  findUnderlay(dependency: Dependency): Underlay | undefined;
+  addInterface(name: string, options: JsonObject): void;
+  /** Resolves when the kernel is in line. */
+  settled(): Promise<void>;
+  /** The protocol has a report where it had none, so its errors are past. */
+  onRecovered(): void;
+  onChange(): void;
 }
 
 /** The hosts that a session sends to, and the interfaces that it does so through. */
-export interface Needs {
-  readonly hosts: ReadonlySet<string>;
-  readonly interfaces: ReadonlySet<string>;
-}
-
-/** All of a session that a later daemon needs. */
-export interface SessionRecord {
-  readonly proto: string;
-  readonly options: JsonObject;
-  readonly general: JsonObject;
-  readonly device?: LinkReference;
-  readonly phase: 'setup' | 'running' | 'teardown';
-  readonly report?: Report;
-  /** What the protocol says that it waits for. */
-  readonly waitingFor?: string;
-  readonly reliances: readonly Reliance[];
-  readonly exitStatus?: number;
-}
-
-export interface Ending {
-  readonly reason: string;
-  /** `orderly`: the report stays in the kernel until the teardown is over. `failure`: a pause follows. */
-  readonly manner: 'orderly' | 'abrupt' | 'failure';
-  /** The session cannot start again until this is met. */
-  readonly unmet?: Dependency;
-}
-
-export interface SessionHost extends InterfaceHandle {
-  readonly world: World;
-  findUnderlay(dependency: Dependency): Underlay | undefined;
-  /** The protocol has a result where it had none, so its errors are past. */
-  recovered(): void;
-  /** Something about the session is different. */
-  changed(): void;
+interface Reach {
+  readonly peers: SessionSummary['peers'];
+  readonly interfaces: readonly string[];
 }
 
 /** The daemon's side of one attempt to bring an interface up. */
 export class ProtocolSession implements Session {
-  ending: Ending | undefined;
-  /** The teardown is done. */
-  over = false;
   private attempt = new AbortController();
   private hasBeenSetUp = false;
   private usedDirectory = false;
-  private index: { readonly of: readonly Reliance[]; readonly places: Map<string, number> } | undefined;
-  private summary: (Needs & { readonly of: readonly Reliance[] }) | undefined;
+  private index: { readonly of: readonly ResolvedDependency[]; readonly places: Map<string, number> } | undefined;
+  private cachedReach: (Reach & { readonly of: readonly ResolvedDependency[] }) | undefined;
   private readonly command = new SessionCommand(
     (line) => this.log(line),
     (name, exitStatus) => {
@@ -87,30 +58,27 @@ export class ProtocolSession implements Session {
     },
   );
 
-  /** Without a protocol, it can only be ended. */
+  /** A session whose protocol is gone can only be ended. */
   constructor(
     public protocol: Protocol | undefined,
-    public record: SessionRecord,
+    public state: SessionState,
     private readonly host: SessionHost,
   ) {}
 
-  get isStateless(): boolean {
-    return this.protocol?.teardown === undefined;
-  }
-
-  /** Kept, since a tunnel can have thousands of peers and every search for a path asks. */
-  get needs(): Needs {
-    const { reliances } = this.record;
-    if (this.summary?.of !== reliances) {
-      const hosts = new Set(reliances.flatMap(({ dependency }) => dependency.host ?? []));
-      const interfaces = new Set(reliances.flatMap(({ underlay }) => underlay?.interface ?? []));
-      this.summary = { of: reliances, hosts, interfaces };
+  /** Cached, since a tunnel can have thousands of peers. */
+  get reach(): Reach {
+    const { dependencies } = this.state;
+    if (this.cachedReach?.of !== dependencies) {
+      const hosts = dependencies.flatMap(({ dependency }) => dependency.host ?? []);
+      const interfaces = [...new Set(dependencies.flatMap(({ underlay }) => underlay?.interface ?? []))];
+      this.cachedReach = { of: dependencies, peers: Object.fromEntries(hosts.map((host) => [host, true])), interfaces };
     }
-    return this.summary;
+    return this.cachedReach;
   }
 
   /** Runs `setup`: at the start, and for a stateless protocol whenever its inputs have changed. */
-  setUp(inputs: Partial<SessionRecord> = {}): void {
+  setUp(inputs: Partial<SessionState> = {}, protocol = this.protocol): void {
+    this.protocol = protocol;
     if (this.hasBeenSetUp) {
       this.attempt.abort();
       this.attempt = new AbortController();
@@ -121,11 +89,11 @@ export class ProtocolSession implements Session {
     this.update({ ...inputs, phase: 'setup' });
     this.call('setup', () => {
       if (signal.aborted) return;
-      this.update({ phase: 'running', reliances: this.freshReliances() });
-      const { report, waitingFor } = this.record;
+      this.update({ phase: 'running', dependencies: this.freshDependencies() });
+      const { report, waitingFor } = this.state;
       const saidNothing = report === undefined && waitingFor === undefined && !this.commandRunning;
       if (saidNothing && this.protocol?.noTask !== true && !this.rehearsal) {
-        this.fail(`the setup of ${this.record.proto} ended without a report or a command`);
+        this.fail(`the setup of ${this.state.proto} ended without a report or a command`);
       }
     });
   }
@@ -136,13 +104,13 @@ export class ProtocolSession implements Session {
       this.usedDirectory = true;
       this.command.adopt(this.directoryPath);
     }
-    const { phase, report } = this.record;
+    const { phase, report } = this.state;
     if (phase === 'teardown') this.end({ reason: 'the daemon stopped during the teardown', manner: 'abrupt' });
     else if (onlyToEnd) this.end({ reason: 'it was removed', manner: 'abrupt' });
-    else if (this.isStateless) this.setUp();
+    else if (isStateless(this.protocol)) this.setUp();
     else if (phase === 'setup' && report === undefined && !this.commandRunning && !this.rehearsal) {
       this.end({ reason: 'the daemon stopped during the setup', manner: 'abrupt' });
-    } else if (report === undefined && this.host.world.adopts) {
+    } else if (report === undefined && this.host.platform.adopts) {
       // Its command would not say the same thing twice.
       this.end({ reason: 'its report may have been lost with the state', manner: 'abrupt' });
     } else {
@@ -152,27 +120,28 @@ export class ProtocolSession implements Session {
   }
 
   request(action: 'renew' | 'restart'): void {
-    if (this.ending === undefined) this.call(action);
+    if (action === 'restart' && this.protocol?.restart === undefined) {
+      this.end({ reason: 'it is being restarted', manner: 'orderly' });
+    } else if (this.state.ending === undefined) this.call(action);
   }
 
   end(ending: Ending): void {
-    if (this.ending !== undefined) return;
-    this.ending = ending;
-    this.update({ phase: 'teardown', report: ending.manner === 'orderly' ? this.record.report : undefined });
+    if (this.state.ending !== undefined) return;
+    this.update({ ending, phase: 'teardown', report: ending.manner === 'orderly' ? this.state.report : undefined });
     this.attempt.abort();
-    if (this.rehearsal || (this.isStateless && !this.commandRunning)) this.finish();
+    if (this.rehearsal || (isStateless(this.protocol) && !this.commandRunning)) this.finish();
     else void this.tearDown();
   }
 
-  /** The daemon stops, and leaves all as it is. */
+  /** Lets go of the session, which lives on for the next daemon. */
   detach(): void {
     this.command.detach();
-    if (this.isStateless) this.attempt.abort();
+    if (isStateless(this.protocol)) this.attempt.abort();
   }
 
-  update(change: Partial<SessionRecord>): void {
-    this.record = { ...this.record, ...change };
-    this.host.changed();
+  update(change: Partial<SessionState>): void {
+    this.state = { ...this.state, ...change };
+    this.host.onChange();
   }
 
   // What follows is the protocol's side; the contract describes it.
@@ -182,19 +151,19 @@ export class ProtocolSession implements Session {
   }
 
   get device(): string | undefined {
-    return this.record.device?.name;
+    return this.state.device?.name;
   }
 
   get options(): JsonObject {
-    return this.record.options;
+    return this.state.options;
   }
 
   get general(): JsonObject {
-    return this.record.general;
+    return this.state.general;
   }
 
   get rehearsal(): boolean {
-    return this.host.world.rehearsal;
+    return this.host.platform.rehearsal;
   }
 
   get signal(): AbortSignal {
@@ -207,11 +176,11 @@ export class ProtocolSession implements Session {
   }
 
   get stateDirectory(): string {
-    return privateFolder(join(this.host.world.folders.state, this.name));
+    return privateFolder(join(this.host.platform.folders.state, this.name));
   }
 
   get lastReport(): Report | undefined {
-    return this.record.report;
+    return this.state.report;
   }
 
   get commandRunning(): boolean {
@@ -219,7 +188,7 @@ export class ProtocolSession implements Session {
   }
 
   get exitStatus(): number | undefined {
-    return this.record.exitStatus;
+    return this.state.exitStatus;
   }
 
   // Arrow functions, so that a handler can pass them on.
@@ -232,18 +201,18 @@ export class ProtocolSession implements Session {
   report(given: Report): void {
     if (this.signal.aborted) return;
     const checked = checkReport(given);
-    const { log } = this.host.world;
+    const { log } = this.host.platform;
     // A link's spec may hold keys.
     const link = checked.link && { kind: checked.link.kind };
     if (log.wants('trace'))
       log('trace', 'report', { interface: this.name, report: { ...checked, link, port: checked.port?.device } });
-    if (this.record.report === undefined) this.host.recovered();
-    const report = sameData(checked, this.record.report) ? this.record.report : checked;
-    this.update({ report, waitingFor: undefined, reliances: this.freshReliances() });
+    if (this.state.report === undefined) this.host.onRecovered();
+    const report = sameData(checked, this.state.report) ? this.state.report : checked;
+    this.update({ report, waitingFor: undefined, dependencies: this.freshDependencies() });
   }
 
   linkLost(waitingFor: string): void {
-    if (!this.signal.aborted) this.update({ report: undefined, waitingFor, reliances: this.freshReliances() });
+    if (!this.signal.aborted) this.update({ report: undefined, waitingFor, dependencies: this.freshDependencies() });
   }
 
   fail(reason: string): void {
@@ -253,39 +222,37 @@ export class ProtocolSession implements Session {
   dependOn(dependency: Dependency): Underlay | undefined {
     if (this.signal.aborted) return undefined;
     const underlay = this.host.findUnderlay(dependency);
-    const { reliances } = this.record;
+    const { dependencies } = this.state;
     // A search through all would take seconds for a tunnel with thousands of peers.
     const places =
-      this.index?.of === reliances
+      this.index?.of === dependencies
         ? this.index.places
-        : new Map(reliances.map((each, place) => [keyOf(each.dependency), place]));
-    const place = places.get(keyOf(dependency)) ?? reliances.length;
-    const updated = reliances.slice();
+        : new Map(dependencies.map((each, place) => [keyOf(each.dependency), place]));
+    const place = places.get(keyOf(dependency)) ?? dependencies.length;
+    const updated = dependencies.slice();
     updated[place] = { dependency, underlay };
     this.index = { of: updated, places: places.set(keyOf(dependency), place) };
-    this.update({ reliances: updated });
-    if (underlay === undefined && dependency.optional !== true) this.endForLackOf(dependency);
+    this.update({ dependencies: updated });
+    if (underlay === undefined && dependency.optional !== true) {
+      this.end({ reason: describeDependency(dependency), manner: 'abrupt', unmet: dependency });
+    }
     return underlay;
   }
 
   replaceDependencies(): void {
     if (!this.signal.aborted)
-      this.update({ reliances: this.record.reliances.map((each) => ({ ...each, stale: true })) });
-  }
-
-  endForLackOf(unmet: Dependency): void {
-    this.end({ reason: describeDependency(unmet), manner: 'abrupt', unmet });
+      this.update({ dependencies: this.state.dependencies.map((each) => ({ ...each, stale: true })) });
   }
 
   run(command: Command): void {
     if (this.signal.aborted || this.rehearsal) return;
-    const library = { NETIFD_LIB: LIBRARY_DIRECTORY, NETIFD_RUN_DIR: dirname(this.host.world.folders.sessions) };
+    const library = { NETIFD_LIB: LIBRARY_DIRECTORY, NETIFD_RUN_DIR: dirname(this.host.platform.folders.sessions) };
     this.command.start(this.directory, { ...command, env: { ...library, ...command.env } });
   }
 
   addInterface(name: string, options: JsonObject): void {
     if (!/^\w[\w.-]{0,127}$/.test(name)) throw new TypeError(`'${name}' is not the name of an interface`);
-    if (!this.signal.aborted) this.host.world.addDynamic(name, { ...options, name });
+    if (!this.signal.aborted) this.host.addInterface(name, { ...options, name });
   }
 
   kill(signal: number | NodeJS.Signals): void {
@@ -293,21 +260,21 @@ export class ProtocolSession implements Session {
   }
 
   async inspectLink(): Promise<JsonObject | undefined> {
-    const { kernel } = this.host.world;
-    const link = kernel.mirror.link(this.record.report?.device ?? this.device ?? '');
+    const { kernel } = this.host.platform;
+    const link = kernel.mirror.link(this.state.report?.device ?? this.device ?? '');
     return link && kernel.inspect(link);
   }
 
   applied(): Promise<void> {
-    return this.host.world.settled();
+    return this.host.settled();
   }
 
   private get directoryPath(): string {
-    return join(this.host.world.folders.sessions, this.name);
+    return join(this.host.platform.folders.sessions, this.name);
   }
 
-  private freshReliances(): readonly Reliance[] {
-    return this.record.reliances.filter(({ stale }) => stale !== true);
+  private freshDependencies(): readonly ResolvedDependency[] {
+    return this.state.dependencies.filter(({ stale }) => stale !== true);
   }
 
   /** A protocol that answers at once is heard at once, so that a reload leaves no gap between old and new. */
@@ -318,10 +285,10 @@ export class ProtocolSession implements Session {
       const message = messageOf(error);
       const hasCode = isSetupError(error);
       this.addError({ code: hasCode ? error.code : 'SETUP_FAILED', message });
-      this.fail(hasCode ? message : `the ${method} of ${this.record.proto} failed: ${message}`);
+      this.fail(hasCode ? message : `the ${method} of ${this.state.proto} failed: ${message}`);
     };
     try {
-      const result = this.rehearsal && !this.isStateless ? undefined : this.protocol?.[method]?.(this);
+      const result = this.rehearsal && !isStateless(this.protocol) ? undefined : this.protocol?.[method]?.(this);
       if (result instanceof Promise) result.then(done).catch(failed);
       else done?.();
     } catch (error) {
@@ -337,7 +304,7 @@ export class ProtocolSession implements Session {
       await Promise.resolve();
       await Promise.race([this.protocol?.teardown?.(this, deadline), once(giveUp, 'abort')]);
     } catch (error) {
-      this.log(`the teardown of ${this.record.proto} failed: ${messageOf(error)}`);
+      this.log(`the teardown of ${this.state.proto} failed: ${messageOf(error)}`);
     }
     await this.command.stop(deadline);
     this.finish();
@@ -349,8 +316,7 @@ export class ProtocolSession implements Session {
     } catch (error) {
       this.log(`cannot clear ${this.directoryPath}: ${messageOf(error)}`);
     }
-    this.over = true;
-    this.host.changed();
+    this.update({ phase: 'over' });
   }
 }
 
@@ -362,11 +328,4 @@ function keyOf({ host, interface: name, noHostRoute, optional }: Dependency): st
 function isSetupError(error: unknown): error is ProtocolError {
   if (!(error instanceof Error) || !('code' in error) || 'syscall' in error) return false;
   return typeof error.code === 'string' && !error.code.startsWith('ERR_');
-}
-
-export function describeDependency({ host, interface: name }: Dependency): string {
-  if (host === undefined) return `waiting for ${name ?? 'another interface'}`;
-  const route =
-    host === '0.0.0.0' || host === '::' ? `an IPv${host === '::' ? 6 : 4} default route` : `a route to ${host}`;
-  return `waiting for ${route}${name === undefined ? '' : ` through ${name}`}`;
 }

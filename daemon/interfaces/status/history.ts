@@ -1,5 +1,5 @@
-import { now } from '../../../protocols/api/report';
-import type { State } from '../world';
+/** The recent past that explains an interface's state. It outlasts a restart of the daemon. */
+import type { State, Status } from '../snapshot';
 
 const KEPT_TRANSITIONS = 10;
 const KEPT_LINES = 10;
@@ -11,31 +11,26 @@ export interface Transition {
   readonly reason: string;
 }
 
-/** An interface's state, and the recent past that explains it. */
-export class History {
-  state: State = 'down';
-  reason = '';
-  /** When it entered the state. */
-  since = now();
-  readonly transitions: Transition[] = [];
+export interface History {
+  /** When the interface entered its state, on the clock of `now()`. */
+  readonly since: number;
+  readonly transitions: readonly Transition[];
   /** The latest lines from its protocol. */
-  readonly output: string[] = [];
-
-  /** Gives whether that is news. */
-  enter(state: State, reason: string): boolean {
-    if (state === this.state && reason === this.reason) return false;
-    if (state !== this.state) this.since = now();
-    this.state = state;
-    this.reason = reason;
-    keepLatest(this.transitions, { time: Math.floor(Date.now() / 1000), state, reason }, KEPT_TRANSITIONS);
-    return true;
-  }
-
-  say(line: string): void {
-    keepLatest(this.output, line, KEPT_LINES);
-  }
+  readonly output: readonly string[];
 }
 
-function keepLatest<T>(items: T[], item: T, limit: number): void {
-  if (items.push(item) > limit) items.shift();
+/** Returns `history` itself if neither the state nor the reason has changed. */
+export function withStatus(history: History, { state, reason }: Status, time: number): History {
+  const last = history.transitions.at(-1);
+  if (state === last?.state && reason === last.reason) return history;
+  const transition = { time: Math.floor(Date.now() / 1000), state, reason };
+  return {
+    ...history,
+    since: state === (last?.state ?? state) ? history.since : time,
+    transitions: [...history.transitions, transition].slice(-KEPT_TRANSITIONS),
+  };
+}
+
+export function withOutput(history: History, line: string): History {
+  return { ...history, output: [...history.output, line].slice(-KEPT_LINES) };
 }

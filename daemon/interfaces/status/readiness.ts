@@ -1,35 +1,36 @@
 /** An interface is ready when it is up and programs can bind its addresses. */
 import { addressKey } from '../../kernel/identity';
 import type { ObservedAddress } from '../../kernel/objects';
-import { chainOfCauses } from './causes';
-import { duplicatesOf } from './errors';
-import type { Interface } from '../lifecycle/interface';
 import type { Network } from '../network';
+import type { InterfaceSnapshot } from '../snapshot';
+import { chainOfCauses } from './causes';
+import { duplicateAddresses } from './errors';
 
 /** Enough for a port to negotiate. One that has no carrier by then is taken to be unplugged. */
-const CARRIER_PATIENCE_SECONDS = 10;
+const CARRIER_SECONDS = 10;
 
 export interface Unready {
-  readonly iface: Interface;
+  readonly iface: InterfaceSnapshot;
   readonly reason: string;
 }
 
-/** Its IPv6 addresses that the kernel still checks for duplicates. The check begins with the carrier. */
-function tentativeOf({ kernel: { mirror } }: Network, { presence }: Interface, unplugged: boolean): ObservedAddress[] {
-  return (presence?.lastWanted.addresses ?? [])
+/** The IPv6 addresses that the kernel still checks for duplicates. The check begins with the carrier. */
+function tentativeAddresses({ kernel }: Network, { up }: InterfaceSnapshot, unplugged: boolean): ObservedAddress[] {
+  const { mirror } = kernel;
+  return (up?.addresses ?? [])
     .flatMap((address) => mirror.address(address.link.index, addressKey(address)) ?? [])
     .filter(({ tentative, link }) => tentative === true && (unplugged || mirror.linkAt(link.index)?.carrier === true));
 }
 
-function reasonsOf(network: Network, iface: Interface): string[] {
-  if (iface.active === undefined) {
-    return chainOfCauses(network, iface).map(({ name, history }, depth) =>
-      depth === 0 ? history.reason : `${name}: ${history.reason || 'up'}`,
+function reasonsOf(network: Network, iface: InterfaceSnapshot): string[] {
+  if (iface.up === undefined) {
+    return chainOfCauses(network, iface).map(({ name, reason }, depth) =>
+      depth === 0 ? reason : `${name}: ${reason || 'up'}`,
     );
   }
   return [
-    ...duplicatesOf(network, iface).map(({ message }) => message),
-    ...tentativeOf(network, iface, false).map(
+    ...duplicateAddresses(network.kernel.mirror, iface).map(({ message }) => message),
+    ...tentativeAddresses(network, iface, false).map(
       ({ address, link }) => `the kernel still checks whether another machine on ${link.name} has ${address}`,
     ),
   ];
@@ -41,21 +42,21 @@ function reasonsOf(network: Network, iface: Interface): string[] {
  */
 export async function waitUntilReady(
   network: Network,
-  subjects: () => readonly Interface[],
+  awaited: () => readonly InterfaceSnapshot[],
   seconds: number,
 ): Promise<Unready[]> {
   const deadline = performance.now() + seconds * 1000;
   const wait = (unplugged: boolean, limit: number): Promise<void> =>
     network.until(
       () =>
-        subjects().every((iface) =>
-          iface.active ? tentativeOf(network, iface, unplugged).length === 0 : iface.history.state === 'down',
+        awaited().every((iface) =>
+          iface.up ? tentativeAddresses(network, iface, unplugged).length === 0 : iface.state === 'down',
         ),
       Math.min(limit, Math.max(0, deadline - performance.now()) / 1000),
     );
-  await wait(true, CARRIER_PATIENCE_SECONDS);
+  await wait(true, CARRIER_SECONDS);
   await wait(false, seconds);
-  return subjects().flatMap((iface) => {
+  return awaited().flatMap((iface) => {
     const reasons = reasonsOf(network, iface);
     return reasons.length > 0 ? { iface, reason: reasons.join('; ') } : [];
   });

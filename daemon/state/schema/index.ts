@@ -5,6 +5,7 @@
  */
 import { boolean, byKind, number, oneOf, optional, record, siftedList, text } from '../../../protocols/api/shape';
 import type { TypeOf } from '../../../protocols/api/shape';
+import { event, history, hotplugCall } from './events';
 import { device, iface } from './interfaces';
 import { link } from './links';
 import { address, neighbor, route, routeRun, rule } from './objects';
@@ -15,6 +16,14 @@ const action = oneOf('add', 'remove');
 export const TABLES = {
   /** By name. It starts afresh from its section; a dynamic one is gone. */
   interface: iface,
+  /** By interface: what `netifd why` shows. It begins anew. */
+  history,
+  /** One row: the events that wait for the kernel. Nobody hears of them. */
+  events: siftedList(event),
+  /** In order: the calls of hotplug scripts. That call is not made. */
+  hotplug: hotplugCall,
+  /** By index: the name of a device that hotplug scripts know of. They are told of it again. */
+  'hotplug-device': text,
   /** By name: what was said over the bus. It is as the file describes it. */
   device,
   /** By bridge: the port whose MAC address it has. The port is found again by that address. */

@@ -63,7 +63,7 @@ const session = record({
   phase: oneOf('setup', 'running', 'teardown'),
   report: expendable(report),
   reliances: list(dependency),
-  ...optionals({ device: linkReference, waitingFor: text, exitStatus: number }),
+  ...optionals({ device: linkReference, mac: text, waitingFor: text, exitStatus: number }),
 });
 
 const upState = record({

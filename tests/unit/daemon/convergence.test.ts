@@ -63,7 +63,7 @@ test('a plan changes nothing, and lists what the reload then does', TIMEOUT, asy
   onTestFinished(() => rmSync(folder, { recursive: true }));
   for (const [a, b] of pairs(100)) {
     const simulation = await new Simulation(a).settled();
-    Object.assign(simulation.network.folders, { sessions: join(folder, 'sessions') });
+    Object.assign(simulation.network.platform.folders, { sessions: join(folder, 'sessions') });
     const before = simulation.state();
     const plan = await rehearse(simulation.network, simulation.setupOf(b));
     expect(simulation.state()).toEqual(before);

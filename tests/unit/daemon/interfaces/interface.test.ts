@@ -1,7 +1,7 @@
 // An interface's life, with protocols whose every step the test controls.
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Interface } from '../../../../daemon/interfaces/interface';
 import { chainOfCauses } from '../../../../daemon/interfaces/status/causes';
-import { errorsOf } from '../../../../daemon/interfaces/status/errors';
 import { defineProtocol, option, SetupError, types, type Protocol, type Session } from '../../../../protocols/api';
 import { Simulation } from '../../../support/simulation';
 
@@ -52,7 +52,7 @@ function setCarrier({ kernel: { mirror } }: Simulation, name: string, carrier: b
 }
 
 const addresses = (simulation: Simulation) => simulation.kernel.mirror.snapshot().addresses.map((each) => each.address);
-const stateOf = (simulation: Simulation, name: string) => () => simulation.iface(name).history.state;
+const stateOf = (simulation: Simulation, name: string) => () => simulation.iface(name).state;
 const client = (more = {}) => section('interface lab', { device: 'eth1', proto: 'puppet', ...more });
 
 test('after ifdown the address stays until the protocol has said goodbye', async () => {
@@ -60,8 +60,7 @@ test('after ifdown the address stays until the protocol has said goodbye', async
   const simulation = await start(client(), protocol);
   control.session.report(LEASE);
   await simulation.settled();
-  simulation.iface('lab').down();
-  await simulation.settled();
+  await simulation.command('lab', 'down');
   expect([stateOf(simulation, 'lab')(), addresses(simulation)]).toEqual(['stopping', ['192.0.2.7']]);
   control.finishTeardown();
   await expect.poll(() => addresses(simulation)).toEqual([]);
@@ -99,7 +98,7 @@ test('carrier_loss_delay rides out a flap, but not a loss', async () => {
   await simulation.reload(client({ carrier_loss_delay: 1 }));
   setCarrier(simulation, 'eth1', false);
   await expect.poll(() => addresses(simulation)).toEqual([]);
-  expect(simulation.iface('lab').history.reason).toBe('eth1 has no carrier');
+  expect(simulation.iface('lab').reason).toBe('eth1 has no carrier');
 });
 
 test('failures back off, and ifup tries at once', async () => {
@@ -110,12 +109,11 @@ test('failures back off, and ifup tries at once', async () => {
   };
   const simulation = await start(client(), puppet({ setup, teardown: undefined }).protocol);
   const lab = simulation.iface('lab');
-  expect([lab.history.state, lab.history.reason]).toEqual(['backing-off', 'the modem said no']);
-  expect(errorsOf(simulation.network, lab)).toMatchObject([{ subsystem: 'puppet', code: 'NO_LUCK' }]);
+  expect([lab.state, lab.reason]).toEqual(['backing-off', 'the modem said no']);
+  expect(simulation.network.errorsOf(lab)).toMatchObject([{ subsystem: 'puppet', code: 'NO_LUCK' }]);
   await expect.poll(() => attempts).toBeGreaterThanOrEqual(2);
   const before = attempts;
-  lab.up();
-  await simulation.settled();
+  await simulation.command('lab', 'up');
   expect(attempts).toBe(before + 1);
 });
 
@@ -142,7 +140,7 @@ test('a route whose gateway is no longer reachable goes, as it would at the next
   expect(simulation.kernel.state().filter((line) => line.startsWith('route'))).toEqual([
     'route default via 192.0.2.1 dev eth0',
   ]);
-  expect(errorsOf(simulation.network, simulation.iface('wan'))).toMatchObject([{ code: 'ROUTE_REFUSED' }]);
+  expect(simulation.network.errorsOf(simulation.iface('wan'))).toMatchObject([{ code: 'ROUTE_REFUSED' }]);
 });
 
 test('removing a route of metric 0 that is gone already spares its twin of another metric', async () => {
@@ -156,8 +154,7 @@ test('a later daemon resumes a session, and keeps a manual ifdown', async () => 
   const { control, protocol } = puppet();
   const first = await start(UPLINK + client(), protocol);
   control.session.report(LEASE);
-  first.iface('wan').down();
-  await first.settled();
+  await first.command('wan', 'down');
   const second = await start(UPLINK + client(), protocol, first);
   expect([control.calls, second.kernel.changes]).toEqual([['setup', 'resume'], []]);
   expect([stateOf(second, 'lab')(), stateOf(second, 'wan')()]).toEqual(['up', 'down']);
@@ -177,7 +174,7 @@ test('the chain of causes leads from an overlay through its tunnel to the uplink
   const overlay = section('interface overlay', { device: 'vx', proto: 'none' });
   const simulation = await start(UPLINK.replace('eth0', 'absent0') + tunnel + overlay);
   const chain = chainOfCauses(simulation.network, simulation.iface('overlay'));
-  expect(chain.map(({ name, history }) => `${name}: ${history.reason}`)).toEqual([
+  expect(chain.map(({ name, reason }) => `${name}: ${reason}`)).toEqual([
     'overlay: device vx is missing',
     expect.stringMatching(/^vx: .*route to 203.0.113.9/),
     'wan: device absent0 is missing',
@@ -189,8 +186,7 @@ test('a dynamic interface outlasts a reload, and goes with the interface below i
   simulation.network.addDynamic('extra', { proto: 'static', device: '@wan', ipaddr: ['198.51.100.1/24'] });
   await simulation.reload(UPLINK);
   expect(addresses(simulation)).toContain('198.51.100.1');
-  simulation.iface('wan').down();
-  await simulation.settled();
+  await simulation.command('wan', 'down');
   expect([[...simulation.network.interfaces.keys()], addresses(simulation)]).toEqual([['wan'], []]);
 });
 
@@ -199,20 +195,10 @@ test('a link that is refused during a teardown does not send the interface round
   const simulation = await start(section('interface lab', { proto: 'puppet' }), protocol);
   control.session.report({ device: 'eth1', ...LEASE });
   await simulation.settled();
-  simulation.iface('lab').down();
-  await simulation.settled();
+  await simulation.command('lab', 'down');
   simulation.network.reconciler.links.troubles.raise('eth1', 'up', true, 'no such device');
   await simulation.settled();
   expect([stateOf(simulation, 'lab')(), simulation.faults]).toEqual(['stopping', []]);
-});
-
-test('something that never comes to rest is reported, and holds up no interface', async () => {
-  const simulation = await start('');
-  const restless = { name: 'restless', evaluate: () => simulation.network.topics.schedule(restless) };
-  simulation.network.topics.schedule(restless);
-  await simulation.reload(UPLINK);
-  expect(stateOf(simulation, 'wan')()).toBe('up');
-  expect(simulation.faults).toEqual([expect.stringMatching(/does not come to rest/)]);
 });
 
 test('a reload evaluates only the interfaces that it concerns', async () => {
@@ -220,7 +206,8 @@ test('a reload evaluates only the interfaces that it concerns', async () => {
   const route = section('route', { interface: 'lab', target: '203.0.113.0/24' });
   const simulation = await new Simulation(UPLINK + lab).settled();
   onTestFinished(() => simulation.close());
-  const [wan, other] = ['wan', 'lab'].map((name) => vi.spyOn(simulation.network.interfaces.get(name)!, 'evaluate'));
+  const run = vi.spyOn(Interface.prototype, 'run');
+  onTestFinished(() => run.mockRestore());
   expect(await simulation.reload(UPLINK + lab + route)).toEqual([expect.stringContaining('203.0.113.0/24')]);
-  expect([wan.mock.calls.length, other.mock.calls.length]).toEqual([0, 1]);
+  expect(run.mock.contexts.map(({ name }) => name)).toEqual(['lab']);
 });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { PrefixAssignment } from '../../../../daemon/config/model';
 import { describeShortage, splitPrefix } from '../../../../daemon/interfaces/delegation/prefix-split';
-import { interfaceIdFromMac, sharedAddresses } from '../../../../daemon/interfaces/desired/shared-addresses';
+import { interfaceIdFromMac, assignedAddresses } from '../../../../daemon/interfaces/delegation/assigned-addresses';
 import { formatPrefix, parsePrefix, prefixContains, type Prefix } from '../../../../protocols/api/ip';
 
 const prefix = (text: string) => parsePrefix(text)!;
@@ -89,9 +89,9 @@ describe("an interface's address in its share", () => {
     [undefined, 7300],
     [500, 500],
   ])('with a prefix valid until %s, is deprecated once that goes, and ends at %s', (validUntil, end) => {
-    const withdrawn = sharedAddresses([], '::1', sharedAddresses([shareUntil(validUntil)], '::1', [], 0), 100);
+    const withdrawn = assignedAddresses([], '::1', assignedAddresses([shareUntil(validUntil)], '::1', [], 0), 100);
     expect(withdrawn).toMatchObject([{ address: '2001:db8:0:1::1', preferredUntil: 0, validUntil: end }]);
-    expect(sharedAddresses([], '::1', withdrawn, end - 1)).toBe(withdrawn);
-    expect(sharedAddresses([], '::1', withdrawn, end)).toEqual([]);
+    expect(assignedAddresses([], '::1', withdrawn, end - 1)).toEqual(withdrawn);
+    expect(assignedAddresses([], '::1', withdrawn, end)).toEqual([]);
   });
 });

@@ -1,12 +1,10 @@
-/** An interface's own addresses in its shares of delegated prefixes. */
+/** An interface's own addresses in its parts of delegated prefixes. */
 import { addressFromBytes, type Address } from '../../../protocols/api/ip';
-import { sameData } from '../../../protocols/api/json';
-import type { SharedAddress } from './objects';
-import { joinHalves } from '../delegation/prefix-split';
-import type { Share } from '../delegation/delegation';
+import type { AssignedAddress, PrefixAssignment } from '../snapshot';
+import { joinHalves } from './prefix-split';
 
 /** Seconds for which an address outlasts its prefix, as RFC 7084 (L-13) asks. */
-const AFTERLIFE = 7200;
+const DEPRECATED_SECONDS = 7200;
 
 export function randomInterfaceId(): Address {
   return addressFromBytes(crypto.getRandomValues(new Uint8Array(16)).fill(0, 0, 8));
@@ -18,14 +16,14 @@ export function interfaceIdFromMac(mac: string): Address {
   return addressFromBytes(Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, first ^ 2, ...rest.toSpliced(2, 0, 0xff, 0xfe)));
 }
 
-/** An address whose prefix has gone stays a while, deprecated. Gives `previous` itself if nothing has changed. */
-export function sharedAddresses(
-  shares: readonly Share[],
+/** An address whose prefix has gone stays a while, deprecated. */
+export function assignedAddresses(
+  assignments: readonly PrefixAssignment[],
   interfaceId: Address,
-  previous: readonly SharedAddress[],
+  previous: readonly AssignedAddress[],
   time: number,
-): readonly SharedAddress[] {
-  const current = shares.map(({ address, length, parent, uplink }) => ({
+): readonly AssignedAddress[] {
+  const current = assignments.map(({ address, length, parent, uplink }) => ({
     address: joinHalves(address, interfaceId),
     length,
     preferredUntil: parent.preferredUntil,
@@ -38,10 +36,9 @@ export function sharedAddresses(
       address,
       length,
       preferredUntil: 0,
-      validUntil: Math.min(validUntil, time + AFTERLIFE),
+      validUntil: Math.min(validUntil, time + DEPRECATED_SECONDS),
       withdrawn: true,
     }))
     .filter(({ validUntil }) => validUntil > time);
-  const addresses = [...current, ...withdrawn];
-  return sameData(addresses, previous) ? previous : addresses;
+  return [...current, ...withdrawn];
 }

@@ -1,0 +1,101 @@
+/** Reads the facts that `decide` needs from the view. */
+import type { Protocol } from '../../../protocols/api/contract';
+import type { LinkClaim } from '../../reconcile/link-claims';
+import { findPath } from '../desired/host-routes';
+import type { Devices } from '../devices/devices';
+import type { Blocker } from '../snapshot';
+import type { View } from '../view';
+import { noDevice } from './blockers';
+import type { DeviceFacts, InterfaceState, ReportedLinkFacts, SessionFacts, SessionState } from './state';
+
+interface Sources {
+  readonly view: View;
+  readonly devices: Devices;
+}
+
+/** The device that an interface's section stands for now. With `missing` it cannot be used; with neither, none is needed. */
+export interface DeviceBinding {
+  readonly name?: string;
+  readonly missing?: Blocker;
+}
+
+export function bindDevice(
+  { view, devices }: Sources,
+  { config, runtime }: InterfaceState,
+  protocol: Protocol | undefined,
+): DeviceBinding {
+  const named = config.device ?? runtime.device;
+  const optional = protocol?.optionalDevice === true;
+  if (protocol?.noDevice === true || (optional && named === undefined)) return {};
+  const missing = (reason: string, cause?: string): Blocker => ({
+    ...noDevice(reason, cause),
+    deviceLost: true,
+    ...(optional && { code: 'DEVICE_CLAIM_FAILED', unavailable: false }),
+  });
+  if (named === undefined) return { missing: missing('its section names no device') };
+  const name = devices.resolve(named);
+  if (name === undefined) {
+    const cause = named.slice(1);
+    const reason = view.interfaces.get(cause) ? `waiting for ${cause}` : `there is no interface ${cause}`;
+    return { missing: missing(reason, cause) };
+  }
+  const absence = devices.absence(name);
+  if (absence === undefined) return { name };
+  return { name: named.startsWith('@') ? undefined : name, missing: missing(absence) };
+}
+
+/** `claims` are those that the reconciler has from the interface. */
+export function observeDevice(
+  { view, devices }: Sources,
+  { name, missing }: DeviceBinding,
+  claims: readonly LinkClaim[],
+  hasSession: boolean,
+): DeviceFacts {
+  if (missing !== undefined) return { status: 'blocked', blocker: missing };
+  if (name === undefined || !claims.some((claim) => claim.name === name)) return { status: 'unused' };
+  const waiting = (reason: string, transient: boolean): DeviceFacts => ({
+    status: 'blocked',
+    blocker: { state: 'waiting', reason, transient },
+  });
+  const link = view.link(name);
+  if (link?.up !== true || view.linkError(name) !== undefined) {
+    const [error] = [name, ...claims.map((claim) => claim.name)].flatMap((each) => view.linkError(each) ?? []);
+    return waiting(error?.message ?? `bringing up ${name}`, error === undefined);
+  }
+  // A client must not start with a MAC address that is about to change.
+  if (!hasSession && !view.isLinkReady(name)) return waiting(`setting up ${name}`, true);
+  const outage = devices.carries(name)
+    ? undefined
+    : `${name} ${link.carrier ? 'is not authenticated' : 'has no carrier'}`;
+  const ports = claims.flatMap((claim) => (claim.settings.master === name ? claim.name : [])).join();
+  return { status: 'ready', link: { index: link.index, name }, mac: link.mac, outage, ports };
+}
+
+/** The name of the link that the session's report is about. */
+export function reportedDevice({ report, device, phase }: SessionState): string | undefined {
+  return report === undefined || phase === 'over' ? undefined : (report.device ?? device?.name);
+}
+
+export function observeSession(view: View, owner: string, session: SessionState, protocol?: Protocol): SessionFacts {
+  const paths = (session.ending ? [] : session.dependencies).map(({ dependency, underlay }) => ({
+    ...findPath(view, dependency, owner),
+    earlierIsUp: underlay !== undefined && view.interfaces.get(underlay.interface)?.up !== undefined,
+  }));
+  return { ...session, protocol, paths, link: observeReportedLink(view, session) };
+}
+
+function observeReportedLink(view: View, session: SessionState): ReportedLinkFacts | undefined {
+  const name = reportedDevice(session);
+  if (name === undefined) return undefined;
+  const link = view.link(name);
+  const error = name === session.device?.name ? undefined : view.linkError(name);
+  const usable = link !== undefined && error === undefined && (link.up || session.report?.external === true);
+  return { name, usable, carrier: link?.carrier === true, error };
+}
+
+/** For a dynamic tunnel on `@NAME`: whether that interface is up. */
+export function observeParent(view: View, { runtime }: InterfaceState, protocol?: Protocol): boolean | undefined {
+  const named = runtime.dynamic?.device ?? runtime.dynamic?.ifname;
+  if (protocol?.noDevice !== true || typeof named !== 'string' || !named.startsWith('@')) return undefined;
+  return view.interfaces.get(named.slice(1))?.up !== undefined;
+}
