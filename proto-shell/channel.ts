@@ -14,9 +14,9 @@
  * Scripts outlive the daemon that started them, so later releases must understand these files.
  * The library of 0.1.0 has no queue: it says `full`, and polls.
  */
-import { closeSync, existsSync, mkdirSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { messageOf } from '../protocols/api/errors';
 import { followNewFifo, makeFifo, openWriterEarly } from './fifo';
 import { oneLine } from './process/output';
@@ -30,6 +30,7 @@ export type { Answer };
 export type Answerer = (argv: string[]) => Promise<Answer | undefined>;
 
 const SLOTS = 64;
+const CLOSED = 'closed.';
 /** How often the slots of dead callers are freed while others wait. */
 const SWEEP_MS = 250;
 const DECLINED: Answer = { stdout: '', stderr: '', status: 125 };
@@ -114,8 +115,17 @@ class Channel {
     this.removeFifos();
   }
 
+  /** Callers may still be making files in the folder, so it is moved aside first. */
   private removeFifos(): void {
-    rmSync(this.live, { recursive: true, force: true, maxRetries: 5, retryDelay: 1 });
+    const folder = dirname(this.live);
+    try {
+      if (existsSync(this.live)) renameSync(this.live, mkdtempSync(join(folder, CLOSED)));
+      for (const name of readdirSync(folder).filter((each) => each.startsWith(CLOSED))) {
+        rmSync(join(folder, name), { recursive: true, force: true });
+      }
+    } catch {
+      // What is left goes the next time.
+    }
   }
 
   private onBell(line: string): void {

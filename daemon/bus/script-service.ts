@@ -10,16 +10,13 @@ import { decodeText } from '../config/syntax/text';
 import { parseUci } from '../config/syntax/uci';
 import type { Log } from '../log';
 import type { Paths } from '../paths';
-import { RUNNING_COPY } from './helpers/limits';
-
-/** Lookups share two threads with the daemon's own, and one that hangs cannot be cancelled. */
-const MAX_LOOKUPS = 1;
+import { LookupQueue, RUNNING_COPY } from './helpers/limits';
 
 export class ScriptService {
   private channel: { close(): void } | undefined;
   private duid: { readonly of: Buffer | undefined; readonly value: string } = { of: undefined, value: '' };
   private copy: { readonly of: Buffer | undefined; release(): void } | undefined;
-  private lookups = 0;
+  private readonly lookups = new LookupQueue();
 
   /** `running` returns the contents of the file that the daemon runs. */
   constructor(
@@ -69,11 +66,7 @@ export class ScriptService {
         const contents = this.running();
         return contents && decodeText(contents);
       },
-      admitLookup: (lookup) => {
-        if (this.lookups >= MAX_LOOKUPS) return undefined;
-        this.lookups++;
-        return lookup().finally(() => this.lookups--);
-      },
+      lookups: this.lookups,
     });
     if (answer === undefined && argv[0] === 'config-load') this.copyRunningFile();
     return answer;

@@ -1,4 +1,4 @@
-# shellcheck shell=dash disable=SC2094
+# shellcheck shell=dash disable=SC2094,SC2030,SC2031 # the helpers of _netifd_ask run in its subshell
 # Talks to the daemon with nothing but shell builtins. The daemon's proto-shell/channel.ts describes the files.
 
 # _netifd_ask COMMAND [ARGUMENT...]

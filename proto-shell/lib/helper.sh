@@ -22,8 +22,8 @@ _netifd_exec() {
 _netifd_run_helper() {
 	printf '%s\0' "$@" | {
 		# Hundreds of scripts may ask about the same large file, and each Node takes 50 MB. So they take turns.
-		if [ -d "${NETIFD_RUN_DIR-}/channel" ]; then
-			{ command exec 9>"$NETIFD_RUN_DIR/channel/helper.lock" && flock -w 60 9 || :; } 2>/dev/null
+		if [ -w "${NETIFD_RUN_DIR-}/channel" ]; then
+			{ command exec 9>"$NETIFD_RUN_DIR/channel/helper.lock" && flock -w 60 9; } 2>/dev/null || :
 		fi
 		_netifd_exec netifd helper
 	}

@@ -1,4 +1,4 @@
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC2016 # the quoted text is for an inner shell
 # Gives a script the machine's programs. Debian's BusyBox ash prefers its own applets, which know few options: its
 # `ip link add … type vxlan id 9` makes id 0, and its `ifup` is not ours. A function is all that comes before an applet.
 
@@ -20,7 +20,6 @@ _netifd_program() {
 
 # _netifd_shell [ARGUMENT...]: `sh` stays ash, as on OpenWrt, and gets these functions too.
 _netifd_shell() {
-	# shellcheck disable=SC2016 # for the inner shell
 	local _n_start='. "$NETIFD_LIB/programs.sh"; ' _n_script="${1-}"
 	case $#:$_n_script in
 	1:-c | *:-[!c]* | *:-c?* | *:- | *:+* | 0:) command ash "$@" ;;
@@ -42,12 +41,13 @@ _netifd_hide_applets() {
 	set +x
 	# With no PATH, only a shell that prefers applets finds one.
 	command -v ash || return 0
-	# `sleep` stays an applet: in the background, a function would put another process between it and `$!`.
-	for _n_name in arp arping awk base64 basename bc blockdev brctl bunzip2 bzcat bzip2 cat chgrp chmod chown chroot cmp cp \
+	# Three stay applets. OpenWrt's scripts count on `ps` to list every process, and on bit operations that mawk lacks.
+	# They also `kill $!` after `sleep N &`, where a function would put a subshell between them.
+	for _n_name in arp arping base64 basename bc blockdev brctl bunzip2 bzcat bzip2 cat chgrp chmod chown chroot cmp cp \
 		cpio crontab cut date dd depmod df diff dirname dmesg dnsdomainname dpkg du egrep env expand expr fgrep find fold \
 		free getopt grep groups gunzip gzip halt head hexdump hostid hostname hwclock id ifconfig ifdown ifup insmod ionice \
 		ip killall ln logger logname losetup ls lsmod md5sum mkdir mkfifo mknod mktemp modinfo modprobe mount mv nameif nc \
-		netstat nl nproc nsenter nslookup od paste patch pidof ping ping6 poweroff ps readlink realpath reboot renice rev \
+		netstat nl nproc nsenter nslookup od paste patch pidof ping ping6 poweroff readlink realpath reboot renice rev \
 		rm rmdir rmmod route sed seq setpriv setsid sha1sum sha256sum sha512sum shred shuf sort \
 		stat strings stty su sync sysctl tac tail tar taskset tc tee telnet tftp timeout touch tr \
 		traceroute traceroute6 truncate tunctl umount uname uniq unshare unxz unzip uptime vconfig wc wget which who \

@@ -69,12 +69,13 @@ export class Client {
     const { session } = this;
     const before = { wasUp: session.lastReport !== undefined, aftr: this.notes.lease?.aftr };
     this.notes = { ...this.notes, ...this.newsIn(message) };
-    this.save();
+    this.writeIfRoom(() => this.save());
     this.publish();
     const { aftr } = this.notes.lease ?? {};
     const isUp = session.lastReport !== undefined;
     if (isUp && aftr !== undefined && (!before.wasUp || aftr !== before.aftr)) this.addDslite(aftr);
-    writeFileSync(join(session.directory, HOOK_FILE), hookVariables(this.notes, session.lastReport, now()));
+    const variables = hookVariables(this.notes, session.lastReport, now());
+    this.writeIfRoom(() => writeFileSync(join(session.directory, HOOK_FILE), variables));
   }
 
   async renew(): Promise<void> {
@@ -182,6 +183,15 @@ export class Client {
       encaplimit: options.encaplimit_dslite,
       delegate: general.delegate,
     });
+  }
+
+  /** A full disk must not keep a lease from the kernel. */
+  private writeIfRoom(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOSPC') throw error;
+    }
   }
 
   private save(): void {

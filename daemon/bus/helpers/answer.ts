@@ -1,4 +1,5 @@
 import type { Answer } from '../../../proto-shell/channel';
+import type { LookupQueue } from './limits';
 
 export type { Answer };
 
@@ -6,8 +7,7 @@ export interface HelperContext {
   readonly configDirectory: string;
   /** The request runs on the daemon's loop, so a helper throws `TooSlow` rather than hold that up. */
   readonly inDaemon?: boolean;
-  /** Starts a lookup of a name, or returns `undefined` if too many are under way. */
-  admitLookup?(lookup: () => Promise<Answer>): Promise<Answer> | undefined;
+  readonly lookups?: LookupQueue;
   /** The text of the file that the daemon runs, which the one on the disk may no longer be. */
   runningNetworkConfig(): string | undefined;
 }

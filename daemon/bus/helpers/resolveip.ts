@@ -2,7 +2,6 @@ import { lookup } from 'node:dns/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseAddress } from '../../../protocols/api/ip';
 import { success, type Answer, type HelperContext } from './answer';
-import { TooSlow } from './limits';
 
 const TIMED_OUT: Answer = { stdout: '', stderr: '', status: 1 };
 const UNKNOWN_HOST: Answer = { stdout: '', stderr: '', status: 2 };
@@ -23,8 +22,7 @@ export async function resolveip(
       (results) => success(results.map(({ address }) => `${address.replace(/%.*/, '')}\n`).join('')),
       () => UNKNOWN_HOST,
     );
-  const found = context.admitLookup === undefined ? start() : context.admitLookup(start);
-  if (found === undefined) throw new TooSlow();
+  const found = context.lookups?.run(start) ?? start();
   const timer = new AbortController();
   try {
     return await Promise.race([found, sleep(Number(seconds) * 1000, TIMED_OUT, { signal: timer.signal })]);

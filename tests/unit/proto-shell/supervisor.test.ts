@@ -1,8 +1,12 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { adoptCommand, startCommand } from '../../../proto-shell/process/supervisor';
+import { statLine } from '../../../proto-shell/process/processes';
+import { KEEPER } from '../../../proto-shell/shell';
 import { hostileText } from './lib/shells';
 import { alive, temporaryFolder } from './bench';
 
@@ -89,6 +93,45 @@ test('an exit while no daemon runs waits for the next one', async () => {
   adoptCommand(directory, next.listener);
   await expect.poll(() => next.statuses).toEqual([9]);
   expect(next.lines).toEqual(['bye']);
+});
+
+test('a command whose folder was deleted can still be adopted', async () => {
+  const { command, directory, lines } = shell(`echo $$; ${UNTIL_GO}; echo later; exit 5`);
+  await expect.poll(() => lines).toHaveLength(1);
+  rmSync(join(directory, 'command'), { recursive: true });
+  await expect.poll(() => existsSync(join(directory, 'command/lines'))).toBe(true);
+  command.detach();
+  const next = listen();
+  expect(adoptCommand(directory, next.listener).name).toBe('dash');
+  // The adoption opens the FIFOs in its first timer.
+  await new Promise((resolve) => setTimeout(resolve));
+  writeFileSync(join(directory, 'go'), '');
+  await expect.poll(() => next.statuses).toEqual([5]);
+  expect(next.lines).toEqual(['later']);
+});
+
+test('a command of 0.1.0 is ended for a restart if its package has moved', async () => {
+  const [directory, old, next] = [temporaryFolder(), temporaryFolder(), listen()];
+  const folder = join(directory, 'command');
+  mkdirSync(folder);
+  copyFileSync(KEEPER, join(old, 'keeper.sh'));
+  const keeper = spawn('bash', [join(old, 'keeper.sh')], { cwd: folder, detached: true });
+  writeFileSync(join(folder, 'keeper'), statLine(keeper.pid));
+  writeFileSync(join(folder, 'name'), 'sleep');
+  keeper.stdin.end('set -- sleep 600\0');
+  await once(keeper.stdout, 'data');
+  rmSync(join(old, 'keeper.sh'));
+  const adopted = adoptCommand(directory, next.listener);
+  onTestFinished(() => adopted.stop(AbortSignal.abort()));
+  await expect.poll(() => next.statuses).toEqual([143]);
+  expect(next.lines).toEqual([expect.stringContaining('the package has moved')]);
+});
+
+test('a line that is said again and again is counted', async () => {
+  const { lines, statuses } = shell('yes discover | head -n 250; echo bound');
+  await expect.poll(() => statuses).toEqual([0]);
+  const counted = [20, 200, 250].map((count) => `discover (${count} times in a row)`);
+  expect(lines).toEqual(['discover', 'discover', 'discover', ...counted, 'bound']);
 });
 
 test('a command whose keeper is killed ends too', async () => {
