@@ -12,7 +12,7 @@
  *     spool/          requests that wait for a daemon
  *
  * Scripts outlive the daemon that started them, so later releases must understand these files.
- * The library of 0.1.0 has no queue: it says `full`, and polls.
+ * The library of release 64920cc has no queue: it says `full`, and polls.
  */
 import { closeSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';

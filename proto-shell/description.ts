@@ -10,7 +10,7 @@ import { Fields, invalid, parseValue, quoted } from './fields';
 
 export interface Description {
   /** All of the protocol but its actions. */
-  readonly traits: Omit<Protocol, 'setup'>;
+  readonly properties: Omit<Protocol, 'setup'>;
   readonly renews: boolean;
   readonly restarts: boolean;
 }
@@ -107,12 +107,12 @@ function mtuNeed(fields: Fields): Protocol['leastDeviceMtu'] {
   return overhead === undefined ? undefined : ({ mtu }) => (typeof mtu === 'number' ? mtu + overhead : undefined);
 }
 
-/** Throws if it makes no sense. */
+/** Parses a handler's dump, and throws if it is invalid. */
 export function readDescription(dump: JsonObject): Description {
   const fields = new Fields(dump);
   const options = Object.fromEntries(fields.array('config').map(declare));
   return {
-    traits: {
+    properties: {
       name: fields.required('name', protocolName),
       summary: fields.text('summary') ?? '',
       options,

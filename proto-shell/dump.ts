@@ -3,7 +3,7 @@ import { isJsonObject } from '../protocols/api/json';
 import type { JsonObject } from '../protocols/api/json';
 import { explainSilence } from './handler-files';
 import { startScript } from './script';
-import type { Surroundings } from './script';
+import type { ScriptContext } from './script';
 
 const MAX_OUTPUT = 1024 * 1024;
 
@@ -19,9 +19,9 @@ function objectsIn(output: string): JsonObject[] {
   });
 }
 
-/** Gives at least one description, or throws the reason. Nothing that the handler started is left running. */
-export async function dumpHandler(file: string, surroundings: Surroundings, stop: AbortSignal): Promise<JsonObject[]> {
-  const script = startScript(file, ['', 'dump'], surroundings, { stdio: ['ignore', 'pipe', 'pipe'] });
+/** Returns at least one description, or throws the reason. Nothing that the handler started is left running. */
+export async function dumpHandler(file: string, context: ScriptContext, stop: AbortSignal): Promise<JsonObject[]> {
+  const script = startScript(file, ['', 'dump'], context, { stdio: ['ignore', 'pipe', 'pipe'] });
   const streams = script.pipes;
   const kill = (): void => {
     script.signalGroup('SIGKILL');
@@ -43,10 +43,10 @@ export async function dumpHandler(file: string, surroundings: Surroundings, stop
   try {
     const status = await script.ended;
     script.signalGroup('SIGKILL');
-    const [output = '', complaints = ''] = await Promise.all(collected);
+    const [output = '', errors = ''] = await Promise.all(collected);
     if (size > MAX_OUTPUT) throw new Error('it prints more than 1 MiB when asked to describe itself');
     const descriptions = objectsIn(output);
-    if (descriptions.length === 0) throw new Error(explainSilence(file, status, complaints));
+    if (descriptions.length === 0) throw new Error(explainSilence(file, status, errors));
     return descriptions;
   } finally {
     stop.removeEventListener('abort', kill);

@@ -46,12 +46,12 @@ interface Entry {
   stamp: string;
   outcome?: Outcome;
   attempt?: { readonly finished: Promise<void>; readonly stop: AbortController };
-  /** A scan has given up waiting for it, and none will wait again. */
+  /** A scan has timed out on this handler, so later scans do not wait for it. */
   slow: boolean;
 }
 
-const PATIENCE_MS = 2000;
-const LIMIT_MS = 30_000;
+const SCAN_TIMEOUT_MS = 2000;
+const DUMP_TIMEOUT_MS = 30_000;
 
 function versionOf(file: string): string {
   try {
@@ -62,7 +62,7 @@ function versionOf(file: string): string {
   }
 }
 
-/** Reading anything but a file could wait for ever. */
+/** Returns '' for anything but a regular file, since reading a pipe could block for ever. */
 function textOf(file: string): string {
   try {
     return statSync(file).isFile() ? readFileSync(file, 'utf8') : '';
@@ -151,8 +151,8 @@ export class HandlerCatalog {
     if (entry.attempt !== undefined || (entry.stamp === stamp && entry.outcome?.kind === 'loaded')) return;
     const stop = new AbortController();
     const limit = setTimeout(() => {
-      stop.abort(new Error(`it did not describe itself within ${LIMIT_MS / 1000} seconds`));
-    }, LIMIT_MS).unref();
+      stop.abort(new Error(`it did not describe itself within ${DUMP_TIMEOUT_MS / 1000} seconds`));
+    }, DUMP_TIMEOUT_MS).unref();
     const finished = Promise.race([aborted(stop.signal), this.load(entry.file, stamp, stop.signal)])
       .catch((error: unknown): Outcome => ({ kind: 'broken', reason: oneLine(messageOf(error)) }))
       .then((outcome) => {
@@ -193,10 +193,10 @@ export class HandlerCatalog {
   }
 
   private async waitFor(entries: readonly Entry[]): Promise<void> {
-    await waitUpTo(PATIENCE_MS, entries);
+    await waitUpTo(SCAN_TIMEOUT_MS, entries);
     // A built-in handler is late only because the machine is slow, and without it a live uplink would be given up.
     await waitUpTo(
-      LIMIT_MS,
+      DUMP_TIMEOUT_MS,
       entries.filter(({ file }) => this.settings.builtInFiles.includes(file)),
     );
     for (const entry of entries) entry.slow = entry.attempt !== undefined;

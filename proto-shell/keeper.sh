@@ -42,7 +42,7 @@ _become_command() {
 
 exec 2>&1
 IFS= read -r -d '' _preparation || exit
-# The daemon of 0.1.0, which runs on after an upgrade, does not make them.
+# The daemon of release 64920cc, which runs on after an upgrade, does not make them.
 [ -p alive ] || mkfifo alive lines output || exit
 
 # Opening a FIFO to write waits for a reader, so be one for a moment.

@@ -72,7 +72,7 @@ function readCommand(fields: Fields): Command {
 
 function killCommand(fields: Fields, session: Session | undefined): void {
   const signal = fields.optional('signal', types.integer(-0x80000000)) ?? -1;
-  // 0 only asks whether there is a process.
+  // Signal 0 only asks whether there is a process.
   if (signal !== 0) session?.kill(signal > 0 && signal <= LAST_SIGNAL ? signal : 'SIGTERM');
 }
 

@@ -17,7 +17,7 @@ import {
 import { spawnDetached, type Child, type Launch } from './process/spawn';
 
 /** Where a handler finds the library and the daemon. */
-export interface Surroundings extends LibraryPaths {
+export interface ScriptContext extends LibraryPaths {
   /** A copy of `process.env`, which is slow to read, for those who start many scripts. */
   readonly inherited?: Launch['env'];
 }
@@ -32,7 +32,7 @@ function environment(paths: LibraryPaths): Record<string, string> & { PATH: stri
   return { PATH: searchPath(join(variables.NETIFD_LIB, 'bin')), ...variables };
 }
 
-/** Text without a `#!` line is shell too. */
+/** Returns the command line that runs `file`. Text without a `#!` line is taken to be shell. */
 function commandFor(file: string): Argv {
   const name = `./${basename(file)}`;
   const head = readHead(file);
@@ -46,16 +46,16 @@ function commandFor(file: string): Argv {
   return shell === undefined ? [name] : [...shell, name];
 }
 
-/** A script keeps no process alive: the daemon can stop at any time. Throws if it cannot be started. */
+/** Starts a script, or throws. The daemon does not wait for it before it exits. */
 export function startScript(
   file: string,
   args: readonly string[],
-  surroundings: Surroundings,
+  context: ScriptContext,
   { stdio, env }: Pick<Launch, 'stdio'> & Partial<Pick<Launch, 'env'>>,
 ): Script {
   const child = spawnDetached([...commandFor(file), ...args], {
     cwd: dirname(file),
-    env: { ...(surroundings.inherited ?? process.env), ...environment(surroundings), ...env },
+    env: { ...(context.inherited ?? process.env), ...environment(context), ...env },
     stdio,
   });
   const identity = parseStatLine(child.statLine);
@@ -68,10 +68,10 @@ export function startScript(
   };
 }
 
-/** Completes a command of the handler in `file` with the handler's folder and environment, and a shell fit for OpenWrt's scripts. */
-export function prepareCommand(file: string, surroundings: Surroundings, command: Command): Command {
+/** Completes a handler's command with the handler's folder and environment, and with ash if it is a `/bin/sh` script. */
+export function prepareCommand(file: string, context: ScriptContext, command: Command): Command {
   const cwd = dirname(file);
-  const env = { ...environment(surroundings), ...command.env };
+  const env = { ...environment(context), ...command.env };
   const [program = '', ...args] = command.argv;
   const path = program.includes('/') ? resolve(cwd, program) : findProgram(program, env.PATH);
   const shell = path !== undefined && isExecutable(path) ? shellFor(readHead(path)) : undefined;

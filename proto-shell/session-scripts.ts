@@ -18,7 +18,7 @@ import { isRunning, signalGroup } from './process/processes';
 import { loadIdentity, saveIdentity } from './process/records';
 import { removeFile, writeTransientFile } from './run-folder';
 import { startScript } from './script';
-import type { Script, Surroundings } from './script';
+import type { Script, ScriptContext } from './script';
 
 type Action = 'setup' | 'renew' | 'restart' | 'teardown';
 
@@ -31,7 +31,7 @@ const GRACE_MS = 1000;
 /** How long to wait for the end of the output, which a background job may hold open. */
 const OUTPUT_GRACE_MS = 300;
 
-export interface Handler extends Surroundings {
+export interface Handler extends ScriptContext {
   readonly file: string;
   readonly protocol: string;
   readonly admission: Admission;

@@ -8,22 +8,22 @@ import { Admission } from './admission';
 import { readDescription } from './description';
 import { receiveNotification } from './notifications';
 import { prepareCommand } from './script';
-import type { Surroundings } from './script';
+import type { ScriptContext } from './script';
 import { SessionScripts, type Handler } from './session-scripts';
 import type { RouteNames } from './update';
 
-export interface ShellSettings extends Surroundings, Pick<Handler, 'variables'> {
-  /** Without it, a handler's routes must give their tables as numbers. */
+export interface ShellSettings extends ScriptContext, Pick<Handler, 'variables'> {
+  /** Looks up table names. Without it, a handler's routes must name their tables by number. */
   routeNames?(): RouteNames;
 }
 
 /** `dump` is what the handler in `file` printed about the protocol. Throws if that makes no sense. */
 export function shellProtocol(file: string, dump: JsonObject, settings: ShellSettings): Protocol {
   const { libraryDirectory, runDirectory, inherited, variables } = settings;
-  const { traits, renews, restarts } = readDescription(dump);
+  const { properties, renews, restarts } = readDescription(dump);
   // One for each protocol, so that a slow handler holds up no other.
   const admission = new Admission();
-  const handler = { file, protocol: traits.name, libraryDirectory, runDirectory, inherited, variables, admission };
+  const handler = { file, protocol: properties.name, libraryDirectory, runDirectory, inherited, variables, admission };
   const sessions = new WeakMap<Session, SessionScripts>();
   const scriptsOf = (session: Session): SessionScripts => {
     const scripts = sessions.get(session) ?? new SessionScripts(handler, session);
@@ -32,14 +32,14 @@ export function shellProtocol(file: string, dump: JsonObject, settings: ShellSet
   };
 
   return {
-    ...traits,
+    ...properties,
     async setup(session) {
       const status = await scriptsOf(session)
         .setup()
         .catch((error: unknown) => {
           throw new SetupError('SETUP_FAILED', `cannot run ${file}: ${messageOf(error)}`);
         });
-      if (traits.noTask === true || session.lastReport !== undefined || session.commandRunning) return;
+      if (properties.noTask === true || session.lastReport !== undefined || session.commandRunning) return;
       const how = status === 0 ? 'without an update or a command' : `with status ${status}`;
       session.fail(`the setup of ${basename(file)} ended ${how}`);
     },

@@ -56,7 +56,7 @@ export function shellFor(head: string): Argv | undefined {
   return /^a?sh$/.test(basename(interpreter)) ? [...findShell(), ...flags] : undefined;
 }
 
-/** The shell's arguments before a script that may not load the library, and still is to get the machine's programs. */
+/** Shell arguments that hide BusyBox's applets and then run a script, which need not load the library itself. */
 export const SCRIPT_PRELUDE = ['-c', '. "$NETIFD_LIB/programs.sh"; . "$0"'] as const;
 
 /** One shell word that stands for exactly `text`. No shell can hold a NUL. */

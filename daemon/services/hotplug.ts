@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OutputLines } from '../../proto-shell/process/output';
 import { isRunning, parseStatLine, signalGroup, type ProcessIdentity } from '../../proto-shell/process/processes';
-import { startScript, type Surroundings } from '../../proto-shell/script';
+import { startScript, type ScriptContext } from '../../proto-shell/script';
 import { messageOf } from '../../protocols/api/errors';
 import { Timer } from '../../protocols/api/timer';
 import type { InterfaceEvent } from '../interfaces/events';
@@ -24,7 +24,7 @@ const POLL_MS = 50;
 
 type Call = NonNullable<Stored<'hotplug'>['call']>;
 
-export interface HotplugOptions extends Surroundings {
+export interface HotplugOptions extends ScriptContext {
   /** In place of the library's `hotplug-call`. */
   readonly program: string | undefined;
   /** Holds a folder of scripts for each subsystem. */

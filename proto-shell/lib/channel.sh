@@ -39,7 +39,7 @@ _netifd_wait_for_slot() {
 	if [ -p queue ]; then
 		command exec 3<>queue 6<queue 3<&- && echo wait >&4 && read -r _ <&6
 	else
-		# The daemon of 0.1.0, which runs on after an upgrade until it is restarted, has no queue.
+		# The daemon of release 64920cc, which runs on after an upgrade until it is restarted, has no queue.
 		[ $((_rounds += 1)) -le 1200 ] && echo full >&4 && sleep 0.05
 	fi
 }

@@ -35,7 +35,7 @@ export function restoreFolder(folder: string, record: CommandRecord): void {
   saveCommand(folder, record);
 }
 
-/** The path of keeper.sh, for a keeper that 0.1.0 started. Later ones have the program's name after it. */
+/** The path of keeper.sh, for a keeper that release 64920cc started. Later ones have the program's name after it. */
 export function legacyKeeperScript({ pid }: ProcessIdentity): string | undefined {
   const last = readText(`/proc/${pid}/cmdline`)?.split('\0').at(-2) ?? '';
   return isAbsolute(last) ? last : undefined;

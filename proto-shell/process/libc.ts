@@ -12,7 +12,7 @@ export function libc<Arguments extends unknown[]>(prototype: string): Call<Argum
   return (...args) => (bound ??= library.func(prototype) as Call<Arguments>)(...args);
 }
 
-/** Makes one call on another thread. Gives its result, or -1 if it could not be made. */
+/** Makes one call on another thread. Resolves to its result, or -1 if it could not be made. */
 export function libcInBackground(prototype: string, ...args: unknown[]): Promise<number> {
   return new Promise((resolve) => {
     library.func(prototype).async(...args, (error: unknown, result: number) => resolve(error ? -1 : result));

@@ -37,6 +37,6 @@ function send(pid: number, signal: Signal): void {
   try {
     process.kill(pid, signal);
   } catch {
-    // It has just ended by itself.
+    // The process has just exited.
   }
 }

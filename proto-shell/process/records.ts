@@ -1,6 +1,6 @@
 /**
  * Short facts about a process, for a later daemon. Each is the text of a symbolic link, which can be made on a full
- * disk. The keeper, and the daemon of 0.1.0, write plain files.
+ * disk. The keeper, and the daemon of release 64920cc, write plain files.
  */
 import { readText } from '../../protocols/api/files';
 import { replaceLink } from '../run-folder';

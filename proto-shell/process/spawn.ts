@@ -65,7 +65,7 @@ export function spawnUnwatched(
   { cwd, env, stdio }: Launch,
 ): Omit<Child, 'ended'> & { readonly wait: () => Promise<number> } {
   const variables = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-  // C would take it for the end of the text.
+  // C would cut the string at a NUL.
   if ([cwd, ...argv, ...variables].some((text) => text.includes('\0'))) {
     throw new Error(`cannot run ${argv[0]}: an argument or a variable holds a NUL`);
   }
@@ -87,7 +87,7 @@ export function spawnUnwatched(
     const errno = posixSpawn(started, argv[0], actions, freshStart(), [...argv, null], [...variables, null]);
     if (errno !== 0) throw systemError(`cannot run ${argv[0]}`, errno);
     const [pid = 0] = started;
-    // The line is there until the exit is collected.
+    // /proc has the line until the child is reaped, even if it has exited.
     return { statLine: statLine(pid) ?? '', pipes, wait: () => exitOf(pid) };
   } catch (error) {
     for (const pipe of pipes) pipe.destroy();
@@ -113,7 +113,7 @@ function freshStart(): Buffer {
   return attributes;
 }
 
-/** Node collects only the children that it started itself. */
+/** Reaps the child and resolves to its status. Node reaps only the children that it started itself. */
 function exitOf(pid: number): Promise<number> {
   return new Promise((resolve) => {
     const word = new Int32Array(1);
@@ -125,7 +125,7 @@ function exitOf(pid: number): Promise<number> {
       resolve(signal === 0 ? (status >> 8) & 0xff : 128 + signal);
     };
     process.setMaxListeners(0).on('SIGCHLD', collect);
-    // It may have ended before anything listened.
+    // The child may have exited before the listener was added.
     collect();
   });
 }

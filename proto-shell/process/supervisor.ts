@@ -32,7 +32,7 @@ export interface SupervisedCommand {
   signal(signal: number | NodeJS.Signals): void;
   /**
    * Sends SIGTERM unless it was sent already, and SIGKILL to the whole group when `deadline` fires.
-   * Resolves when the command is gone. The listener hears of no exit.
+   * Resolves when the command is gone. The listener's `exit` is not called.
    */
   stop(deadline: AbortSignal): Promise<void>;
   /** Lets go of the command, which lives on for the next daemon to adopt. */
@@ -125,13 +125,13 @@ class Supervision implements SupervisedCommand {
         env: { ...process.env, PATH: searchPath() },
         stdio: ['pipe', 'pipe', 'ignore'],
       });
-      const [input, greeting] = keeper.pipes as [Socket, Socket];
+      const [input, keeperOutput] = keeper.pipes as [Socket, Socket];
       // The keeper waits for its input, so nothing runs that a later daemon could not find.
       this.keeper = parseStatLine(keeper.statLine);
       this.reapKeeper = keeper.wait;
       saveCommand(this.folder, { name: this.name, keeper: this.keeper });
       input.end(`${preparation(command)}\0`);
-      this.awaitChild(greeting);
+      this.awaitChild(keeperOutput);
     } catch (error) {
       this.status = CANNOT_START;
       this.after(0, () => {
@@ -184,7 +184,7 @@ class Supervision implements SupervisedCommand {
     for (const resolve of this.whenGone) resolve();
   }
 
-  /** A command of 0.1.0 knows its hooks by the package's own path. Without them it would report no new lease. */
+  /** A command of release 64920cc knows its hooks by the package's own path. Without them it would report no new lease. */
   private followPackage(): void {
     const script = this.keeper && legacyKeeperScript(this.keeper);
     if (script === undefined) return;
@@ -196,14 +196,14 @@ class Supervision implements SupervisedCommand {
     this.signal('SIGTERM');
   }
 
-  private awaitChild(greeting: Readable): void {
+  private awaitChild(keeperOutput: Readable): void {
     let text = '';
-    greeting.on('data', (chunk: Buffer) => {
+    keeperOutput.on('data', (chunk: Buffer) => {
       text += chunk.toString();
       this.child = parseStatLine(text);
-      if (this.child !== undefined) greeting.destroy();
+      if (this.child !== undefined) keeperOutput.destroy();
     });
-    this.hold(greeting, () => {
+    this.keepUntilClosed(keeperOutput, () => {
       if (this.child === undefined) return this.output.write(text);
       // On a full disk the keeper could not write it.
       const record = join(this.folder, 'child');
@@ -226,20 +226,20 @@ class Supervision implements SupervisedCommand {
       lines.once('data', () => this.readBacklog());
       this.output.follow(lines);
       // The relay ends after the keeper, unless it is killed; the command cannot go on without it.
-      this.hold(lines, () => this.killAll());
+      this.keepUntilClosed(lines, () => this.killAll());
     }
     if (alive === undefined) this.keeperEnded();
     else {
       alive.on('data', (chunk: Buffer) => (this.status = parseInt(chunk.toString(), 10)));
-      this.hold(alive, () => this.keeperEnded());
+      this.keepUntilClosed(alive, () => this.keeperEnded());
     }
     for (const signal of this.earlySignals.splice(0)) this.signal(signal);
     if (this.streams.size === 0) this.conclude();
     this.readBacklog();
   }
 
-  /** The command is over when the last stream held has closed. */
-  private hold(stream: Readable, onClose: () => void): void {
+  /** The command counts as running until all the streams passed here have closed. */
+  private keepUntilClosed(stream: Readable, onClose: () => void): void {
     this.streams.add(stream);
     stream.on('close', () => {
       this.streams.delete(stream);

@@ -48,7 +48,7 @@ dhcp_read_hex() {
 	eval "$1=\$digits"
 }
 
-# dhcp_read_default_duid VARIABLE. The daemon of 0.1.0, which runs on after an upgrade, has to be asked.
+# dhcp_read_default_duid VARIABLE. The daemon of release 64920cc, which runs on after an upgrade, has to be asked.
 dhcp_read_default_duid() {
 	[ -n "${NETIFD_DEFAULT_DUID+given}" ] || . "$NETIFD_LIB/config/uci.sh"
 	dhcp_read_hex "$1" dhcp_default_duid "${NETIFD_DEFAULT_DUID-$(uci_get network '@globals[0]' dhcp_default_duid)}"
@@ -128,7 +128,7 @@ proto_dhcp_setup() {
 		for key in $keys; do
 			json_get_var value "$key"
 			set -- "$@" -x "$value"
-			# What is given here takes the place of what would be sent otherwise.
+			# An option in sendopts replaces the one that would be sent by default.
 			case ${value%%:*} in
 			hostname | 12 | 0[xX][cC] | 0[xX]0[cC]) hostname='*' ;;
 			vendor | 60 | 0[xX]3[cC]) set -- "$@" -V '' ;;

@@ -3,7 +3,7 @@ import { shellQuote } from '../../../proto-shell/shell';
 import { isJsonArray, isJsonObject, type Json, type JsonObject } from '../../../protocols/api/json';
 import { failure, success, type Answer } from './answer';
 
-/** A fact without words is unknown. */
+/** The values of each fact; an empty list means unknown. */
 type Facts = Readonly<Record<string, readonly string[]>>;
 
 /** The facts about the whole machine: the first interface that has a certain fact of its own. */

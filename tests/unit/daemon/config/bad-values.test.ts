@@ -121,7 +121,7 @@ describe('the declarations', () => {
       ['colour', 5, { summary: '', droppable: '1' }],
       ['ttl', 5, { summary: '' }],
     ];
-    const { options } = readDescription({ name: 'x', config }).traits;
+    const { options } = readDescription({ name: 'x', config }).properties;
     const marked = Object.entries(options).filter(([, option]) => option.form !== 'sections' && option.droppable);
     expect(marked.map(([name]) => name)).toEqual(['mtu', 'dial_timeout', 'colour']);
   });
