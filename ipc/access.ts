@@ -7,7 +7,7 @@ export class Access {
   /** The user of each call in progress that is not root's. */
   private readonly guests: string[] = [];
 
-  /** Runs `call` if the user may call the method, which goes by `name` in a refusal. */
+  /** Runs `call` if the user may call the method. `name` is the method's name for a refusal. */
   async admit<T>(user: string, method: Method, name: string, call: () => Promise<T>): Promise<T> {
     if (user === 'root') return call();
     if (!method.readOnly) throw new BusError(Status.permissionDenied, `only root may call ${name}`);

@@ -7,7 +7,7 @@ export interface BusTable {
   readonly [key: string]: BusValue | undefined;
 }
 
-/** An interface's object is this and its name. */
+/** The path of an interface's object, up to its name. */
 export const INTERFACE_PREFIX = 'network.interface.';
 
 /** ubus's result codes, which are also the exit codes of `ubus`. */

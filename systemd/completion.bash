@@ -8,7 +8,7 @@ _netifd_subcommands() { "$@" --help 2>&1 | sed -nE 's/^  ([a-z][a-z_-]*)( .*)?$/
 
 _netifd_options() { "$@" --help 2>&1 | grep -oE '(^|[ [])--?[a-zA-Z][a-z-]*' | tr -d ' [' | sort -u; }
 
-# Those that run, and those that are only in the file so far.
+# The interfaces that the daemon has, and those that are only in the file so far.
 _netifd_interfaces() {
 	{
 		netifd ubus -t 1 list 'network.interface.*' | sed 's/^network\.interface\.//'
@@ -27,7 +27,7 @@ _netifd_complete_ubus() {
 	esac 2>/dev/null | grep -E '^[[:alnum:]_.-]+$'
 }
 
-# Goes one dot further at a time.
+# Completes a uci path one component at a time.
 _netifd_complete_uci() {
 	local dots=${typed//[^.]/}
 	case ${#operands[@]} in
@@ -69,5 +69,5 @@ _netifd() {
 
 complete -o default -F _netifd netifd ubus uci
 complete -F _netifd ifstatus devstatus
-# Not for ifupdown's commands of the same names.
+# ifupdown's commands of the same names keep their own completion.
 if [[ $(realpath -q "$(command -v ifup)") == *.cjs ]]; then complete -F _netifd ifup ifdown; fi

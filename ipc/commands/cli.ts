@@ -1,4 +1,4 @@
-/** What all commands share: arguments, errors and the way out. */
+/** What all commands share: arguments, errors and exit codes. */
 
 import { basename } from 'node:path';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
@@ -39,7 +39,7 @@ export class UsageError extends CommandError {
   }
 }
 
-/** Ends a command early and well: the message is the answer to `--help` or `--version`. */
+/** Ends a command with status 0: the message is the answer to `--help` or `--version`. */
 export class HelpText extends Error {}
 
 type Options = NonNullable<ParseArgsConfig['options']>;

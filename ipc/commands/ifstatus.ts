@@ -6,7 +6,7 @@ import { parseArguments, UsageError } from './cli';
 import { SOCKET_HELP, SOCKET_OPTION, withDaemon, type Call, type Daemon } from './daemon-client';
 import { interfaceNames, reportUnknown } from './names';
 
-interface Subject {
+interface StatusQuery {
   readonly command: string;
   readonly kind: 'Interface' | 'Device';
   readonly object: string;
@@ -15,9 +15,9 @@ interface Subject {
   known(call: Call, daemon: Daemon): Promise<string[]>;
 }
 
-async function printStatus(subject: Subject, args: string[]): Promise<number> {
-  const noun = subject.kind.toLowerCase();
-  const usage = `Usage: ${subject.command} [-s SOCKET] ${noun.toUpperCase()}
+async function printStatus(query: StatusQuery, args: string[]): Promise<number> {
+  const noun = query.kind.toLowerCase();
+  const usage = `Usage: ${query.command} [-s SOCKET] ${noun.toUpperCase()}
 Prints the ${noun}'s status as JSON.
 
 ${SOCKET_HELP}`;
@@ -26,22 +26,22 @@ ${SOCKET_HELP}`;
   if (!name) throw new UsageError(`which ${noun}?`, 1);
   return withDaemon(values.socket, async (call, daemon) => {
     try {
-      const status = await daemon.callForBlob(subject.object, 'status', { [subject.argument]: name });
+      const status = await daemon.callForBlob(query.object, 'status', { [query.argument]: name });
       process.stdout.write(Buffer.concat([blobToJson(status, 'indented'), Buffer.from('\n')]));
       return 0;
     } catch (error) {
       const status = error instanceof BusError ? error.status : undefined;
       if (status !== Status.notFound && status !== Status.invalidArgument) throw error;
-      const known = await subject.known(call, daemon);
+      const known = await query.known(call, daemon);
       if (known.includes(name)) throw error;
-      reportUnknown(subject.kind, name, known);
+      reportUnknown(query.kind, name, known);
       return 1;
     }
   });
 }
 
 export async function ifstatusCommand(args: string[]): Promise<number> {
-  const known: Subject['known'] = (_call, daemon) => interfaceNames(daemon);
+  const known: StatusQuery['known'] = (_call, daemon) => interfaceNames(daemon);
   return printStatus(
     { command: 'ifstatus', kind: 'Interface', object: 'network.interface', argument: 'interface', known },
     args,
@@ -49,6 +49,6 @@ export async function ifstatusCommand(args: string[]): Promise<number> {
 }
 
 export async function devstatusCommand(args: string[]): Promise<number> {
-  const known: Subject['known'] = async (call) => Object.keys(await call('network.device', 'status'));
+  const known: StatusQuery['known'] = async (call) => Object.keys(await call('network.device', 'status'));
   return printStatus({ command: 'devstatus', kind: 'Device', object: 'network.device', argument: 'name', known }, args);
 }

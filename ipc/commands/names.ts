@@ -13,7 +13,7 @@ export async function interfaceNames({ client }: Daemon): Promise<string[]> {
 /** More names than this are no help in a message. */
 const MAX_LISTED = 12;
 
-/** The first line is OpenWrt's and goes where it goes there, to standard output. */
+/** The first line has OpenWrt's wording and, as there, goes to standard output. */
 export function reportUnknown(kind: 'Interface' | 'Device', name: string, known: readonly string[]): void {
   process.stdout.write(`${kind} ${printable(name)} not found\n`);
   const meant = closest(name, known);

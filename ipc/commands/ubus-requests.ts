@@ -1,5 +1,5 @@
 /**
- * The commands of `ubus` that ask and end: list, call and send. They run in the `ubus` process, and
+ * The commands of `ubus` that make one request: list, call and send. They run in the `ubus` process, and
  * inside the daemon for shell handlers. Output and exit codes are those of OpenWrt's `ubus`.
  */
 
@@ -29,7 +29,7 @@ ${SOCKET_HELP}
   -v, --verbose           list the methods of each object too
 `;
 
-/** OpenWrt's -2. */
+/** The exit code of OpenWrt's `ubus` for wrong usage, -2. */
 const WRONG_USAGE = 254;
 
 export interface CommandLine {
@@ -80,7 +80,7 @@ export interface Transport<Found extends { readonly path: string }> {
 }
 
 /** Prints OpenWrt's line for a failure, and under it the cause if one is known. */
-export function complain(line: CommandLine, output: Output, headline: string, cause: string | undefined): void {
+export function printFailure(line: CommandLine, output: Output, headline: string, cause: string | undefined): void {
   if (line.simple) return;
   output.error([headline, ...(cause?.split('\n').map(printable) ?? []), ''].join('\n'));
 }
@@ -91,7 +91,7 @@ export async function reportingFailure(line: CommandLine, output: Output, run: (
     return await run();
   } catch (error) {
     if (!(error instanceof BusError)) throw error;
-    complain(line, output, `Command failed: ${statusText(error.status)}`, causeOf(error));
+    printFailure(line, output, `Command failed: ${statusText(error.status)}`, causeOf(error));
     return error.status & 0xff;
   }
 }
@@ -153,12 +153,12 @@ class Requests<Found extends { readonly path: string }> {
     }
   }
 
-  /** Where nobody watches, OpenWrt's `ubus` repeats the whole command for the log, and negates the status. */
+  /** Unless standard error is a terminal, OpenWrt's `ubus` repeats the whole command for the log, and negates the status. */
   private callFailed(error: unknown): number {
     const { line, output } = this;
     if (!(error instanceof BusError) || line.simple || output.errorIsTerminal) throw error;
     const headline = `Command failed: ubus call ${line.operands.join(' ')} (${statusText(error.status)})`;
-    complain(line, output, headline, causeOf(error));
+    printFailure(line, output, headline, causeOf(error));
     return -error.status & 0xff;
   }
 }

@@ -10,10 +10,10 @@ import { REQUEST_TIMEOUT_MS } from '../ubus/limits';
 import { causeOf, DEFAULT_SOCKET, failure, statusText } from '../ubus/message';
 import { UsageError } from './cli';
 import { connectToBus } from './daemon-client';
-import { complain, parseCommandLine, reportingFailure, runRequest, USAGE, wrongUsage } from './ubus-requests';
+import { printFailure, parseCommandLine, reportingFailure, runRequest, USAGE, wrongUsage } from './ubus-requests';
 import type { CommandLine, Output, Transport } from './ubus-requests';
 
-/** OpenWrt's -1. */
+/** The exit code of OpenWrt's `ubus` when it cannot connect, -1. */
 const FAILED = 255;
 
 const TYPE_NAMES: ReadonlyMap<unknown, string> = new Map([
@@ -75,7 +75,7 @@ async function follow(
     try {
       output.out(Buffer.concat([Buffer.from(`{ "${method}": `), blobToJson(data, 'compact'), Buffer.from(' }\n')]));
     } catch (error) {
-      complain(line, output, `Skipped '${printable(method)}'`, (error as Error).message);
+      printFailure(line, output, `Skipped '${printable(method)}'`, (error as Error).message);
     }
   };
   const { id } = await client.addObject({ invoke: print });
@@ -84,7 +84,7 @@ async function follow(
       await register(id, name);
     } catch (error) {
       if (!(error instanceof BusError)) throw error;
-      complain(
+      printFailure(
         line,
         output,
         `Error while registering for event '${name}': ${statusText(error.status)}`,
@@ -99,7 +99,7 @@ async function follow(
 
 async function subscribe(client: Client, line: CommandLine, output: Output): Promise<number> {
   if (line.operands.length === 0) {
-    complain(line, output, 'You need to specify an object to subscribe to', undefined);
+    printFailure(line, output, 'You need to specify an object to subscribe to', undefined);
     return FAILED;
   }
   return follow(client, line, output, async (id, path) => {
@@ -161,7 +161,7 @@ export async function ubusCommand(args: string[]): Promise<number> {
   try {
     client = await connectToBus(line.socket ?? DEFAULT_SOCKET);
   } catch (error) {
-    complain(line, output, 'Failed to connect to ubus', (error as Error).message);
+    printFailure(line, output, 'Failed to connect to ubus', (error as Error).message);
     return FAILED;
   }
   try {

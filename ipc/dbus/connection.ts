@@ -21,7 +21,7 @@ export const BUS_DAEMON: Target = {
 /** Resolves to the reply, or rejects with a {@link DbusError}. */
 export type CallHandler = (call: Incoming) => Promise<Body>;
 
-/** What D-Bus's own libraries allow. */
+/** The default timeout of D-Bus's own libraries. */
 const CALL_TIMEOUT_MS = 25_000;
 
 /** With this much unread, the bus counts as stalled. */
@@ -66,7 +66,7 @@ export class DbusConnection {
     this.handler = handler;
   }
 
-  /** Never has the bus start the service that it calls. */
+  /** Calls a method, without having the bus start its service. */
   call(target: Target, member: string, signature = '', body: readonly unknown[] = []): Promise<unknown[]> {
     return new Promise<Incoming>((resolve, reject) => {
       if (this.socket.destroyed) throw disconnected();
@@ -89,7 +89,7 @@ export class DbusConnection {
     this.send({ type: MessageType.signal, path, interface: interfaceName, member, ...body });
   }
 
-  /** Tells who owns a name, now and whenever that changes. The empty string is nobody. */
+  /** Reports the owner of a name, now and whenever that changes; the empty string if it has none. */
   async watchOwner(name: string, onOwner: (owner: string) => void): Promise<void> {
     this.ownerWatchers.set(name, onOwner);
     const rule = `type='signal',sender='${BUS_DAEMON.destination}',member='NameOwnerChanged',arg0='${name}'`;

@@ -94,7 +94,7 @@ export class Mirror implements Tree {
     connection.serve((call) => this.answer(call));
     const notified = (_path: string, type: string, message: () => BusTable): void => this.signal(type, message);
     this.bus.observe({ notified }, connection.closed);
-    // If the name is taken, the bus keeps us in line for it.
+    // If the name is taken, the bus queues this connection for it.
     const requestName = (): Promise<unknown> => connection.call(BUS_DAEMON, 'RequestName', 'su', [NAME, 0]);
     try {
       await requestName();
@@ -138,10 +138,10 @@ export class Mirror implements Tree {
     const methods = Object.entries(this.bus.methodsOf(object) ?? {}).map(([name, method]): [string, MethodSpec] => [
       memberName(name),
       {
-        // Those of network.interface take the interface's name without declaring it.
+        // The methods of network.interface take the interface's name without declaring it.
         in: method.arguments || object === 'network.interface' ? { arguments: 'a{sv}' } : {},
         out: { reply: 'a{sv}' },
-        // So that a method can gain its first argument without breaking its callers.
+        // Both forms are accepted, so that a method can gain its first argument without breaking its callers.
         alsoTakes: ['', 'a{sv}'],
         call: async (call) => [toDictionary((await this.invoke(call, object, name, method)) ?? {})],
       },
@@ -158,7 +158,7 @@ export class Mirror implements Tree {
     });
   }
 
-  /** The bus's policy says the same, but it is a file that may be missing or edited. */
+  /** Checks the caller's rights. The bus's policy does too, but that is a file which may be missing or edited. */
   private async invoke(call: Incoming, object: string, name: string, method: Method): Promise<BusTable | undefined> {
     const { connection } = this;
     const askUser = (): Promise<readonly unknown[]> | undefined =>

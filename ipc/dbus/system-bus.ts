@@ -23,11 +23,11 @@ export async function stayOnBus(
   log: Log,
   signal: AbortSignal,
 ): Promise<void> {
-  let complaint: string | undefined;
-  const complain = (message: string): void => {
-    if (!signal.aborted && message !== complaint) log('warn', `D-Bus: ${(complaint = message)}`);
+  let lastWarning: string | undefined;
+  const warn = (message: string): void => {
+    if (!signal.aborted && message !== lastWarning) log('warn', `D-Bus: ${(lastWarning = message)}`);
   };
-  /** Stays for as long as the connection lasts. */
+  /** Joins the bus, and resolves when the connection has ended. */
   const visit = async (): Promise<'no bus' | 'over'> => {
     if (!existsSync(socket)) return 'no bus';
     let connection: DbusConnection | undefined;
@@ -36,14 +36,14 @@ export async function stayOnBus(
       signal.throwIfAborted();
       connection = await DbusConnection.open(socket, signal);
       await use(connection);
-      complaint = undefined;
+      lastWarning = undefined;
       if (!connection.closed.aborted) await once(connection.closed, 'abort');
-      complain('lost the system bus; will join it again');
+      warn('lost the system bus; will join it again');
     } catch (error) {
       connection?.close();
       // A bus that has stopped leaves its socket behind.
       if ((error as NodeJS.ErrnoException).code === 'ECONNREFUSED') return 'no bus';
-      complain(`cannot join the system bus: ${(error as Error).message}`);
+      warn(`cannot join the system bus: ${(error as Error).message}`);
     }
     return 'over';
   };

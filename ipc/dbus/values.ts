@@ -4,7 +4,7 @@ import type { BusTable, BusValue } from '../bus';
 import { isArray } from '../ubus/blob';
 import { standardError, Variant } from './wire';
 
-/** Encoding takes the daemon's only thread, and anyone may ask for a reply. */
+/** Bounds a reply: encoding takes the daemon's only thread, and any user may ask for one. */
 export const MAX_REPLY_VALUES = 50_000;
 
 /** A table takes three of D-Bus's 64 levels, and the bus disconnects whoever sends more. */

@@ -47,6 +47,10 @@ function forward(from: Peer, { sequence, attributes }: Message, to: BusObject, n
   return deliver(to.owner, { type: MessageType.invoke, sequence, peer: from.id, attributes: call });
 }
 
+function callKey(caller: number, { sequence }: Message): string {
+  return `${caller} ${sequence}`;
+}
+
 export function maxBytesFrom({ role }: Identity): number {
   return role === 'guest' ? limits.MAX_GUEST_MESSAGE_BYTES : limits.MAX_MESSAGE_BYTES;
 }
@@ -55,6 +59,9 @@ export class Broker {
   private readonly registry = new Registry();
   /** The event patterns of each object that has some. */
   private readonly listeners = new Map<BusObject, Set<string>>();
+
+  /** The calls that hosts have yet to answer, by {@link callKey}. A host always answers, unless it dies. */
+  private readonly openCalls = new Map<string, { readonly caller: Peer; readonly host: Peer; readonly call: Message }>();
 
   constructor(private readonly standalone = false) {}
 
@@ -68,7 +75,7 @@ export class Broker {
       closed: (error) => {
         this.registry.peers.delete(id);
         for (const object of peer.objects) this.discard(object);
-        if (peer.role === 'guest') this.notifyHostsOfLeaving(peer);
+        this.endCallsOf(peer);
         onClosed?.(error);
       },
     });
@@ -89,11 +96,17 @@ export class Broker {
     });
   }
 
-  /** A guest's calls count against its user's allowance, so a host should drop those that nobody waits for. */
-  private notifyHostsOfLeaving({ id }: Peer): void {
-    for (const peer of this.registry.peers.values()) {
-      if (peer.role === 'host') deliver(peer, { type: MessageType.callerGone, sequence: 0, peer: id, attributes: {} });
+  /** When one side of a call has gone, the other learns of it: a caller stops waiting, and a host frees a guest's allowance. */
+  private endCallsOf(gone: Peer): void {
+    const hosts = new Set<Peer>();
+    for (const [key, { caller, host, call }] of this.openCalls) {
+      if (caller !== gone && host !== gone) continue;
+      this.openCalls.delete(key);
+      const lost = failure(Status.connectionFailed, 'the daemon has left the bus');
+      if (host === gone) reply(caller, call, MessageType.status, errorAttributes(lost));
+      else if (gone.role === 'guest') hosts.add(host);
     }
+    for (const host of hosts) deliver(host, { type: MessageType.callerGone, sequence: 0, peer: gone.id, attributes: {} });
   }
 
   private receive(peer: Peer, message: Message): void {
@@ -208,12 +221,17 @@ export class Broker {
     if (object.owner.role !== 'host') requireRoot(peer, "call other programs' objects");
     if (object.owner.role === 'guest') throw failure(Status.notFound);
     if (!forward(peer, request, object)) throw tooLarge(object.owner.maxBytes);
+    if (object.owner.role !== 'host') return;
+    const call = { ...request, peer: object.id, attributes: {} };
+    this.openCalls.set(callKey(peer.id, request), { caller: peer, host: object.owner, call });
   }
 
   private respond(peer: Peer, response: Message): void {
     const object = this.registry.find(response.attributes.objectId);
     const caller = this.registry.peers.get(response.peer);
-    // Nobody waits for a guest's answer, and with answers it could fill the queue of any client.
+    const key = callKey(response.peer, response);
+    if (response.type === MessageType.status && this.openCalls.get(key)?.host === peer) this.openCalls.delete(key);
+    // A guest's answers are dropped: nobody waits for them, and they could fill any client's queue.
     if (object?.owner !== peer || peer.role === 'guest' || !caller) return;
     const passed = { ...response, peer: object.id };
     if (!deliver(caller, passed)) reply(caller, passed, MessageType.status, errorAttributes(tooLarge(caller.maxBytes)));

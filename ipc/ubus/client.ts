@@ -240,7 +240,7 @@ export class Client {
     }
   }
 
-  /** Our own broker says how much it takes, and is told how much we take. With ubusd, libubus's limit holds. */
+  /** Exchanges the largest message sizes with our own broker. With ubusd, libubus's limit holds. */
   private hello({ maxBytes, standalone }: Attributes): void {
     this.greeted?.();
     if (maxBytes === undefined) return;

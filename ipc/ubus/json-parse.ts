@@ -25,7 +25,7 @@ function encodeItems(items: readonly Value[]): Buffer {
   return writer.bytes;
 }
 
-/** It stays a double even if it is whole. */
+/** A double, which stays one even if its value is whole. */
 function encodeDouble(source: string): Buffer {
   const bytes = Buffer.alloc(8);
   bytes.writeDoubleBE(doubleOf(source));

@@ -19,7 +19,7 @@ export interface WantedFile {
 /** Where the package and Node are on the machine that is installed into. */
 export interface Location {
   readonly packageFolder: string;
-  /** Absent if it is on every `PATH`. */
+  /** Absent if Node is in a folder that every `PATH` has. */
   readonly node: string | undefined;
 }
 
@@ -52,7 +52,7 @@ const UNITS = ['netifd.service', 'netifd-wait-online.service', 'netifd-broker.se
 const BUS_POLICY = 'org.netifd.Network1.conf';
 const STANDARD_FOLDERS = ['/usr/local/bin', '/usr/bin', '/bin'];
 
-/** They are made empty, for the user's files. */
+/** Folders that are made empty, for the user's files. */
 export const USER_FOLDERS = ['/etc/config', '/etc/hotplug.d/iface', '/lib/netifd/proto'];
 
 /** A package that lies within `root` is taken to be a part of that machine's image. */

@@ -25,7 +25,7 @@ that you have edited.
 
   --root DIR  uninstall from below DIR`;
 
-/** Lists the files and, with a slash at the end, the folders that were made. A later release may want others. */
+/** The record of the files and, with a slash at the end, the folders that were made: a later release may install others. */
 const RECORD = '/lib/netifd/.installed';
 const SAVED = '.before-netifd';
 /** The files of the Debian package, which holds all that `install` writes. */
@@ -40,7 +40,7 @@ function readRecord(tree: Tree): Set<string> {
   return new Set(record.kind === 'ours' ? record.text.split('\n').filter((line) => line.startsWith('/')) : []);
 }
 
-/** Words a failed system call for the user. */
+/** Turns a failed system call into a message for the user. */
 function explained(action: () => number): Promise<number> {
   try {
     return Promise.resolve(action());

@@ -1,4 +1,4 @@
-/** Each installed file ends in a checksum of the rest. It tells ours from another's, and from one that was edited. */
+/** Each installed file ends in a checksum of the rest. That tells our file from another program's, and from an edited one. */
 import { createHash } from 'node:crypto';
 
 export function seal(text: string): string {

@@ -20,7 +20,7 @@ export class Tree {
     return fs.lstatSync(this.entry(path), { throwIfNoEntry: false }) !== undefined;
   }
 
-  /** Where the links on the way, and at the end, lead. An absolute link in an image stays in the image. */
+  /** Resolves every symbolic link in the path. An absolute link in an image stays in the image. */
   resolved(path: string, links = 0): string {
     if (path === '/') return path;
     if (links > MAX_LINKS) throw new Error(`${this.shown(path)}: too many symbolic links`);
@@ -38,7 +38,7 @@ export class Tree {
     return text === undefined ? { kind: 'foreign' } : { kind: 'ours', text };
   }
 
-  /** Gives the folders that it had to make, outermost first. */
+  /** Returns the folders that it had to make, outermost first. */
   makeFolder(path: string): string[] {
     const target = this.resolved(path);
     if (fs.existsSync(this.shown(target))) return [];

@@ -307,7 +307,10 @@ describe('the standalone broker', () => {
     await libubusProgram(socketPath, 'dhcp');
     expect(bus.notices()).toEqual([]);
     const client = await connect();
+    const unanswered = call(client, 'sample', 'hang').catch((error) => error);
+    await call(client, 'sample', 'echo');
     await bus.close();
+    expect(await unanswered).toMatchObject(failure(Status.connectionFailed, 'has left the bus'));
     await expect.poll(async () => (await client.lookup()).map(({ path }) => path)).toEqual(['dhcp']);
   });
 
