@@ -2,7 +2,7 @@
 
 import type { Log } from '../ipc/bus';
 import type { DbusConnection } from '../ipc/dbus/connection';
-import type { Mirror } from '../ipc/dbus/mirror';
+import type { DbusService } from '../ipc/dbus/service';
 import { stayOnBus, systemBusSocket } from '../ipc/dbus/system-bus';
 import { InterfaceTracker } from '../ipc/interface-tracker';
 import type { ObservedBus } from '../ipc/observed-bus';
@@ -24,7 +24,7 @@ const REVIEW_DELAY_MS = 500;
 
 export class Integration {
   private readonly closing = new AbortController();
-  private mirror: Mirror | undefined;
+  private dbusService: DbusService | undefined;
   private review: NodeJS.Timeout | undefined;
   private started = false;
   private warned: readonly string[] = [];
@@ -62,9 +62,9 @@ export class Integration {
   private async useDbus(connection: DbusConnection): Promise<void> {
     const { bus, log } = this.options;
     await this.options.onDbus(connection);
-    const { Mirror } = await import('../ipc/dbus/mirror');
-    this.mirror ??= new Mirror(bus, new InterfaceTracker(bus, this.closing.signal));
-    await this.mirror.serveOn(connection, log);
+    const { DbusService } = await import('../ipc/dbus/service');
+    this.dbusService ??= new DbusService(bus, new InterfaceTracker(bus, this.closing.signal));
+    await this.dbusService.serveOn(connection, log);
   }
 
   /** Something may have changed what the status line says. */

@@ -58,13 +58,15 @@ function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {
   };
 }
 
-async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number): Promise<BusTable> {
+async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number, abandoned?: AbortSignal): Promise<BusTable> {
   const named = names?.map((name) => interfaceNamed(network, name));
   const removed = { state: 'down', reason: 'it was removed', blocker: undefined, up: undefined } as const;
   const awaited = (): InterfaceSnapshot[] =>
     named?.map((iface) => network.interfaces.get(iface.name) ?? { ...iface, ...removed }) ??
     [...network.interfaces.values()].filter(({ runtime }) => runtime.autostart);
-  const unready = await waitUntilReady(network, awaited, seconds);
+  // Once the caller has gone there is nothing to wait for, and a turn of the loop notices that.
+  abandoned?.addEventListener('abort', () => network.wake());
+  const unready = await waitUntilReady(network, () => (abandoned?.aborted === true ? [] : awaited()), seconds);
   return {
     down: unready.map(({ iface, reason }) => ({ interface: iface.name, reason, up: iface.up !== undefined })),
   };
@@ -92,9 +94,9 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
     wait: {
       arguments: { interfaces: 'array', timeout: 'integer' },
       readOnly: true,
-      call(args) {
+      call(args, abandoned) {
         const names = optionalTexts(args, 'interfaces');
-        return waitUntilUp(network, names?.length ? names : undefined, requiredSeconds(args, 'timeout'));
+        return waitUntilUp(network, names?.length ? names : undefined, requiredSeconds(args, 'timeout'), abandoned);
       },
     },
     why: {

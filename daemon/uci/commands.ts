@@ -1,13 +1,13 @@
 /** What each command of `uci` does, with the output and exit codes of OpenWrt's. */
 import type { ChangeKind } from './changes';
-import { optionOf, type Config } from './config';
+import { optionOf, type UciPackage } from './package';
 import { asUciError, UciError } from './errors';
 import type { Flags } from './flags';
 import { importText, mergeText } from './import';
 import type { Input } from './input';
 import { parsePointer, type Pointer } from './pointer';
 import { exportConfig, plainValue, showChange, showConfig, showOption, showSection } from './print';
-import type { Store } from './store';
+import type { UciContext } from './context';
 
 /** The exit code for a command that is unknown or has the wrong number of arguments. */
 export const MISUSE = 255;
@@ -18,7 +18,7 @@ export const COMMAND_NAMES = [
 ];
 
 export interface Session {
-  readonly store: Store;
+  readonly context: UciContext;
   readonly flags: Flags;
   readonly input: Input;
   readonly print: (text: string) => void;
@@ -90,19 +90,19 @@ function dispatch(session: Session, command: string, args: readonly string[]): P
 
 async function onEveryConfig(session: Session, command: ConfigCommand): Promise<number> {
   let status = 0;
-  for (const name of session.store.names()) {
+  for (const name of session.context.names()) {
     const failed = (await runWords(session, [command, name])) !== 0;
-    if (failed && command === 'commit' && session.store.hasChanges(name)) status = 1;
+    if (failed && command === 'commit' && session.context.hasChanges(name)) status = 1;
   }
   return status;
 }
 
-async function onConfig({ store, flags, print }: Session, command: ConfigCommand, pointer: Pointer): Promise<number> {
-  const { config, changes } = await store.read(pointer.config);
+async function onConfig({ context, flags, print }: Session, command: ConfigCommand, pointer: Pointer): Promise<number> {
+  const { config, changes } = await context.read(pointer.config);
   if (command === 'show') print(show(config, pointer, flags));
   else if (command === 'changes') print(changes.map((change) => showChange(config.name, change)).join(''));
   else if (command === 'export') print(`package ${config.name}\n${exportConfig(config, flags.nameAll)}`);
-  else if (flags.commits && changes.length > 0) await store.commit(config.name);
+  else if (flags.commits && changes.length > 0) await context.commit(config.name);
   return 0;
 }
 
@@ -111,7 +111,7 @@ function required<T>(entry: T | undefined): T {
   return entry;
 }
 
-function show(config: Config, pointer: Pointer, { delimiter, byIndex }: Flags): string {
+function show(config: UciPackage, pointer: Pointer, { delimiter, byIndex }: Flags): string {
   if (pointer.section === undefined) return showConfig(config, delimiter, byIndex);
   const section = required(config.find(pointer.section));
   const path = `${config.name}.${section.name}`;
@@ -119,8 +119,8 @@ function show(config: Config, pointer: Pointer, { delimiter, byIndex }: Flags): 
   return showOption(path, required(optionOf(section, pointer.option)), delimiter);
 }
 
-async function get({ store, flags, print }: Session, pointer: Pointer): Promise<number> {
-  const { config } = await store.read(pointer.config);
+async function get({ context, flags, print }: Session, pointer: Pointer): Promise<number> {
+  const { config } = await context.read(pointer.config);
   if (pointer.value !== undefined) throw new UciError('invalid');
   if (pointer.section === undefined) return 0;
   const section = required(config.find(pointer.section));
@@ -129,9 +129,9 @@ async function get({ store, flags, print }: Session, pointer: Pointer): Promise<
   return 0;
 }
 
-async function edit({ store }: Session, kind: ChangeKind, pointer: Pointer): Promise<number> {
+async function edit({ context }: Session, kind: ChangeKind, pointer: Pointer): Promise<number> {
   const { section, option, value } = pointer;
-  await store.stage(pointer.config, (config) => {
+  await context.stage(pointer.config, (config) => {
     if (section === undefined) throw new UciError(kind === 'reorder' ? 'missing' : 'invalid');
     const name = config.find(section)?.name ?? section;
     if (kind === 'delete' && value && !/^\s*[+-]?\d/.test(value)) throw new UciError('invalid');
@@ -140,10 +140,10 @@ async function edit({ store }: Session, kind: ChangeKind, pointer: Pointer): Pro
   return 0;
 }
 
-async function add({ store, print }: Session, name: string, type: string): Promise<number> {
+async function add({ context, print }: Session, name: string, type: string): Promise<number> {
   if (type === '') throw new UciError('invalid');
   let section = '';
-  await store.stage(name, (config) => {
+  await context.stage(name, (config) => {
     section = config.nextName(type);
     return [{ kind: 'add', section, value: type }];
   });
@@ -151,8 +151,8 @@ async function add({ store, print }: Session, name: string, type: string): Promi
   return 0;
 }
 
-async function revert({ store }: Session, { config: name, section, option, value }: Pointer): Promise<number> {
-  await store.revert(name, (config) => {
+async function revert({ context }: Session, { config: name, section, option, value }: Pointer): Promise<number> {
+  await context.revert(name, (config) => {
     if (value !== undefined) throw new UciError('invalid');
     if (section === undefined) return () => true;
     const resolved = config.find(section)?.name ?? section;
@@ -161,9 +161,9 @@ async function revert({ store }: Session, { config: name, section, option, value
   return 0;
 }
 
-async function importInput({ store, flags, input }: Session, name: string | undefined): Promise<number> {
-  if (!flags.merge) await importText(store, await input.rest(), name);
+async function importInput({ context, flags, input }: Session, name: string | undefined): Promise<number> {
+  if (!flags.merge) await importText(context, await input.rest(), name);
   else if (name === undefined) return MISUSE;
-  else await mergeText(store, await input.rest(), name);
+  else await mergeText(context, await input.rest(), name);
   return 0;
 }

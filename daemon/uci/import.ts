@@ -2,26 +2,26 @@
 import { scanStatements, type Statement } from '../config/syntax/statements';
 import type { UciSection } from '../config/syntax/uci';
 import type { Change } from './changes';
-import { Config } from './config';
+import { UciPackage } from './package';
 import { UciError } from './errors';
 import { isConfigName } from './pointer';
-import type { Store } from './store';
+import type { UciContext } from './context';
 
 const PLACE = 'the input';
 
 /** Writes nothing unless all of the text parses. Without a name, its `package` lines give the names. */
-export async function importText(store: Store, text: string, name: string | undefined): Promise<void> {
-  const configs = name === undefined ? splitPackages(store, text) : [new Config(name, store.parse(text, PLACE))];
-  for (const config of configs) await store.overwrite(config);
+export async function importText(context: UciContext, text: string, name: string | undefined): Promise<void> {
+  const configs = name === undefined ? splitPackages(context, text) : [new UciPackage(name, context.parse(text, PLACE))];
+  for (const config of configs) await context.overwrite(config);
 }
 
-export async function mergeText(store: Store, text: string, name: string): Promise<void> {
-  if (!store.exists(name)) return importText(store, text, name);
-  const sections = store.parse(text, PLACE);
-  await store.stage(name, (config) => changesFor(config, sections));
+export async function mergeText(context: UciContext, text: string, name: string): Promise<void> {
+  if (!context.exists(name)) return importText(context, text, name);
+  const sections = context.parse(text, PLACE);
+  await context.stage(name, (config) => changesFor(config, sections));
 }
 
-function* changesFor(config: Config, sections: readonly UciSection[]): Generator<Change> {
+function* changesFor(config: UciPackage, sections: readonly UciSection[]): Generator<Change> {
   for (const { type, name, anonymous, options } of sections) {
     const section = anonymous ? config.nextName(type) : name;
     const earlier = config.find(section)?.type ?? type;
@@ -34,18 +34,18 @@ function* changesFor(config: Config, sections: readonly UciSection[]): Generator
   }
 }
 
-function splitPackages(store: Store, text: string): Config[] {
+function splitPackages(context: UciContext, text: string): UciPackage[] {
   const headings: Statement[] = [];
   scanStatements(text, (statement) => {
     if (statement.keyword === 'package' && statement.error === undefined) headings.push(statement);
   });
-  const [nameless] = store.parse(text.slice(0, headings[0]?.start), PLACE);
+  const [nameless] = context.parse(text.slice(0, headings[0]?.start), PLACE);
   if (nameless !== undefined) {
     throw new UciError('parse', `(no 'package' line names the file) at line ${nameless.line} of ${PLACE}`);
   }
   return headings.map(({ key, start, line }, index) => {
     if (!isConfigName(key)) throw new UciError('parse', `(not a name for a file) at line ${line} of ${PLACE}`);
     if (headings.findIndex((other) => other.key === key) < index) throw new UciError('duplicate');
-    return new Config(key, store.parse(text.slice(start, headings[index + 1]?.start), PLACE, line));
+    return new UciPackage(key, context.parse(text.slice(start, headings[index + 1]?.start), PLACE, line));
   });
 }

@@ -9,7 +9,7 @@ import { encodeText } from './encoding';
 import { asUciError } from './errors';
 import { parseCommandLine, USAGE, type Flags } from './flags';
 import { Input } from './input';
-import { Store } from './store';
+import { UciContext } from './context';
 
 /** The surroundings of one run: those of this process, or of a script for which the daemon runs it. */
 export interface Caller {
@@ -55,8 +55,8 @@ async function run(flags: Flags, words: readonly string[], caller: Caller): Prom
     complain(asUciError(error).message);
     return 1;
   }
-  const store = new Store({ ...flags, configFolder: flags.configFolder ?? caller.configFolder, warn: complain });
-  const session: Session = { store, flags, input, complain, print: (text) => caller.stdout(text) };
+  const context = new UciContext({ ...flags, configFolder: flags.configFolder ?? caller.configFolder, warn: complain });
+  const session: Session = { context, flags, input, complain, print: (text) => caller.stdout(text) };
   const status = command === 'batch' ? await runBatch(session) : await runWords(session, words);
   if (status === MISUSE) {
     const meant = closest(command, COMMAND_NAMES);

@@ -1,7 +1,7 @@
 /** The output of `show`, `get`, `changes` and `export`, to the byte as OpenWrt's uci prints it. */
 import { quote } from '../config/syntax/statements';
 import { targetOf, type Change } from './changes';
-import { itemsOf, type Config, type Option, type Section } from './config';
+import { itemsOf, type UciPackage, type Option, type Section } from './package';
 
 export function plainValue({ value }: Option, delimiter: string): string {
   if (typeof value === 'string') return value;
@@ -16,7 +16,7 @@ export function showSection(path: string, { type, options }: Section, delimiter:
   return `${path}=${type}\n${options.map((option) => showOption(path, option, delimiter)).join('')}`;
 }
 
-export function showConfig({ name, sections }: Config, delimiter: string, byIndex: boolean): string {
+export function showConfig({ name, sections }: UciPackage, delimiter: string, byIndex: boolean): string {
   const counts = new Map<string, number>();
   const show = (section: Section): string => {
     const index = counts.get(section.type) ?? 0;
@@ -53,6 +53,6 @@ export function exportSection({ type, name, anonymous, options }: Section, nameA
   return `config ${typeWord(type)}${anonymous && !nameAll ? '' : ` '${name}'`}\n${lines.join('')}`;
 }
 
-export function exportConfig({ sections }: Config, nameAll = false): string {
+export function exportConfig({ sections }: UciPackage, nameAll = false): string {
   return `${sections.map((section) => `\n${exportSection(section, nameAll)}`).join('')}\n`;
 }

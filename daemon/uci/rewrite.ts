@@ -1,6 +1,6 @@
 /** Writes changed sections into the text that they came from, and leaves all else as the user typed it. */
 import type { UciSection } from '../config/syntax/uci';
-import { itemsOf, type Option, type Section } from './config';
+import { itemsOf, type Option, type Section } from './package';
 import { joinLines, outlineOf, type Block, type Line } from './outline';
 import { exportSection, keywordOf, quoteValue, typeWord } from './print';
 

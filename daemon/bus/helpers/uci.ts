@@ -4,16 +4,16 @@ import { shellQuote } from '../../../proto-shell/shell';
 import { parseUci } from '../../config/syntax/uci';
 import { runUci } from '../../uci';
 import { parseChanges } from '../../uci/changes';
-import { Config, itemsOf } from '../../uci/config';
+import { UciPackage, itemsOf } from '../../uci/package';
 import { asUciError } from '../../uci/errors';
 import { parseCommandLine } from '../../uci/flags';
 import { keywordOf } from '../../uci/print';
 import { defaultStagingFolder, located, readStaged, STATE_FOLDER } from '../../uci/staging';
-import { replay, Store, type StoreSettings } from '../../uci/store';
+import { replay, UciContext, type ContextSettings } from '../../uci/context';
 import { failure, success, type Answer, type HelperContext } from './answer';
 import { isTooMuch, TooSlow } from './limits';
 
-type Folders = Pick<StoreSettings, 'configFolder' | 'overrideFolder' | 'changeFolders' | 'stagingFolder'>;
+type Folders = Pick<ContextSettings, 'configFolder' | 'overrideFolder' | 'changeFolders' | 'stagingFolder'>;
 
 /** The bytes that loading one configuration reads, or loading all of them. */
 function bytesToRead(folders: Folders, name?: string): number {
@@ -79,20 +79,20 @@ export async function configLoad(request: readonly string[], context: HelperCont
   if (context.inDaemon && isTooMuch(Math.max(running?.length ?? 0, bytesToRead(folders, name)))) throw new TooSlow();
   try {
     if (running !== undefined) {
-      const config = new Config(name, parseUci(running).sections);
+      const config = new UciPackage(name, parseUci(running).sections);
       if (withState) replay(config, parseChanges(name, readStaged(STATE_FOLDER, name)));
       return success(asCalls(config));
     }
-    const store = new Store({ ...folders, strict: false, warn: () => undefined });
+    const files = new UciContext({ ...folders, strict: false, warn: () => undefined });
     // Scripts load files that may not exist, and expect no word about it.
-    if (!store.exists(name)) return { stdout: '', stderr: '', status: 1 };
-    return success(asCalls((await store.read(name)).config));
+    if (!files.exists(name)) return { stdout: '', stderr: '', status: 1 };
+    return success(asCalls((await files.read(name)).config));
   } catch (error) {
     return failure(`config_load: ${asUciError(error).message}`);
   }
 }
 
-function asCalls({ name, sections }: Config): string {
+function asCalls({ name, sections }: UciPackage): string {
   const calls = [`package ${shellQuote(name)}`];
   for (const section of sections) {
     calls.push(`config ${shellQuote(section.type)} ${shellQuote(section.name)}`);

@@ -1,4 +1,4 @@
-/** The mirror on a real dbus-daemon whose policy allows everything, so that only the daemon's own checks count. */
+/** The service on a real dbus-daemon whose policy allows everything, so that only the daemon's own checks count. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { BusError, Status, type BusTable } from '../../../ipc/bus';
 import { BUS_DAEMON } from '../../../ipc/dbus/connection';
-import { Mirror } from '../../../ipc/dbus/mirror';
+import { DbusService } from '../../../ipc/dbus/service';
 import { stayOnBus, systemBusSocket } from '../../../ipc/dbus/system-bus';
 import { MAX_REPLY_VALUES } from '../../../ipc/dbus/values';
 import { nextChangeAt } from '../../../ipc/dbus/watch';
@@ -32,7 +32,7 @@ async function startDbus(socket: string) {
   return daemon;
 }
 
-async function startMirror() {
+async function startService() {
   const socket = join(scratchFolder(), 'dbus.sock');
   const daemon = await startDbus(socket);
   const bus = new ObservedBus((await startBus()).bus);
@@ -45,10 +45,10 @@ async function startMirror() {
   });
   const closing = new AbortController();
   onTestFinished(() => closing.abort());
-  const mirror = new Mirror(bus, new InterfaceTracker(bus, closing.signal));
+  const service = new DbusService(bus, new InterfaceTracker(bus, closing.signal));
   const log: string[] = [];
   const note = (_level: string, message: string) => void log.push(message);
-  void stayOnBus(socket, (connection) => mirror.serveOn(connection, note), note, closing.signal);
+  void stayOnBus(socket, (connection) => service.serveOn(connection, note), note, closing.signal);
 
   const argv = ['busctl', `--address=unix:path=${socket}`, '--'];
   const busctl = async (...args: string[]) => (await run([...argv, ...args])).output.trim();
@@ -59,7 +59,7 @@ async function startMirror() {
 }
 
 test('arguments and replies keep their types', async () => {
-  const { state, busctl } = await startMirror();
+  const { state, busctl } = await startService();
   const args = '4 text s é count t 7 list as 2 a b more a{sv} 1 flag b true'.split(' ');
   expect(await busctl('call', ...MANAGER, 'ChangeIt', 'a{sv}', ...args)).toBe('a{sv} 0');
   expect(state.received).toEqual([{ text: 'é', count: 7, list: ['a', 'b'], more: { flag: true } }]);
@@ -71,14 +71,14 @@ test('arguments and replies keep their types', async () => {
 });
 
 test('only root changes anything, whatever the policy says', async () => {
-  const { state, asGuest } = await startMirror();
+  const { state, asGuest } = await startService();
   expect(await asGuest('call', ...MANAGER, 'ReadIt')).toBe('a{sv} 0');
   expect(await asGuest('call', ...MANAGER, 'ChangeIt')).toMatch(/Access denied|only root/);
   expect(state.received).toEqual([]);
 });
 
 test('failures have a message, and never a stack', async () => {
-  const { busctl } = await startMirror();
+  const { busctl } = await startService();
   expect(await busctl('call', ...MANAGER, 'Miss')).toBe('Call failed: no such thing');
   expect(await busctl('call', ...MANAGER, 'Crash')).toBe("Call failed: an internal error; the daemon's log has more");
   expect(await busctl('call', ...MANAGER, 'constructor')).toContain('has no method');
@@ -88,7 +88,7 @@ test('failures have a message, and never a stack', async () => {
 });
 
 test('a reply that D-Bus cannot carry is refused, and the connection stays', async () => {
-  const { state, busctl, log } = await startMirror();
+  const { state, busctl, log } = await startService();
   state.reply = { list: Array(MAX_REPLY_VALUES).fill(1) };
   expect(await busctl('call', ...MANAGER, 'ReadIt')).toContain('ask over ubus');
   state.reply = {};
@@ -100,7 +100,7 @@ test('a reply that D-Bus cannot carry is refused, and the connection stays', asy
 });
 
 test('a call that is too large or cannot be read is refused, and the next one is answered', async () => {
-  const { socket, log } = await startMirror();
+  const { socket, log } = await startService();
   const client = createConnection(socket);
   onTestFinished(() => void client.destroy());
   client.write('\0AUTH EXTERNAL 30\r\n');
@@ -128,8 +128,8 @@ test('a call that is too large or cannot be read is refused, and the next one is
   expect(log).toEqual([]);
 });
 
-test('the mirror returns with the bus, and shows what came meanwhile', async () => {
-  const { socket, bus, daemon, busctl, answers, log } = await startMirror();
+test('the service returns with the bus, and shows what came meanwhile', async () => {
+  const { socket, bus, daemon, busctl, answers, log } = await startService();
   daemon.kill('SIGKILL');
   await once(daemon, 'exit');
   bus.publish('network.interface.6in4_a', { status: { call: () => ({ up: true }) } });

@@ -28,7 +28,8 @@ export function itemsOf({ value }: Option): readonly string[] {
   return typeof value === 'string' ? [value] : value;
 }
 
-export class Config {
+/** One configuration file, which uci calls a package, as it can be edited. */
+export class UciPackage {
   readonly sections: Section[];
   private readonly byName = new Map<string, Section>();
   /** Deleted sections count too, so that no name is given twice. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { decodeText, MAX_FILE_BYTES } from '../config/syntax/text';
 import { parseUci, type UciSection } from '../config/syntax/uci';
 import { formatChanges, parseChanges, targetOf, type Change } from './changes';
-import { Config, itemsOf, type Section } from './config';
+import { UciPackage, itemsOf, type Section } from './package';
 import { encodeLike, encodeText } from './encoding';
 import { UciError } from './errors';
 import { replaceFile } from './files';
@@ -14,7 +14,7 @@ import { exportConfig, keywordOf } from './print';
 import { rewrite } from './rewrite';
 import { appendStaged, readStaged, replaceStaged } from './staging';
 
-export interface StoreSettings {
+export interface ContextSettings {
   readonly configFolder: string;
   /** A file in it takes the place of the one in `configFolder`. */
   readonly overrideFolder?: string;
@@ -27,7 +27,7 @@ export interface StoreSettings {
 }
 
 export interface Loaded {
-  readonly config: Config;
+  readonly config: UciPackage;
   readonly changes: readonly Change[];
 }
 
@@ -40,7 +40,7 @@ interface Snapshot extends Loaded {
 }
 
 /** Applies the changes that can be applied, and gives the others. */
-export function replay(config: Config, changes: readonly Change[]): Change[] {
+export function replay(config: UciPackage, changes: readonly Change[]): Change[] {
   return changes.filter((change) => {
     try {
       config.apply(change);
@@ -52,11 +52,12 @@ export function replay(config: Config, changes: readonly Change[]): Change[] {
   });
 }
 
-export class Store {
+/** What libuci calls a context: the folders that one command works on. */
+export class UciContext {
   /** Spares a batch from parsing the file anew for each command. */
   private latest: Snapshot | undefined;
 
-  constructor(private readonly settings: StoreSettings) {}
+  constructor(private readonly settings: ContextSettings) {}
 
   names(): string[] {
     const { configFolder } = this.settings;
@@ -80,7 +81,7 @@ export class Store {
   }
 
   /** `plan` gives the changes one by one, and sees the effect of each before it gives the next. */
-  async stage(name: string, plan: (config: Config) => Iterable<Change>): Promise<void> {
+  async stage(name: string, plan: (config: UciPackage) => Iterable<Change>): Promise<void> {
     await withLock(this.existingPath(name), 'exclusive', () => {
       const snapshot = this.load(name);
       this.latest = undefined;
@@ -91,7 +92,7 @@ export class Store {
     });
   }
 
-  async revert(name: string, select: (config: Config) => (change: Change) => boolean): Promise<void> {
+  async revert(name: string, select: (config: UciPackage) => (change: Change) => boolean): Promise<void> {
     const { stagingFolder } = this.settings;
     await withLock(this.existingPath(name), 'exclusive', () => {
       const reverted = select(this.load(name).config);
@@ -106,7 +107,7 @@ export class Store {
       const { bytes, parsed, config, changes, stale } = this.load(name);
       if (changes.length === 0) return;
       const contents = encodeLike(bytes, rewrite(decodeText(bytes), parsed, config.sections));
-      if (meaningOf(new Config(name, parseUci(decodeText(contents)).sections)) !== meaningOf(config)) {
+      if (meaningOf(new UciPackage(name, parseUci(decodeText(contents)).sections)) !== meaningOf(config)) {
         throw new UciError('io', `(${path} is left as it was, because it would not read back with the changes)`);
       }
       await replaceFile(path, contents, () => replaceStaged(this.settings.stagingFolder, name, ''));
@@ -114,7 +115,7 @@ export class Store {
     });
   }
 
-  async overwrite(config: Config): Promise<void> {
+  async overwrite(config: UciPackage): Promise<void> {
     const path = this.pathOf(config.name);
     const write = (): Promise<void> => replaceFile(path, encodeText(exportConfig(config)));
     await (this.exists(config.name) ? withLock(path, 'exclusive', write) : write());
@@ -138,7 +139,7 @@ export class Store {
     const { latest } = this;
     if (latest?.config.name === name && latest.staged === staged && latest.bytes.equals(bytes)) return latest;
     const parsed = this.parse(decodeText(bytes), path);
-    const config = new Config(name, parsed);
+    const config = new UciPackage(name, parsed);
     const changes = parseChanges(name, staged);
     this.latest = { config, changes, bytes, staged, parsed, stale: replay(config, changes) };
     return this.latest;
@@ -164,7 +165,7 @@ export class Store {
 }
 
 /** What a file can say: not the names of anonymous sections, nor an empty list. */
-function meaningOf({ sections }: Config): string {
+function meaningOf({ sections }: UciPackage): string {
   const optionsOf = ({ options }: Section): string[] =>
     options
       .filter((option) => itemsOf(option).length > 0)

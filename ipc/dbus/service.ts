@@ -72,7 +72,7 @@ function propertiesFor(summary: InterfaceSummary, before?: InterfaceSummary): Re
   return Object.fromEntries(changed.map((key) => [memberName(key), toProperty(summary[key])]));
 }
 
-export class Mirror implements Tree {
+export class DbusService implements Tree {
   readonly root = ROOT;
   /** Each interface's name by its path. */
   private readonly names = new Map<string, string>();
