@@ -132,12 +132,15 @@ function chooseDestination(identifier: string, standardError: boolean): Destinat
   return system ?? { write: standardErrorWriter() };
 }
 
-function logThrough(logger: Logger): Log {
+/** `make` runs at the first use: of thousands of interfaces, most never log through their own child. */
+function logThrough(make: () => Logger): Log {
+  let made: Logger | undefined;
+  const logger = (): Logger => (made ??= make());
   // A message is never a format: it may hold text from the network.
-  const log = (level: Level, message: string, fields: Fields = {}): void => logger[level](fields, '%s', message);
+  const log = (level: Level, message: string, fields: Fields = {}): void => logger()[level](fields, '%s', message);
   return Object.assign(log, {
-    wants: (level: Level) => logger.isLevelEnabled(level),
-    child: (fields: Fields) => logThrough(logger.child(fields)),
+    wants: (level: Level) => logger().isLevelEnabled(level),
+    child: (fields: Fields) => logThrough(() => logger().child(fields)),
   });
 }
 
@@ -149,5 +152,5 @@ export function createLog(identifier: string, { level, standardError }: LogSetti
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label: string) => ({ level: label }) },
   };
-  return logThrough(pino(options, chooseDestination(identifier, standardError)));
+  return logThrough(() => pino(options, chooseDestination(identifier, standardError)));
 }

@@ -58,7 +58,12 @@ function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {
   };
 }
 
-async function waitUntilUp(network: Network, names: string[] | undefined, seconds: number, abandoned?: AbortSignal): Promise<BusTable> {
+async function waitUntilUp(
+  network: Network,
+  names: string[] | undefined,
+  seconds: number,
+  abandoned?: AbortSignal,
+): Promise<BusTable> {
   const named = names?.map((name) => interfaceNamed(network, name));
   const removed = { state: 'down', reason: 'it was removed', blocker: undefined, up: undefined } as const;
   const awaited = (): InterfaceSnapshot[] =>

@@ -23,6 +23,7 @@ import type { Platform } from './platform';
 import type { Scheduler, Task } from './scheduler';
 import type { InterfaceSnapshot } from './snapshot';
 import { withOutput, withStatus, type History } from './status/history';
+import type { Log } from '../log';
 import type { View } from './view';
 
 /** The errors with these codes are the daemon's, whoever reports them. */
@@ -50,6 +51,7 @@ export class Interface implements Task {
   readonly handle: InterfaceHandle;
   history: History;
   session: ProtocolSession | undefined;
+  private readonly log: Log;
   private state: InterfaceState;
   private sessionCount = 0;
   private stopReason: string | undefined;
@@ -66,6 +68,7 @@ export class Interface implements Task {
     const record = store.table('interface').get(config.name);
     const restored = record && fromRecord(record);
     this.name = config.name;
+    this.log = ports.platform.log.child({ interface: this.name });
     this.handle = this.makeHandle();
     this.state = { ...initialState(config, now()), ...restored?.state };
     this.history = store.table('history').get(this.name) ?? {
@@ -308,7 +311,7 @@ export class Interface implements Task {
       name: this.name,
       log: (line) => {
         this.history = withOutput(this.history, line);
-        this.ports.platform.log('info', line, { interface: this.name });
+        this.log('info', line);
       },
       addError: (error) => this.addError(error),
       clearError: (code) => this.command({ type: 'clear-errors', code }),
@@ -320,7 +323,7 @@ export class Interface implements Task {
   private addError({ code, message, data }: ProtocolError): void {
     const { protocol, state } = this;
     if (!state.errors.some((error) => error.code === code && error.message === message)) {
-      this.ports.platform.log('warn', message, { interface: this.name });
+      this.log('warn', message);
     }
     const subsystem = DAEMON_CODES.includes(code) ? 'interface' : (protocol?.name ?? state.config.proto);
     const error = { subsystem, code, message, data };

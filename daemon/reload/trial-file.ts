@@ -2,7 +2,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readText, replaceFile } from '../../protocols/api/files';
-import { conform, type TypeOf } from '../../protocols/api/shape';
+import { conform, ShapeError, type TypeOf } from '../../protocols/api/shape';
+import type { Log } from '../log';
 import { TRIAL } from '../state/schema';
 import { readIfPossible, writeState, writing, type ConfigFiles, type Contents } from './config-files';
 
@@ -28,7 +29,10 @@ export class TrialFile {
   /** Names a trial that is over, while a read-only state folder still has its record. */
   private readonly endMark: string;
 
-  constructor(private readonly files: ConfigFiles) {
+  constructor(
+    private readonly files: ConfigFiles,
+    private readonly log: Log,
+  ) {
     this.path = join(files.paths.stateDirectory, 'trial.json');
     this.endMark = join(files.paths.configDirectory, '.network.trial-ended');
   }
@@ -67,7 +71,10 @@ export class TrialFile {
     if (text === undefined) return undefined;
     try {
       return parseTrial(text);
-    } catch {
+    } catch (error) {
+      // The parser's own message would quote the record, which holds the configuration.
+      const cause = error instanceof ShapeError ? error.message : 'it is not JSON';
+      this.log('error', `${this.path} could not be read (${cause}), so the trial counts as run out`);
       const previous = readIfPossible(this.files.lastGoodFile);
       return previous && { world: '', deadline: 0, previous };
     }

@@ -33,7 +33,7 @@ export class Trials {
     private readonly log: Log,
     private readonly onDeadline: () => void,
   ) {
-    this.record = new TrialFile(files);
+    this.record = new TrialFile(files, log);
     this.current = this.record.read();
     if (this.current !== undefined) this.deadline.set(0);
   }

@@ -11,7 +11,8 @@ const PLACE = 'the input';
 
 /** Writes nothing unless all of the text parses. Without a name, its `package` lines give the names. */
 export async function importText(context: UciContext, text: string, name: string | undefined): Promise<void> {
-  const configs = name === undefined ? splitPackages(context, text) : [new UciPackage(name, context.parse(text, PLACE))];
+  const configs =
+    name === undefined ? splitPackages(context, text) : [new UciPackage(name, context.parse(text, PLACE))];
   for (const config of configs) await context.overwrite(config);
 }
 

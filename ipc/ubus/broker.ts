@@ -61,7 +61,10 @@ export class Broker {
   private readonly listeners = new Map<BusObject, Set<string>>();
 
   /** The calls that hosts have yet to answer, by {@link callKey}. A host always answers, unless it dies. */
-  private readonly openCalls = new Map<string, { readonly caller: Peer; readonly host: Peer; readonly call: Message }>();
+  private readonly openCalls = new Map<
+    string,
+    { readonly caller: Peer; readonly host: Peer; readonly call: Message }
+  >();
 
   constructor(private readonly standalone = false) {}
 
@@ -106,7 +109,8 @@ export class Broker {
       if (host === gone) reply(caller, call, MessageType.status, errorAttributes(lost));
       else if (gone.role === 'guest') hosts.add(host);
     }
-    for (const host of hosts) deliver(host, { type: MessageType.callerGone, sequence: 0, peer: gone.id, attributes: {} });
+    for (const host of hosts)
+      deliver(host, { type: MessageType.callerGone, sequence: 0, peer: gone.id, attributes: {} });
   }
 
   private receive(peer: Peer, message: Message): void {

@@ -1,5 +1,6 @@
 /** The daemon on Debian's own system bus, with the installed policy, as busctl shows it. */
 import { expect, test } from 'vitest';
+import { MAX_GUEST_CALLS_PER_USER } from '../../ipc/ubus/limits';
 import { homeRouter, startOnline } from '../support/home-router';
 import type { Router } from '../support/router';
 
@@ -99,6 +100,19 @@ test('both buses have the same methods, and let another user call the same ones'
     }
   }
   expect([...new Set(open)].sort()).toEqual(['dump', 'get_proto_handlers', 'status', 'wait']);
+});
+
+test('the calls that a user has abandoned stop counting against that user', async () => {
+  const router = await routerOnDbus();
+  const manager = `${GUEST} busctl --timeout=1000 call ${NAME} ${ROOT} ${NAME}.Manager`;
+  const status = async () => (await router.attempt(`${manager} Status`)).output;
+  await router.sh(`unplug eth1; expect "wan is down" not is_up wan; callers=()
+    for _ in $(seq ${MAX_GUEST_CALLS_PER_USER}); do ${manager} Wait 'a{sv}' 1 timeout x 1000 >/dev/null 2>&1 & callers+=($!); done`);
+  await router.sh(`expect "the allowance is used up" prints 'calls in progress' eval '
+    ${manager} Wait "a{sv}" 1 timeout x 1000 >>/run/refusals 2>&1 & cat /run/refusals'`);
+  expect(await status()).toContain('calls in progress');
+  await router.sh('kill "${callers[@]}"');
+  await expect.poll(status).toContain('"interfaces"');
 });
 
 test('the daemon takes its name once the policy is installed', async () => {

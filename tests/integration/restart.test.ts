@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { StateFile } from '../../daemon/state/state-file';
 import { HOME_CONFIG, homeRouter, startOnline } from '../support/home-router';
 
 test('pings lose no packet across 20 restarts', { timeout: 300_000 }, async () => {
@@ -54,6 +55,47 @@ describe('a damaged state file', () => {
     await expect.poll(() => router.sh('dhcp_clients | wc -l')).toBe('1');
 
     // The rebuilt file knows what is the daemon's again.
+    await router.stop('KILL');
+    await router.config('');
+    await router.start();
+    await expect.poll(async () => (await kernel()).join('\n')).not.toMatch(/br-lan|203\.0\.113|198\.51|lookup 7/);
+    await expect.poll(() => router.sh('dhcp_clients')).toBe('');
+  });
+});
+
+describe('a record of another shape', () => {
+  /** Edits the state as a faulty release would have written it, with a right checksum. */
+  async function spoil(router, table: string, key: string, edit: (record) => unknown) {
+    const path = `/proc/${router.shell.pid}/root/run/netifd/state`;
+    const state = new StateFile(
+      path,
+      await router.json('head -1 /run/netifd/state | cut -c 10- | jq .world'),
+      expect.fail,
+    );
+    state.table(table).set(key, edit(state.table(table).get(key)));
+    state.save();
+  }
+
+  test.each([
+    ['interface', 'wan', 'a whole interface', ({ wishes }) => ({ runtime: wishes })],
+    ['interface', 'wan', 'a session', (record) => ({ ...record, session: { ...record.session, phase: 'on' } })],
+    ['interface', 'wan', 'a lease', (record) => ({ ...record, session: { ...record.session, report: [] } })],
+    ['link', 'br-lan', 'a bridge', () => 'bridge'],
+  ])('in %s %s costs %s for a moment at most, and leaves nothing behind', async (table, key, _, edit) => {
+    const router = await homeRouter();
+    await startOnline(router);
+    const kernel = () => router.state('links', 'addresses', 'routes', 'rules');
+    const before = await kernel();
+    await router.stop('KILL');
+    await spoil(router, table, key, edit);
+
+    await router.sh('watch_kernel');
+    await startOnline(router);
+    expect(await router.sh('netifd status')).toContain(`were rebuilt: ${table} ${key} (`);
+    await expect.poll(kernel).toEqual(before);
+    await expect.poll(() => router.sh('dhcp_clients | wc -l')).toBe('1');
+    expect((await router.attempt('kernel_changes')).output).not.toMatch(/Deleted.*br-lan/);
+
     await router.stop('KILL');
     await router.config('');
     await router.start();
