@@ -77,7 +77,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
   const network = new Network(ground, configuration.running.setup);
-  const bystanders = new Bystanders(network, () => kernel.configuredRoutes());
+  const bystanders = new Bystanders(network);
   const theOperator = (operator = new Operator(network, configuration, registry, bystanders));
   const wake = (): void => network.wake();
   const resolved = new Resolved(join(runDirectory, 'resolved-links'), log);

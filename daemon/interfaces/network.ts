@@ -62,7 +62,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private stopped = false;
   private faults = 0;
   private readonly recovery = new Timer(() => {
-    this.reconciler.doubtAll();
+    this.reconciler.markAllStale();
     this.wake();
   });
 
@@ -81,8 +81,10 @@ export class Network extends EventEmitter<NetworkEvents> {
     const reconciler = (this.reconciler = new Reconciler({
       ...platform,
       wake: () => this.wake(),
-      complain: (message, owner = '') => this.log('warn', message, this.members.has(owner) ? { interface: owner } : {}),
+      warn: (message, owner = '') => this.log('warn', message, this.members.has(owner) ? { interface: owner } : {}),
       linkChanged: (name) => this.facts.invalidateLink(name),
+      describesLink: (name) => this.setup.config.devices.get(name)?.link !== undefined,
+      isAway: (owner) => this.members.has(owner) && this.interfaces.get(owner)?.state !== 'up',
       changed: (change) => this.onChange(change),
     }));
     const view = (this.facts = new WritableView(scheduler, this.kernel.mirror, reconciler.links, setup));
@@ -109,7 +111,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     this.configure(setup);
     scheduler.schedule(routing);
     for (const { session, isRemoving } of this.members.values()) session?.takeOver(isRemoving);
-    if (!platform.rehearsal) reconciler.doubtAll();
+    if (!platform.rehearsal) reconciler.markAllStale();
   }
 
   get view(): View {

@@ -103,7 +103,7 @@ export class WritableView implements View {
 
   linkError(name: string): ApplyError | undefined {
     this.scheduler.watch(`link:${name}`);
-    return this.links.troubles.obstacleOf(name);
+    return this.links.errors.blockerOf(name);
   }
 
   isLinkReady(name: string): boolean {

@@ -1,6 +1,8 @@
 /** All that the daemon ever asks of the kernel. */
 import type { LinkSpec } from '../../protocols/api/links';
+import type { Setting, SettingValue } from './link-settings';
 import type { KernelObjects, LinkReference, LinkSettings, ObjectKind } from './objects';
+import { Refusal } from './refusal';
 
 export type ObjectChange<Kind extends ObjectKind = ObjectKind> = {
   [Each in Kind]: { readonly kind: Each; readonly action: 'add' | 'remove'; readonly object: KernelObjects[Each] };
@@ -8,7 +10,15 @@ export type ObjectChange<Kind extends ObjectKind = ObjectKind> = {
 
 export type LinkChange =
   | { readonly kind: 'link'; readonly action: 'add'; readonly name: string; readonly spec: LinkSpec }
-  | { readonly kind: 'link'; readonly action: 'remove'; readonly link: LinkReference; readonly made?: string }
+  | {
+      readonly kind: 'link';
+      readonly action: 'remove';
+      readonly link: LinkReference;
+      /** The kind that the daemon made it as. */
+      readonly made?: string;
+      /** What other programs lose with it, in words. */
+      readonly guests?: readonly string[];
+    }
   | {
       readonly kind: 'link';
       readonly action: 'change';
@@ -37,20 +47,13 @@ export interface SysctlChange {
 
 export type Change = ObjectChange | LinkChange | SettingChange | SysctlChange;
 
-/** The kernel said no. The message is its own reason, in its words where it gave any. */
-export class Refusal extends Error {
-  constructor(
-    /** The name of the error number: `EINVAL`. */
-    readonly code: string,
-    message: string,
-  ) {
-    // A restart can draw one refusal for each of 100,000 routes, and none needs a stack.
-    const { stackTraceLimit } = Error;
-    Error.stackTraceLimit = 0;
-    super(message);
-    Error.stackTraceLimit = stackTraceLimit;
-  }
-}
+export { Refusal };
 
-/** A change is moot if the kernel was that way already. */
-export type Outcome = 'done' | 'moot' | Refusal;
+/** `unchanged`: the kernel was that way already. */
+export type Outcome = 'done' | 'unchanged' | Refusal;
+
+/** The one setting that a change is about, with its values. */
+export function settingOf({ from, to }: SettingChange): { setting: Setting; from?: SettingValue; to: SettingValue } {
+  const [[setting, value]] = Object.entries(to) as [[Setting, SettingValue]];
+  return { setting, from: from[setting], to: value };
+}

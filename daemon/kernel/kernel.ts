@@ -1,7 +1,9 @@
 import type { JsonObject } from '../../protocols/api/json';
 import type { Change, Outcome } from './changes';
+import type { Setting, SettingValue } from './link-settings';
 import type { Mirror } from './mirror';
-import type { Link } from './objects';
+import type { KernelRoute, Link } from './objects';
+import type { RouteQuery } from './objects/route';
 
 /** The whole boundary to the system. There is the real kernel, and a simulated one to plan with. */
 export interface Kernel {
@@ -10,6 +12,10 @@ export interface Kernel {
   apply(changes: readonly Change[]): Promise<Outcome[]>;
   /** The number in a file below /proc/sys/net, if there is such a file. */
   readSysctl(path: string): number | undefined;
+  /** Asks for a setting whose descriptor has `fetch`. `undefined` if the link has no such setting. */
+  fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined>;
+  /** The routes that match, and that a {@link KernelRoute} can describe. */
+  listRoutes(query: RouteQuery): Promise<KernelRoute[]>;
   /** What the link's kind has to tell beyond its spec. */
   inspect(link: Link): Promise<JsonObject | undefined>;
 }

@@ -1,18 +1,22 @@
 import { sameData } from '../../protocols/api/json';
-import { addressKey, ruleKey } from './identity';
-import type { KernelNeighbor, KernelRoute, KernelRule, Link, ObservedAddress } from './objects';
+import { addressKey, ruleKey } from './objects';
+import type { KernelNeighbor, KernelRoute, KernelRule, Link, LinkReference, ObservedAddress } from './objects';
 
 export type KernelEvent =
   | { readonly type: 'link'; readonly before: Link | undefined; readonly after: Link | undefined }
+  /** The options or VLANs of a bridge's port, which are not mirrored, may have changed. */
+  | { readonly type: 'port-changed'; readonly link: LinkReference }
   | { readonly type: 'address-added' | 'address-removed'; readonly address: ObservedAddress }
-  /** It is no longer tentative. */
+  /** The address is no longer tentative. */
   | { readonly type: 'address-checked'; readonly address: ObservedAddress }
   | { readonly type: 'rule-removed'; readonly rule: KernelRule }
   /** Route events are those of other programs only. */
   | { readonly type: 'route-added' | 'route-removed' | 'route-replaced'; readonly route: KernelRoute }
   | { readonly type: 'neighbor-removed'; readonly neighbor: KernelNeighbor }
   /** Anything may have happened to what is not mirrored. */
-  | { readonly type: 'events-lost' };
+  | { readonly type: 'events-lost' }
+  /** The mirror may lack something until a later dump succeeds. */
+  | { readonly type: 'dump-failed'; readonly message: string };
 
 export interface Snapshot {
   readonly links: readonly Link[];
@@ -21,7 +25,7 @@ export interface Snapshot {
 }
 
 /**
- * The kernel's links, addresses and rules, and the news of them. Routes are not mirrored:
+ * The kernel's links, addresses and rules, and the events about them. Routes are not mirrored:
  * a routing daemon may keep a million.
  */
 export class Mirror {

@@ -1,27 +1,33 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../../protocols/api/errors';
 import { familyOf } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
-import { Refusal, type Change, type Outcome } from './changes';
+import { backoff, Timer } from '../../protocols/api/timer';
+import type { Change, Outcome } from './changes';
 import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
 import { Executor } from './executor';
 import type { Kernel } from './kernel';
 import { linkKindNamed } from './link-kinds';
-import type { Sockets } from './link-kinds/descriptor';
-import { decodeAddress, LIST_ADDRESSES } from './messages/addresses';
-import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './messages/links';
-import { decodeWholeRoute, listRoutes } from './messages/routes';
-import { decodeRule, LIST_RULES } from './messages/rules';
-import { CONFIGURED_ORIGINS, STATIC_ORIGIN } from './messages/types';
+import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './link-messages';
+import { linkSetting, type Setting, type SettingValue } from './link-settings';
 import { Mirror, type Snapshot } from './mirror';
-import type { Message, Request } from './netlink/message';
-import { Requester } from './netlink/requester';
-import { NetlinkSocket, Protocol } from './netlink/socket';
+import type { Message } from './netlink/message';
+import { Requester, type Sockets } from './netlink/requester';
+import { RTPROT_STATIC } from './netlink/rtnetlink';
+import { NETLINK_GENERIC, NETLINK_ROUTE, NetlinkSocket } from './netlink/socket';
 import type { KernelRoute, Link, LinkReference } from './objects';
+import { decodeAddress, LIST_ADDRESSES } from './objects/address';
+import { decodeRoute, decodesWhole, listRoutes, type RouteQuery } from './objects/route';
+import { decodeRule, LIST_RULES } from './objects/rule';
+import { Refusal } from './refusal';
 import { readSysctl } from './sysctl';
 
 /** Enough to read a full buffer, and no more: an endless flood of events must not hold up the daemon's work. */
 const MAX_TURNS_TO_DRAIN = 1000;
+/** Seconds until a dump that failed is tried again. */
+const FIRST_RETRY = 0.1;
+const LONGEST_RETRY = 10;
 
 /** The real kernel. */
 export class NetlinkKernel implements Kernel {
@@ -30,26 +36,31 @@ export class NetlinkKernel implements Kernel {
   private readonly sockets: Sockets;
   private readonly events: NetlinkSocket;
   private readonly executor: Executor;
-  private readonly routeOrigins = new Set([STATIC_ORIGIN]);
+  private readonly routeOrigins = new Set([RTPROT_STATIC]);
   private generic: Requester | undefined;
   /** The events that come while a dump is read; they are newer than parts of it. */
   private heldBack: Message[] | undefined;
   /** The socket's count of dropped events when the mirror was last read whole. */
   private dropped: number | undefined;
   private catchingUp: Promise<void> | undefined;
+  /** Why the latest dump failed, and how many have in a row. */
+  private failure: { readonly error: unknown; readonly count: number } | undefined;
+  private readonly retryTimer = new Timer(() => void this.caughtUp());
   private closed = false;
 
   static async open(): Promise<NetlinkKernel> {
     const kernel = new NetlinkKernel();
     await kernel.caughtUp();
-    return kernel;
+    if (kernel.failure === undefined) return kernel;
+    kernel.close();
+    throw new Error(`cannot read the kernel's state: ${messageOf(kernel.failure.error)}`);
   }
 
   private constructor() {
-    const route = new Requester(Protocol.route);
-    this.sockets = { route, generic: () => (this.generic ??= new Requester(Protocol.generic)) };
+    const route = new Requester(NETLINK_ROUTE);
+    this.sockets = { route, generic: () => (this.generic ??= new Requester(NETLINK_GENERIC)) };
     this.executor = new Executor(this.sockets, this.mirror, () => this.caughtUp());
-    this.events = new NetlinkSocket(Protocol.route, (message) => {
+    this.events = new NetlinkSocket(NETLINK_ROUTE, (message) => {
       if (this.heldBack === undefined) applyEvent(this.mirror, message, route.port);
       else this.heldBack.push(message);
       // Only the drop counter tells of lost events, and it is read when the queue is empty.
@@ -75,32 +86,36 @@ export class NetlinkKernel implements Kernel {
     return body === undefined ? {} : decodeStatistics(body);
   }
 
-  /** Those of routing daemons, which may be a million, stay in the kernel. */
-  async configuredRoutes(): Promise<KernelRoute[]> {
-    const requester = new Requester(Protocol.route, { strict: true });
-    const linkAt = (index: number): LinkReference => referenceIn(this.mirror, index);
-    const lists: KernelRoute[][] = [];
+  async fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined> {
     try {
-      for (const family of [4, 6] as const) {
-        for (const origin of CONFIGURED_ORIGINS) {
-          const bodies = await orNone(requester.dump(listRoutes(family, origin)));
-          const routes = bodies.flatMap((body) => decodeWholeRoute(body, linkAt) ?? []);
-          lists.push(routes.filter((route) => route.origin === origin && familyOf(route.target.address) === family));
-        }
-      }
+      return await linkSetting(setting).fetch?.(link, this.sockets);
+    } catch (error) {
+      // The write that follows is refused for the same cause, and that is reported.
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
+  async listRoutes(query: RouteQuery): Promise<KernelRoute[]> {
+    // With a strict socket the routes of other origins, which may be a million, stay in the kernel.
+    const requester = new Requester(NETLINK_ROUTE, { strict: true });
+    try {
+      return (await orNone(requester.dump(listRoutes(query))))
+        .flatMap((body) => (decodesWhole(body) && decodeRoute(body, (index) => referenceIn(this.mirror, index))) || [])
+        .filter(({ origin, target }) => origin === query.origin && familyOf(target.address) === query.family);
     } finally {
       requester.close();
     }
-    return lists.flat();
   }
 
-  /** Resolves once the mirror shows all that has happened so far. */
+  /** Resolves once the mirror shows all that has happened so far, or a dump has failed and waits for its retry. */
   caughtUp(): Promise<void> {
     return (this.catchingUp ??= this.catchUp());
   }
 
   close(): void {
     this.closed = true;
+    this.retryTimer.clear();
     for (const socket of [this.events, this.sockets.route, this.generic]) socket?.close();
   }
 
@@ -109,37 +124,51 @@ export class NetlinkKernel implements Kernel {
     this.events.filter(eventFilter(this.sockets.route.port, this.routeOrigins.add(origin)));
   }
 
-  /** The kernel queues its news of a change before it answers the request, so an empty queue means all is known. */
+  /** The kernel queues the events of a change before it answers the request, so an empty queue means all is known. */
   private async catchUp(): Promise<void> {
-    for (let turn = 0; ; turn++) {
-      await nextTurn();
-      if (this.closed) break;
-      const { waiting, dropped } = this.events.queue();
-      if (waiting && turn < MAX_TURNS_TO_DRAIN) continue;
-      if (dropped === this.dropped) break;
-      this.dropped = dropped;
-      await this.readAll();
-      if (turn >= MAX_TURNS_TO_DRAIN) break;
+    try {
+      for (let turn = 0; ; turn++) {
+        await nextTurn();
+        if (this.closed) return;
+        const { waiting, dropped } = this.events.queue();
+        if (waiting && turn < MAX_TURNS_TO_DRAIN) continue;
+        if (dropped === this.dropped || this.retryTimer.isSet) return;
+        await this.readAll(dropped);
+        if (turn >= MAX_TURNS_TO_DRAIN) return;
+      }
+    } finally {
+      this.catchingUp = undefined;
     }
-    this.catchingUp = undefined;
   }
 
-  private async readAll(): Promise<void> {
+  /** If the dump fails, the mirror goes on from the events alone until a later one succeeds. */
+  private async readAll(dropped: number): Promise<void> {
     const heldBack: Message[] = (this.heldBack = []);
-    const snapshot = await this.dump();
+    const snapshot = await this.dump().catch((error: unknown) => this.retryLater(error));
     this.heldBack = undefined;
-    this.mirror.restore(snapshot);
+    if (snapshot !== undefined) this.mirror.restore(snapshot);
     for (const message of heldBack) applyEvent(this.mirror, message, this.sockets.route.port);
+    if (snapshot === undefined) return;
+    this.dropped = dropped;
+    this.failure = undefined;
     this.mirror.announce({ type: 'events-lost' });
   }
 
+  private retryLater(error: unknown): undefined {
+    if (this.closed) return;
+    const count = (this.failure?.count ?? 0) + 1;
+    this.failure = { error, count };
+    this.retryTimer.set(backoff(count, FIRST_RETRY, LONGEST_RETRY));
+    if (count === 1) this.mirror.announce({ type: 'dump-failed', message: messageOf(error) });
+  }
+
   private async dump(): Promise<Snapshot> {
-    const list = (request: Request): Promise<Buffer[]> => orNone(this.sockets.route.dump(request));
-    const links = (await list(LIST_LINKS)).flatMap((body) => decodeLink(body) ?? []);
+    const { route } = this.sockets;
+    const links = (await route.dump(LIST_LINKS)).flatMap((body) => decodeLink(body) ?? []);
     const names = new Map(links.map(({ index, name }) => [index, name]));
     const linkAt = (index: number): LinkReference => ({ index, name: names.get(index) ?? `#${index}` });
-    const addresses = (await list(LIST_ADDRESSES)).flatMap((body) => decodeAddress(body, linkAt) ?? []);
-    const rules = (await list(LIST_RULES)).flatMap((body) => decodeRule(body) ?? []);
+    const addresses = (await route.dump(LIST_ADDRESSES)).flatMap((body) => decodeAddress(body, linkAt) ?? []);
+    const rules = (await orNone(route.dump(LIST_RULES))).flatMap((body) => decodeRule(body) ?? []);
     return { links, addresses, rules };
   }
 }

@@ -1,26 +1,30 @@
 import { familyOf, prefixContains } from '../../protocols/api/ip';
 import type { LinkSpec } from '../../protocols/api/links';
-import type { Change, Outcome, SettingChange } from './changes';
-import { addressKey } from './identity';
+import { settingOf, type Change, type Outcome, type SettingChange } from './changes';
 import type { Kernel } from './kernel';
+import { FETCHED, linkSetting, type Setting, type SettingValue } from './link-settings';
 import { Mirror, type Snapshot } from './mirror';
-import type { KernelAddress, Link } from './objects';
+import { addressKey, type KernelAddress, type KernelRoute, type Link } from './objects';
 import { isSysctl, sysctlPath } from './sysctl';
 
 const ETHERNET_MTU = 1500;
 
 /**
  * A kernel that exists only as a mirror, and refuses nothing. `netifd plan` runs the daemon's own
- * logic against it. Its guess about a link that comes up is that the cable is in.
+ * logic against it.
  */
 export class SimulatedKernel implements Kernel {
   readonly mirror = new Mirror();
   private readonly sysctls = new Map<string, number>();
+  /** The settings that the mirror lacks, by the link's index and the setting's name. */
+  private readonly written = new Map<string, SettingValue | undefined>();
   private nextIndex: number;
 
   constructor(
     start: Snapshot,
     private readonly initialSysctl: (path: string) => number | undefined,
+    /** Answers for the settings that nothing has written here. */
+    private readonly origin?: Pick<Kernel, 'fetchSetting'>,
   ) {
     this.mirror.restore(start);
     this.nextIndex = start.links.reduce((highest, { index }) => Math.max(highest, index), 0) + 1;
@@ -32,6 +36,15 @@ export class SimulatedKernel implements Kernel {
 
   readSysctl(path: string): number | undefined {
     return this.sysctls.get(path) ?? this.initialSysctl(path) ?? 0;
+  }
+
+  async fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined> {
+    const key = `${link.index} ${setting}`;
+    return this.written.has(key) ? this.written.get(key) : this.origin?.fetchSetting(link, setting);
+  }
+
+  listRoutes(): Promise<KernelRoute[]> {
+    return Promise.resolve([]);
   }
 
   inspect(): Promise<undefined> {
@@ -46,6 +59,7 @@ export class SimulatedKernel implements Kernel {
     else if (change.kind === 'rule') this.mirror.removeRule(change.object);
     else if (change.kind === 'link' && change.action === 'add') this.addLink(change.name, change.spec);
     else if (change.kind === 'link' && change.action === 'remove') this.removeLink(change.link.index);
+    else if (change.kind === 'link') this.update(change.link.index, { options: undefined });
     else if (change.kind === 'setting') this.set(change);
     else if (change.kind === 'sysctl') this.sysctls.set(change.path, change.value);
     return 'done';
@@ -99,23 +113,19 @@ export class SimulatedKernel implements Kernel {
     }
   }
 
-  private set({ link: { index, name }, to }: SettingChange): void {
-    const link = this.mirror.linkAt(index);
-    if (link === undefined) return;
-    for (const [setting, value] of Object.entries(to)) {
-      if (isSysctl(setting)) this.sysctls.set(sysctlPath(setting, name), Number(value));
+  private set(change: SettingChange): void {
+    const { setting, to } = settingOf(change);
+    const { index, name } = change.link;
+    if (isSysctl(setting)) this.sysctls.set(sysctlPath(setting, name), Number(to));
+    if (FETCHED.includes(setting)) this.written.set(`${index} ${setting}`, to);
+    if (setting === 'master') {
+      for (const each of FETCHED) if (linkSetting(each).needsMaster) this.written.set(`${index} ${each}`, undefined);
     }
-    const changed: Link = {
-      ...link,
-      up: to.up ?? link.up,
-      carrier: to.up ?? link.carrier,
-      mtu: to.mtu ?? link.mtu,
-      mac: to.mac ?? link.mac,
-      txQueueLength: to.txQueueLength ?? link.txQueueLength,
-      promiscuous: to.promiscuous ?? link.promiscuous,
-      multicast: to.multicast ?? link.multicast,
-      masterIndex: to.master === undefined ? link.masterIndex : (this.mirror.link(to.master)?.index ?? 0),
-    };
-    this.mirror.setLink(changed);
+    this.update(index, linkSetting(setting).simulate?.(to, this.mirror));
+  }
+
+  private update(index: number, change: Partial<Link> | undefined): void {
+    const link = this.mirror.linkAt(index);
+    if (link !== undefined) this.mirror.setLink({ ...link, ...change });
   }
 }

@@ -1,17 +1,37 @@
-/** The few system calls that Node lacks. */
-import { closeSync, readdirSync } from 'node:fs';
+/**
+ * The few system calls that Node lacks. The constants are those of asm-generic, which all architectures that koffi is
+ * built for use (arm, arm64, ia32, loong64, ppc64, riscv64, x64), but for `SO_PEERCRED` on ppc64.
+ */
+import { closeSync, existsSync, readdirSync } from 'node:fs';
 import { endianness } from 'node:os';
 import koffi from 'koffi';
 import { libc, libcInBackground, systemError } from '../../proto-shell/process/libc';
 
 export const SOL_SOCKET = 1;
-const SO_PEERCRED = 17;
+const SO_PEERCRED: Partial<Record<string, number>> = {
+  arm: 17,
+  arm64: 17,
+  ia32: 17,
+  loong64: 17,
+  ppc64: 21,
+  riscv64: 17,
+  x64: 17,
+};
 const SO_ATTACH_FILTER = 26;
 const SO_PROTOCOL = 38;
 const AF_NETLINK = 16;
-const LOCKS = { shared: 1, exclusive: 2 } as const;
+const AF_INET6 = 10;
+const SOCK_RAW = 3;
+const IPPROTO_ICMPV6 = 58;
+const IPPROTO_IPV6 = 41;
+const IPV6_MULTICAST_HOPS = 18;
+const ND_ROUTER_SOLICIT = 133;
+const MSG_DONTWAIT = 0x40;
+const O_CLOEXEC = 0x80000;
+const LOCK_SH = 1;
+const LOCK_EX = 2;
+const LOCKS = { shared: LOCK_SH, exclusive: LOCK_EX } as const;
 const LOCK_NB = 4;
-const F_DUPFD_CLOEXEC = 1030;
 const ROOMY_DESCRIPTOR = 1023;
 
 export type LockKind = keyof typeof LOCKS;
@@ -28,28 +48,51 @@ const getsockopt = libc<[number, number, number, Uint32Array, Uint32Array]>(
   'int getsockopt(int, int, int, void *, void *)',
 );
 const getsockname = libc<[number, Uint32Array, Uint32Array]>('int getsockname(int, void *, void *)');
+const socket = libc<[number, number, number]>('int socket(int, int, int)');
+const sendto = libc<[number, Buffer, number, number, Buffer, number]>(
+  'intptr_t sendto(int, const void *, size_t, int, const void *, uint32_t)',
+);
 const flock = libc<[number, number]>('int flock(int, int)');
 
-/** Gives whether the kernel took it. */
+/** Returns whether the kernel took it. */
 export function setOption(descriptor: number, level: number, option: number, value: number): boolean {
   return setsockopt(descriptor, level, option, Int32Array.of(value), 4) === 0;
 }
 
-/** Reads a socket option that consists of 32-bit words. */
+/** Reads a socket option that consists of 32-bit words. Throws unless the kernel fills them all. */
 export function readOption(descriptor: number, option: number, words: number): Uint32Array {
   const value = new Uint32Array(words);
-  if (getsockopt(descriptor, SOL_SOCKET, option, value, Uint32Array.of(value.byteLength)) !== 0) {
-    throw systemError('getsockopt');
-  }
+  const length = Uint32Array.of(value.byteLength);
+  if (getsockopt(descriptor, SOL_SOCKET, option, value, length) !== 0) throw systemError('getsockopt');
+  if (length[0] !== value.byteLength) throw new Error(`getsockopt: the answer for option ${option} is too short`);
   return value;
 }
 
-export function peerCredentials(descriptor: number): { uid: number; gid: number } {
-  const [, uid = -1, gid = -1] = readOption(descriptor, SO_PEERCRED, 3);
+/** Throws where it cannot tell, since a wrong guess could read as root. */
+export function peerCredentials(descriptor: number, architecture: string = process.arch): { uid: number; gid: number } {
+  const option = SO_PEERCRED[architecture];
+  if (option === undefined) throw new Error(`the number of SO_PEERCRED on ${architecture} is not known`);
+  const [, uid = -1, gid = -1] = readOption(descriptor, option, 3);
   return { uid, gid };
 }
 
-/** Gives whether the kernel took it. */
+/** Sends one router solicitation on the link, if it can. The kernel handles the answer. */
+export function solicitRouters(index: number): void {
+  const descriptor = socket(AF_INET6, SOCK_RAW | O_CLOEXEC, IPPROTO_ICMPV6);
+  if (descriptor < 0) return;
+  // A `struct sockaddr_in6` for ff02::2, all routers, with the link as its scope.
+  const target = Buffer.concat([
+    Buffer.from(Uint16Array.of(AF_INET6, 0, 0, 0).buffer),
+    Buffer.from('ff020000000000000000000000000002', 'hex'),
+    Buffer.from(Uint32Array.of(index).buffer),
+  ]);
+  const message = Buffer.of(ND_ROUTER_SOLICIT, 0, 0, 0, 0, 0, 0, 0);
+  setOption(descriptor, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, 255);
+  sendto(descriptor, message, message.length, MSG_DONTWAIT, target, target.length);
+  closeSync(descriptor);
+}
+
+/** Returns whether the kernel took it. */
 export function attachFilter(descriptor: number, program: readonly Instruction[]): boolean {
   const instruction = koffi.struct({ code: 'uint16_t', jt: 'uint8_t', jf: 'uint8_t', k: 'uint32_t' });
   const header = koffi.struct({ length: 'uint16_t', filter: koffi.pointer(instruction) });
@@ -69,7 +112,7 @@ export function findNetlinkSocket(protocol: number, port: number): number {
   throw new Error(`cannot find the netlink socket with port ${port}`);
 }
 
-/** Takes a lock that lasts until the file is closed. Gives false if another has it. */
+/** Takes a lock that lasts until the file is closed. Returns false if another process has it. */
 export function tryLock(descriptor: number, kind: LockKind = 'exclusive'): boolean {
   if (flock(descriptor, LOCKS[kind] | LOCK_NB) === 0) return true;
   const error = systemError('flock');
@@ -82,6 +125,8 @@ export function tryLock(descriptor: number, kind: LockKind = 'exclusive'): boole
  * This has another thread pay that, once.
  */
 export async function makeRoomForDescriptors(): Promise<void> {
-  const copy = await libcInBackground('int fcntl(int, int, int)', 0, F_DUPFD_CLOEXEC, ROOMY_DESCRIPTOR);
+  if (existsSync(`/proc/self/fd/${ROOMY_DESCRIPTOR}`)) return;
+  // Not fcntl: it is variadic, which on ppc64 takes another way of calling, and koffi has that only on this thread.
+  const copy = await libcInBackground('int dup3(int, int, int)', 0, ROOMY_DESCRIPTOR, O_CLOEXEC);
   if (copy >= 0) closeSync(copy);
 }

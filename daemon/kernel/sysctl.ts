@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { Refusal } from './changes';
-import type { SysctlSetting } from './objects';
+import type { SysctlSetting } from './link';
+import { Refusal } from './refusal';
 
 const ROOT = '/proc/sys/net';
 const SETTING_PREFIX = 'sysctl:';

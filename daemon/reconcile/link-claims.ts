@@ -22,17 +22,14 @@ function merge(claims: readonly WantedLink[]): WantedLink {
 /** Who wants which link. A link is wanted while anyone claims it; where claims differ, the last owner by name wins. */
 export class LinkClaims {
   private readonly byLink = new Map<string, Map<string, WantedLink>>();
-  private readonly byOwner = new Map<string, readonly string[]>();
-  private readonly said = new Map<string, readonly LinkClaim[]>();
+  private readonly byOwner = new Map<string, readonly LinkClaim[]>();
   private readonly merged = new Map<string, WantedLink>();
 
   constructor(private readonly onChange: (name: string) => void) {}
 
   /** Says all that `owner` wants, in place of what it wanted before. */
   set(owner: string, claims: readonly LinkClaim[]): void {
-    if (sameData(claims, this.said.get(owner))) return;
-    if (claims.length > 0) this.said.set(owner, claims);
-    else this.said.delete(owner);
+    if (sameData(claims, this.claimsOf(owner))) return;
     const own = new Map<string, WantedLink>();
     for (const claim of claims) {
       const earlier = own.get(claim.name);
@@ -50,12 +47,25 @@ export class LinkClaims {
       if (owners.size === 0) this.byLink.delete(name);
       this.changed(name);
     }
-    if (own.size > 0) this.byOwner.set(owner, [...own.keys()]);
+    if (claims.length > 0) this.byOwner.set(owner, claims);
     else this.byOwner.delete(owner);
   }
 
-  namesOf(owner: string): readonly string[] {
+  claimsOf(owner: string): readonly LinkClaim[] {
     return this.byOwner.get(owner) ?? [];
+  }
+
+  namesOf(owner: string): string[] {
+    return [...new Set(this.claimsOf(owner).map(({ name }) => name))];
+  }
+
+  *all(): Iterable<LinkClaim> {
+    for (const claims of this.byOwner.values()) yield* claims;
+  }
+
+  /** An owner that has the daemon make the link. */
+  makerOf(name: string): string | undefined {
+    return this.ownersOf(name).find((owner) => this.byLink.get(name)?.get(owner)?.spec !== undefined);
   }
 
   ownersOf(name: string): string[] {

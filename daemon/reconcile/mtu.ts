@@ -1,22 +1,11 @@
 import type { Link } from '../kernel/objects';
-import type { Marks } from './link-settings';
-
-/** How a link that the daemon made got its MTU from its parent's. */
-export interface Inheritance {
-  readonly parentMtu: number;
-  /** How much smaller its own is; known once the link has been seen. */
-  readonly overhead?: number;
-}
+import type { LinkRecord } from './link-records';
 
 /**
  * The kernel derives a link's MTU from its parent's only when it makes the link. To end as a fresh start would,
- * the link is to go "back" to what it would get now, whenever nobody wants a particular MTU.
+ * the link's earlier MTU, which it has whenever nobody wants another, becomes what the kernel would give it now.
  */
-export function followParentMtu<Record extends Marks & { readonly inheritance?: Inheritance }>(
-  record: Record,
-  link: Link,
-  parent: Link | undefined,
-): Record {
+export function followParentMtu(record: LinkRecord, link: Link, parent: Link | undefined): LinkRecord {
   const { inheritance } = record;
   if (inheritance === undefined || parent === undefined) return record;
   // A VLAN may have been lowered along with its parent already.

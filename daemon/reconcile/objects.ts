@@ -1,42 +1,37 @@
 import { sameData } from '../../protocols/api/json';
-import { Refusal, type Change, type ObjectChange, type Outcome } from '../kernel/changes';
-import { describeObject } from '../kernel/describe';
-import type { Mirror } from '../kernel/mirror';
+import type { Change, ObjectChange, Outcome } from '../kernel/changes';
 import type { KernelObjects, ObjectKind } from '../kernel/objects';
-import type { Store } from '../state/store';
-import { FIGHT_CODE, fightMessage, Fights } from './fights';
-import { Holdings } from './holdings';
-import type { Planned, ApplyError } from './plan';
+import type { Transition } from '../kernel/objects/object-type';
+import { Refusal } from '../kernel/refusal';
+import { ConflictBackoff, conflictError } from './conflict-backoff';
+import type { ManagedType } from './object-kinds';
+import { OwnedObjects } from './owned-objects';
+import type { ApplyError, Host, Planned } from './plan';
+import { Rivals, type Displaced } from './rivals';
 import { NOTHING, Slot, type Claim } from './slot';
-import type { Traits, Transition } from './traits';
-
-export interface TableHost {
-  readonly mirror: Mirror;
-  readonly store: Store;
-  /** There is work to do. */
-  wake(): void;
-  complain(message: string, owner?: string): void;
-}
 
 /** The wanted addresses, rules, routes or neighbours, and the changes that bring the kernel in line with them. */
 export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] = KernelObjects[Kind]> {
   private readonly slots = new Map<string, Slot<T>>();
   private readonly claimsByOwner = new Map<string, readonly Claim<T>[]>();
-  private readonly holdings: Holdings<Kind, T>;
-  private readonly fights = new Fights();
-  private readonly refused = new Map<Claim<T>, { readonly shortfall: ApplyError; retry: boolean }>();
-  /** To be looked at for additions, and after that for removals. */
+  private readonly owned: OwnedObjects<Kind, T>;
+  private readonly conflicts = new ConflictBackoff();
+  private readonly refused = new Map<Claim<T>, { readonly error: ApplyError; retry: boolean }>();
+  private readonly rivals: Rivals<T>;
+  /** The slots whose additions are yet to be planned. */
   private dirty: Slot<T>[] = [];
-  private tidying = new Set<Slot<T>>();
+  /** The slots that may hold something to remove. */
+  private surplus = new Set<Slot<T>>();
   private round = 0;
 
   constructor(
-    private readonly traits: Traits<Kind, T>,
-    private readonly host: TableHost,
+    private readonly type: ManagedType<Kind, T>,
+    private readonly host: Host,
   ) {
-    this.holdings = new Holdings(traits, host.store);
-    this.holdings.restore((object) => this.slotFor(object));
-    for (const slot of this.slots.values()) this.soil(slot);
+    this.rivals = new Rivals(type, host);
+    this.owned = new OwnedObjects(type, host.store);
+    this.owned.restore((object) => this.slotFor(object));
+    for (const slot of this.slots.values()) this.markDirty(slot);
   }
 
   /** Says all that `owner` wants, in place of what it wanted before. */
@@ -45,16 +40,18 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     if (earlier.length === 0 && objects.length === 0) return;
     const round = ++this.round;
     const claims: Claim<T>[] = [];
+    const repeated: Displaced<T>[] = [];
     objects.forEach((object) => {
       const slot = this.slotFor(object);
       let claim = slot.claimOf(owner, rank);
+      if (claim?.round === round) repeated.push({ claim, object: claim.object });
       if (claim === undefined) {
         claim = slot.add(owner, rank, object);
-        this.soil(slot);
+        this.markDirty(slot);
       } else if (!sameData(claim.object, object)) {
         claim.object = object;
         this.refused.delete(claim);
-        this.soil(slot);
+        this.markDirty(slot);
       }
       if (claim.round !== round) claims.push(claim);
       claim.round = round;
@@ -63,8 +60,9 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       if (claim.round === round) continue;
       claim.slot.withdraw(claim);
       this.refused.delete(claim);
-      this.soil(claim.slot);
+      this.markDirty(claim.slot);
     }
+    for (const slot of this.rivals.setDisplaced(owner, repeated)) this.markDirty(slot);
     if (claims.length > 0) this.claimsByOwner.set(owner, claims);
     else this.claimsByOwner.delete(owner);
   }
@@ -76,8 +74,9 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     dirty.forEach((slot) => {
       slot.dirty = false;
       const claim = this.winnerOf(slot);
-      if (claim !== undefined) this.approach(claim, planned);
-      if (claim === undefined || slot.held.length > 1) this.tidying.add(slot);
+      this.rivals.review(slot, claim);
+      if (claim !== undefined) this.planAddition(claim, planned);
+      if (claim === undefined || slot.held.length > 1) this.surplus.add(slot);
       else slot.unsure = false;
     });
     return planned;
@@ -86,14 +85,14 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
   /** To be asked once there are no more additions. */
   removals(): Planned[] {
     const planned: Planned[] = [];
-    const { tidying } = this;
-    this.tidying = new Set();
-    for (const slot of tidying) {
+    const { surplus } = this;
+    this.surplus = new Set();
+    for (const slot of surplus) {
       const wanted = this.winnerOf(slot)?.object;
       for (const object of slot.held) {
-        if (wanted !== undefined && this.traits.transition(object, wanted) === 'none') continue;
+        if (wanted !== undefined && this.type.transition(object, wanted) === 'none') continue;
         this.remove(slot, object, planned, () => {
-          this.letGo(slot, (held) => held === object);
+          this.disown(slot, (held) => held === object);
           this.dropIfUnused(slot);
         });
       }
@@ -103,38 +102,40 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     return planned;
   }
 
-  /** Whether the daemon has put something in this object's place. */
-  holds(object: T): boolean {
-    return (this.slots.get(this.traits.key(object))?.held.length ?? 0) > 0;
+  /** What the daemon has put in this object's place. */
+  heldAt(object: T): readonly T[] {
+    return this.slots.get(this.type.key(object))?.held ?? NOTHING;
   }
 
   /** The object under this key may have changed. */
-  doubt(key: string): void {
+  markStale(key: string): void {
     const slot = this.slots.get(key);
-    if (slot !== undefined) this.doubtSlot(slot);
+    if (slot !== undefined) this.markSlotStale(slot);
   }
 
-  doubtAll(): void {
-    for (const slot of this.slots.values()) this.doubtSlot(slot);
+  markAllStale(): void {
+    // An exception may have left slots marked and off the list.
+    this.dirty = [...this.slots.values()];
+    for (const slot of this.dirty) slot.dirty = slot.stale = slot.unsure = true;
   }
 
-  /** Another program removed something under this key. If that was what the daemon holds, it is a fight. */
+  /** Another program removed something under this key. If that was what the daemon holds, it counts as a conflict. */
   noteRemoval(key: string, wasOurs: (held: T) => boolean): void {
     const slot = this.slots.get(key);
     if (slot === undefined) return;
-    if (!slot.doubted && slot.held.some(wasOurs)) this.noteLoss(slot);
-    this.doubtSlot(slot);
+    if (!slot.stale && slot.held.some(wasOurs)) this.noteLoss(slot);
+    this.markSlotStale(slot);
   }
 
-  /** `gone`: the kernel dropped them without a word. `doubted`: it may have. `redo`: it is to judge them afresh. */
-  review(group: number, verdict: 'gone' | 'doubted' | 'redo', concerns: (held: T) => boolean): void {
-    const isAffected = (held: T): boolean => this.traits.group(held) === group && concerns(held);
-    for (const slot of this.holdings.slotsIn(group)) {
+  /** `gone`: the kernel dropped them without an event. `stale`: it may have. `redo`: they are removed and added again. */
+  review(group: number, verdict: 'gone' | 'stale' | 'redo', concerns: (held: T) => boolean): void {
+    const isAffected = (held: T): boolean => this.type.group(held) === group && concerns(held);
+    for (const slot of this.owned.slotsIn(group)) {
       if (!slot.held.some(isAffected)) continue;
-      if (verdict === 'gone') this.letGo(slot, isAffected);
+      if (verdict === 'gone') this.disown(slot, isAffected);
       else if (verdict === 'redo') slot.redo = true;
-      else this.doubtSlot(slot);
-      this.soil(slot);
+      else this.markSlotStale(slot);
+      this.markDirty(slot);
     }
   }
 
@@ -143,7 +144,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     if (this.refused.size === 0) return;
     for (const [claim, refusal] of this.refused) {
       refusal.retry = true;
-      this.soil(claim.slot);
+      this.markDirty(claim.slot);
     }
   }
 
@@ -156,45 +157,49 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
   }
 
   errorsOf(owner: string): ApplyError[] {
-    const contested = this.fights.paused().flatMap((key) => [...(this.slots.get(key)?.claims() ?? NOTHING)]);
+    const contested = this.conflicts.paused().flatMap((key) => [...(this.slots.get(key)?.claims() ?? NOTHING)]);
     return [
-      ...[...this.refused].filter(([claim]) => claim.owner === owner).map(([, { shortfall }]) => shortfall),
+      ...[...this.refused].filter(([claim]) => claim.owner === owner).map(([, { error }]) => error),
       ...contested.filter((claim) => claim.owner === owner).map(({ object }) => this.contest(object)),
     ];
   }
 
-  close(): void {
-    this.fights.close();
+  warningsOf(owner: string): string[] {
+    return this.rivals.warningsOf(owner);
   }
 
-  private approach(claim: Claim<T>, planned: Planned[]): void {
+  close(): void {
+    this.conflicts.close();
+  }
+
+  private planAddition(claim: Claim<T>, planned: Planned[]): void {
     const { slot, object: wanted } = claim;
     const present = this.presentIn(slot, wanted);
-    if (this.fights.isPaused(slot.key)) return;
-    const doubted = slot.doubted && this.traits.observe === undefined;
+    if (this.conflicts.isPaused(slot.key)) return;
+    const stale = slot.stale && this.type.observe === undefined;
     const held = [wanted];
-    const way = present.length === 0 ? 'new' : this.makeWay(claim, present, held, planned);
-    slot.redo = slot.doubted = false;
-    // Noted before the kernel is told, so that a crash in between leaves nothing unowned.
-    if (way !== 'none' || !sameData(slot.held, present)) this.holdings.set(slot, held);
-    const settle = way === 'new' ? this.settleNew : this.settleRenewed;
-    if (way === 'none' && !doubted) this.refused.delete(claim);
+    const transition = present.length === 0 ? 'new' : this.removeConflicts(claim, present, held, planned);
+    slot.redo = slot.stale = false;
+    // Stored before the kernel is told, so that a crash in between leaves nothing unowned.
+    if (transition !== 'none' || !sameData(slot.held, present)) this.owned.set(slot, held);
+    const settle = transition === 'new' ? this.settleNew : this.settleRenewed;
+    if (transition === 'none' && !stale) this.refused.delete(claim);
     else planned.push({ change: this.change('add', wanted), settle });
   }
 
   /** Removes what is in the way of the claim, and adds to `held` what stays beside it for now. */
-  private makeWay(claim: Claim<T>, present: readonly T[], held: T[], planned: Planned[]): Transition | 'new' {
-    let way: Transition | 'new' = 'new';
+  private removeConflicts(claim: Claim<T>, present: readonly T[], held: T[], planned: Planned[]): Transition | 'new' {
+    let result: Transition | 'new' = 'new';
     for (const object of present) {
-      const transition = this.traits.transition(object, claim.object);
+      const transition = this.type.transition(object, claim.object);
       if (transition === 'overlap') held.splice(-1, 0, object);
       else if (transition === 'swap' || claim.slot.redo) this.remove(claim.slot, object, planned);
-      else way = transition;
+      else result = transition;
     }
-    return way;
+    return result;
   }
 
-  // One function serves all additions: a closure for each of 100,000 would cost more than the routes do.
+  // These two serve all additions: a closure for each of 100,000 routes would take 10 MB.
   private readonly settleNew = (outcome: Outcome, change: Change): void => this.settle(outcome, change, true);
   private readonly settleRenewed = (outcome: Outcome, change: Change): void => this.settle(outcome, change, false);
 
@@ -202,32 +207,32 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     if (!(outcome instanceof Refusal) && this.refused.size === 0) return;
     const object = (change as ObjectChange).object as T;
     const slot = this.slotFor(object);
-    const claim = [...slot.claims()].find((each) => each.object === object && !this.isBarred(each));
+    const claim = [...slot.claims()].find((each) => each.object === object && !this.isRefused(each));
     if (outcome instanceof Refusal) {
-      if (wasNew) this.letGo(slot, (held) => held === object);
-      else this.doubtSlot(slot);
-      this.soil(slot);
+      if (wasNew) this.disown(slot, (held) => held === object);
+      else this.markSlotStale(slot);
+      this.markDirty(slot);
       if (claim !== undefined) this.noteRefusal(claim, outcome);
     } else if (claim !== undefined) this.refused.delete(claim);
   }
 
   /** What the kernel has in the slot, as far as is known. What the configuration names is adopted. */
   private presentIn(slot: Slot<T>, wanted: T): readonly T[] {
-    if (this.traits.observe === undefined) return slot.held;
-    const observed = this.traits.observe(this.host.mirror, slot.key, wanted);
+    if (this.type.observe === undefined) return slot.held;
+    const observed = this.type.observe(this.host.kernel.mirror, slot.key, wanted);
     const [held] = slot.held;
     if (observed === undefined) {
       if (held !== undefined) this.noteLoss(slot);
-      this.holdings.set(slot, NOTHING);
+      this.owned.set(slot, NOTHING);
       return NOTHING;
     }
-    // The kernel tells lifetimes only roughly.
-    return held !== undefined && this.traits.transition(observed, held) !== 'swap' ? slot.held : [observed];
+    return held !== undefined && (this.type.confirms?.(observed, held) ?? true) ? slot.held : [observed];
   }
 
   private remove(slot: Slot<T>, object: T, planned: Planned[], done?: () => void): void {
-    if (this.traits.observe && this.traits.observe(this.host.mirror, slot.key, object) === undefined) return done?.();
-    if (slot.unsure && this.traits.removalIsLoose?.(object)) {
+    if (this.type.observe && this.type.observe(this.host.kernel.mirror, slot.key, object) === undefined)
+      return done?.();
+    if (slot.unsure && this.type.removalIsLoose?.(object)) {
       planned.push({ change: this.change('add', object) });
     }
     const change = this.change('remove', object);
@@ -236,60 +241,60 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       settle: (outcome) => {
         done?.();
         if (!(outcome instanceof Refusal)) return;
-        this.host.complain(`the kernel would not remove ${describeObject(change)}: ${outcome.message}`);
+        this.host.warn(`the kernel would not remove ${this.type.describe(object)}: ${outcome.message}`);
       },
     });
   }
 
   private noteRefusal(claim: Claim<T>, { message }: Refusal): void {
-    const shortfall = {
-      code: `${this.traits.kind.toUpperCase()}_REFUSED`,
-      message: `the kernel refused ${describeObject(this.change('add', claim.object))}: ${message}`,
+    const error = {
+      code: `${this.type.kind.toUpperCase()}_REFUSED`,
+      message: `the kernel refused ${this.type.describe(claim.object)}: ${message}`,
     };
-    if (!sameData(this.refused.get(claim)?.shortfall, shortfall)) this.host.complain(shortfall.message, claim.owner);
-    this.refused.set(claim, { shortfall, retry: false });
+    if (!sameData(this.refused.get(claim)?.error, error)) this.host.warn(error.message, claim.owner);
+    this.refused.set(claim, { error, retry: false });
   }
 
   private noteLoss(slot: Slot<T>): void {
-    this.fights.lose(slot.key, () => {
-      this.doubt(slot.key);
+    this.conflicts.noteLoss(slot.key, () => {
+      this.markStale(slot.key);
       this.host.wake();
     });
     const claim = this.winnerOf(slot);
-    if (claim && this.fights.isPaused(slot.key)) this.host.complain(this.contest(claim.object).message, claim.owner);
+    if (claim && this.conflicts.isPaused(slot.key)) this.host.warn(this.contest(claim.object).message, claim.owner);
   }
 
   private contest(object: T): ApplyError {
-    return { code: FIGHT_CODE, message: fightMessage(describeObject(this.change('add', object))) };
+    return conflictError(this.type.describe(object));
   }
 
   /** The strongest claim that the kernel has not refused. */
   private winnerOf(slot: Slot<T>): Claim<T> | undefined {
     let claim = slot.first;
-    while (claim !== undefined && this.isBarred(claim)) claim = claim.next;
+    while (claim !== undefined && this.isRefused(claim)) claim = claim.next;
     return claim;
   }
 
-  private isBarred(claim: Claim<T>): boolean {
+  private isRefused(claim: Claim<T>): boolean {
     return this.refused.get(claim)?.retry === false;
   }
 
   private change(action: 'add' | 'remove', object: T): ObjectChange {
-    return { kind: this.traits.kind, action, object } as ObjectChange;
+    return { kind: this.type.kind, action, object } as ObjectChange;
   }
 
-  private soil(slot: Slot<T>): void {
+  private markDirty(slot: Slot<T>): void {
     if (!slot.dirty) this.dirty.push(slot);
     slot.dirty = true;
   }
 
-  private doubtSlot(slot: Slot<T>): void {
-    slot.doubted = slot.unsure = true;
-    this.soil(slot);
+  private markSlotStale(slot: Slot<T>): void {
+    slot.stale = slot.unsure = true;
+    this.markDirty(slot);
   }
 
   private slotFor(object: T): Slot<T> {
-    const key = this.traits.key(object);
+    const key = this.type.key(object);
     let slot = this.slots.get(key);
     if (slot === undefined) this.slots.set(key, (slot = new Slot(key)));
     return slot;
@@ -299,8 +304,8 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     if (slot.isUnused && this.slots.get(slot.key) === slot) this.slots.delete(slot.key);
   }
 
-  private letGo(slot: Slot<T>, isGone: (held: T) => boolean): void {
+  private disown(slot: Slot<T>, isGone: (held: T) => boolean): void {
     const staying = slot.held.filter((held) => !isGone(held));
-    this.holdings.set(slot, staying);
+    this.owned.set(slot, staying);
   }
 }

@@ -1,4 +1,6 @@
 import type { Change, Outcome } from '../kernel/changes';
+import type { Kernel } from '../kernel/kernel';
+import type { Store } from '../state/store';
 
 /** A change, and what to note once the kernel has answered. */
 export interface Planned {
@@ -10,4 +12,13 @@ export interface Planned {
 export interface ApplyError {
   readonly code: string;
   readonly message: string;
+}
+
+/** What every part of the reconciler needs of its surroundings. */
+export interface Host {
+  readonly kernel: Kernel;
+  readonly store: Store;
+  /** There is work to do. */
+  wake(): void;
+  warn(message: string, owner?: string): void;
 }

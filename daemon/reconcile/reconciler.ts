@@ -1,14 +1,18 @@
 import { familyOf, networkOf, prefixContains, type Prefix } from '../../protocols/api/ip';
-import type { Change, ObjectChange } from '../kernel/changes';
-import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/identity';
-import type { KernelEvent } from '../kernel/mirror';
-import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } from '../kernel/objects';
 import { Timer, backoff } from '../../protocols/api/timer';
+import type { Change, ObjectChange } from '../kernel/changes';
+import { ACCEPT_RA } from '../kernel/link-settings';
+import type { KernelEvent } from '../kernel/mirror';
+import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/objects';
+import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } from '../kernel/objects';
+import { SOURCED } from '../kernel/objects/route';
+import { learntRoutes } from './learnt-routes';
+import { linkLocalRenewals } from './link-local';
 import { LinkTable, type LinkHost } from './links';
+import { ADDRESSES, NEIGHBORS, ROUTES, RULES } from './object-kinds';
 import { ObjectTable } from './objects';
-import type { Planned, ApplyError } from './plan';
+import type { ApplyError, Planned } from './plan';
 import { GlobalSysctls } from './sysctls';
-import { ADDRESSES, NEIGHBORS, ROUTES, RULES, SOURCED } from './traits';
 
 /** All that one owner wants in the kernel, apart from links. */
 export interface Wanted {
@@ -21,7 +25,7 @@ export interface Wanted {
 export const NOTHING_WANTED: Wanted = { addresses: [], rules: [], routes: [], neighbors: [] };
 
 export interface ReconcilerHost extends LinkHost {
-  /** Hears of each change that did change the kernel. */
+  /** Called for each change that did change the kernel. */
   changed(change: Change): void;
 }
 
@@ -40,30 +44,34 @@ export class Reconciler {
   private readonly tables: readonly Reconciler['addresses' | 'rules' | 'routes' | 'neighbors'][];
   /** The address lists whose order in the kernel is yet to be checked. */
   private readonly unordered = new Map<string, readonly KernelAddress[]>();
+  /** The owners that claim an address or a route, and those of them that have only just begun to. */
+  private readonly present = new Set<string>();
+  private readonly arrived = new Set<string>();
+  /** Changes to be made once, on behalf of the kernel or of other programs. What they add is not the daemon's. */
+  private readonly unowned: Planned[] = [];
   private retries = 0;
-  private readonly retryAlarm = new Timer(() => {
-    this.retry();
+  private readonly retryTimer = new Timer(() => {
+    this.links.errors.retry();
+    this.retryObjects();
     this.host.wake();
   });
 
   constructor(private readonly host: ReconcilerHost) {
-    const { kernel, store } = host;
-    const tableHost = { ...host, mirror: kernel.mirror };
-    this.links = new LinkTable(host);
-    this.sysctls = new GlobalSysctls(kernel, store, (message) => host.complain(message));
-    this.addresses = new ObjectTable(ADDRESSES, tableHost);
-    this.rules = new ObjectTable(RULES, tableHost);
-    this.routes = new ObjectTable(ROUTES, tableHost);
-    this.neighbors = new ObjectTable(NEIGHBORS, tableHost);
+    this.links = new LinkTable(host, (address) => this.holdsAddress(address));
+    this.sysctls = new GlobalSysctls(host);
+    this.addresses = new ObjectTable(ADDRESSES, host);
+    this.rules = new ObjectTable(RULES, host);
+    this.routes = new ObjectTable(ROUTES, host);
+    this.neighbors = new ObjectTable(NEIGHBORS, host);
     this.tables = [this.addresses, this.rules, this.routes, this.neighbors];
-    kernel.mirror.listen((event) => {
-      this.hear(event);
+    host.kernel.mirror.listen((event) => {
+      this.onEvent(event);
       if (this.hasWork) host.wake();
     });
   }
 
   get hasWork(): boolean {
-    return this.links.hasWork || this.tables.some((table) => table.hasWork);
+    return this.links.hasWork || this.unowned.length > 0 || this.tables.some((table) => table.hasWork);
   }
 
   /** Where several want a route in the same place, the one with the highest `rank` gets it. */
@@ -76,40 +84,55 @@ export class Reconciler {
     if (this.routes.hasWork) this.routes.retry();
     if (wanted.addresses.length > 1) this.unordered.set(owner, wanted.addresses);
     else this.unordered.delete(owner);
+    if (wanted.addresses.length + wanted.routes.length === 0) this.present.delete(owner);
+    else if (!this.present.has(owner)) for (const set of [this.present, this.arrived]) set.add(owner);
   }
 
   holds({ kind, object }: ObjectChange<'address' | 'rule' | 'route'>): boolean {
-    if (kind === 'address') return this.addresses.holds(object);
-    return kind === 'rule' ? this.rules.holds(object) : this.routes.holds(object);
+    if (kind === 'address') return this.holdsAddress(object);
+    return (kind === 'rule' ? this.rules.heldAt(object) : this.routes.heldAt(object)).length > 0;
+  }
+
+  /** Puts back what other programs had, after all that the daemon wants for itself. */
+  restoreForeign(planned: readonly Planned[]): void {
+    this.unowned.push(...planned);
+    this.host.wake();
   }
 
   errorsOf(owner: string): ApplyError[] {
     return [
-      ...this.links.namesClaimedBy(owner).flatMap((name) => this.links.troubles.errorsOf(name)),
+      ...this.links.claims.namesOf(owner).flatMap((name) => this.links.errors.errorsOf(name)),
       ...this.tables.flatMap((table) => table.errorsOf(owner)),
     ];
   }
 
-  /** Anything that is not mirrored may be gone, as after a restart. */
-  doubtAll(): void {
-    this.routes.doubtAll();
-    this.neighbors.doubtAll();
+  /** What the owner wants and has lost to a rival. That is no error: it takes over when the rival goes. */
+  warningsOf(owner: string): string[] {
+    return this.routes.warningsOf(owner);
+  }
+
+  /** Plans everything again: after a restart, lost events or an exception, the kernel may have anything. */
+  markAllStale(): void {
+    for (const table of this.tables) table.markAllStale();
+    this.links.markAllDirty();
+    this.sysctls.markDirty();
     this.retry();
   }
 
-  /** Tries again all that the kernel refused. */
+  /** Tries again all that the kernel refused, and reads back what it does not announce. */
   retry(): void {
-    this.links.troubles.retry();
+    this.links.recheck();
+    this.links.errors.retry();
     this.retryObjects();
   }
 
   /**
-   * Makes the next batch of changes, and gives false if there was nothing to do. What is wanted may
+   * Makes the next batch of changes, and returns false if there was nothing to do. What is wanted may
    * change between steps. The new is in place before the old goes: links, additions, removals, releases.
    */
   async step(): Promise<boolean> {
     if (this.links.hasWork) {
-      await this.apply(this.links.preparations());
+      await this.apply(await this.links.preparations());
       return true;
     }
     const phases = [
@@ -117,17 +140,40 @@ export class Reconciler {
       () => this.additions(),
       () => this.tables.toReversed().flatMap((table) => table.removals()),
       () => this.reorderings(),
+      () => this.learntRouteRemovals(),
       () => this.links.releases(),
+      () => this.unowned.splice(0),
     ];
-    for (const phase of phases) if (await this.apply(phase())) return true;
+    for (const phase of phases) if (await this.apply(await phase())) return true;
     this.scheduleRetry();
     return false;
   }
 
   close(): void {
-    this.retryAlarm.clear();
-    this.links.troubles.close();
+    this.retryTimer.clear();
+    this.links.errors.close();
     for (const table of this.tables) table.close();
+  }
+
+  private holdsAddress(address: KernelAddress): boolean {
+    return this.addresses.heldAt(address).length > 0;
+  }
+
+  /** An owner that has turned `accept_ra` off replaces the kernel's routes, but only once its own are in place. */
+  private async learntRouteRemovals(): Promise<Planned[]> {
+    const { kernel } = this.host;
+    const links = [...this.arrived]
+      .flatMap((owner) => this.links.claims.claimsOf(owner))
+      .flatMap(({ name, settings }) => (settings[ACCEPT_RA] === 0 ? (kernel.mirror.link(name)?.index ?? []) : []));
+    this.arrived.clear();
+    if (links.length === 0) return [];
+    return (await learntRoutes(kernel, links, (address) => this.holdsAddress(address)))
+      .filter((route) => !this.routes.heldAt(route).some(({ origin }) => origin === route.origin))
+      .map((object) => ({
+        change: { kind: 'route', action: 'remove', object },
+        // The kernel may have taken one of the daemon's for the same route.
+        settle: () => this.routes.markStale(routeKey(object)),
+      }));
   }
 
   private additions(): Planned[] {
@@ -165,14 +211,18 @@ export class Reconciler {
 
   private async apply(planned: readonly Planned[]): Promise<boolean> {
     if (planned.length === 0) return false;
+    const { mirror } = this.host.kernel;
+    const setsMac = planned.some(({ change }) => change.kind === 'setting' && change.to.mac !== undefined);
+    const linksBefore = setsMac ? mirror.links() : [];
     this.host.store.save();
     const outcomes = await this.host.kernel.apply(planned.map(({ change }) => change));
     planned.forEach((each, position) => {
-      const outcome = outcomes[position] ?? 'moot';
+      const outcome = outcomes[position] ?? 'unchanged';
       each.settle?.(outcome, each.change);
       if (outcome === 'done') this.host.changed(each.change);
     });
     this.recheckGateways(planned);
+    this.unowned.push(...linkLocalRenewals(linksBefore, mirror, (address) => this.holdsAddress(address)));
     return true;
   }
 
@@ -200,18 +250,20 @@ export class Reconciler {
     }
   }
 
-  private hear(event: KernelEvent): void {
+  private onEvent(event: KernelEvent): void {
     switch (event.type) {
       case 'link':
-        return this.hearOfLink(event.before, event.after);
+        return this.onLink(event.before, event.after);
+      case 'port-changed':
+        return this.links.noteEvent(event.link.name);
       case 'address-added':
       case 'address-checked':
       case 'route-added':
         return this.routes.retry();
       case 'address-removed':
-        return this.hearOfLostAddress(event.address);
+        return this.onLostAddress(event.address);
       case 'rule-removed':
-        return this.rules.doubt(ruleKey(event.rule));
+        return this.rules.markStale(ruleKey(event.rule));
       case 'route-removed':
       case 'route-replaced': {
         const { gateway } = event.route;
@@ -221,30 +273,33 @@ export class Reconciler {
       case 'neighbor-removed':
         return this.neighbors.noteRemoval(neighborKey(event.neighbor), () => true);
       case 'events-lost':
-        return this.doubtAll();
+        return this.markAllStale();
+      case 'dump-failed':
+        return this.host.warn(`cannot read the kernel's state, and will try again: ${event.message}`);
     }
   }
 
-  private hearOfLink(before: Link | undefined, after: Link | undefined): void {
+  private onLink(before: Link | undefined, after: Link | undefined): void {
     for (const link of [before, after]) if (link !== undefined) this.links.noteEvent(link.name);
     if (before && after && before.mtu !== after.mtu) this.links.noteNewMtu(after.name);
-    if (before === undefined || after?.mtu !== before.mtu) this.links.troubles.retry();
+    if (before === undefined || after?.mtu !== before.mtu) this.links.errors.retry();
     if (after?.up === true && (before?.up !== true || after.mtu !== before.mtu)) this.retryObjects();
     if (before === undefined || (after !== undefined && (after.up || !before.up))) return;
     this.reviewRoutes(before.index, 'gone', () => true);
-    this.neighbors.review(before.index, 'doubted', () => true);
+    this.neighbors.review(before.index, 'stale', () => true);
     if (after === undefined) this.addresses.review(before.index, 'gone', () => true);
   }
 
   /** IPv4 routes go unannounced with their source address, and with the last address of their link. */
-  private hearOfLostAddress(address: KernelAddress): void {
-    this.addresses.doubt(addressKey(address));
+  private onLostAddress(address: KernelAddress): void {
+    this.addresses.markStale(addressKey(address));
+    this.links.noteLostGuest();
     if (familyOf(address.address) === 6) return;
     const { index } = address.link;
-    this.routes.review(SOURCED, 'doubted', ({ source }) => source?.address === address.address);
+    this.routes.review(SOURCED, 'stale', ({ source }) => source?.address === address.address);
     if (this.host.kernel.mirror.addressesOn(index).some((other) => familyOf(other.address) === 4)) return;
     this.reviewRoutes(index, 'gone', ({ target }) => familyOf(target.address) === 4);
-    this.neighbors.review(index, 'doubted', () => true);
+    this.neighbors.review(index, 'stale', () => true);
   }
 
   private reviewRoutes(index: number, verdict: 'gone' | 'redo', concerns: (route: KernelRoute) => boolean): void {
@@ -258,11 +313,11 @@ export class Reconciler {
   }
 
   private scheduleRetry(): void {
-    if (!this.links.troubles.exist && !this.tables.some((table) => table.hasRefusals)) {
+    if (!this.links.errors.exist && !this.tables.some((table) => table.hasRefusals)) {
       this.retries = 0;
-      this.retryAlarm.clear();
-    } else if (!this.retryAlarm.isSet) {
-      this.retryAlarm.set(backoff(++this.retries, FIRST_RETRY, LONGEST_RETRY));
+      this.retryTimer.clear();
+    } else if (!this.retryTimer.isSet) {
+      this.retryTimer.set(backoff(++this.retries, FIRST_RETRY, LONGEST_RETRY));
     }
   }
 }

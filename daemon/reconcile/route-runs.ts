@@ -9,26 +9,18 @@ interface Run {
   readonly more?: string;
 }
 
-/** Member by member, for speed. The tests check that none is left out. */
-function goTheSameWay(a: KernelRoute, b: KernelRoute): boolean {
-  return (
-    a.gateway === b.gateway &&
-    a.table === b.table &&
-    a.metric === b.metric &&
-    a.mtu === b.mtu &&
-    a.type === b.type &&
-    a.onLink === b.onLink &&
-    a.origin === b.origin &&
-    (a.link === b.link || sameData(a.link, b.link)) &&
-    (a.source === b.source || sameData(a.source, b.source))
-  );
+function differOnlyInTarget(a: KernelRoute, b: KernelRoute): boolean {
+  let name: keyof KernelRoute;
+  for (name in a) if (name !== 'target' && !sameData(a[name], b[name])) return false;
+  for (name in b) if (a[name] === undefined && b[name] !== undefined) return false;
+  return true;
 }
 
 export function packRoutes(routes: readonly KernelRoute[]): Run[] {
   const runs: { first: KernelRoute; targets: string[] }[] = [];
   let run: (typeof runs)[number] | undefined;
   routes.forEach((route) => {
-    if (run !== undefined && goTheSameWay(run.first, route)) run.targets.push(formatPrefix(route.target));
+    if (run !== undefined && differOnlyInTarget(run.first, route)) run.targets.push(formatPrefix(route.target));
     else runs.push((run = { first: route, targets: [] }));
   });
   return runs.map(({ first, targets }) => (targets.length === 0 ? { first } : { first, more: targets.join(' ') }));

@@ -17,15 +17,15 @@ function outranks(a: Claim<unknown>, b: Claim<unknown>): boolean {
 
 /** One place in the kernel: who wants what there, and what the daemon has put there. */
 export class Slot<T> {
-  /** The strongest claim: by rank, and then by the owner's name. There is seldom another, so they form a chain. */
+  /** The strongest claim: by rank, and then by the owner's name. They form a chain: an array would add 56 bytes to each route. */
   first: Claim<T> | undefined = undefined;
   /** More than one only while a new one takes over. */
   held: readonly T[] = NOTHING;
-  /** It is to be looked at for additions. */
+  /** Its additions are yet to be planned. */
   dirty = false;
   /** What it holds may be gone, and is to be added again. */
-  doubted = false;
-  /** It was doubted and is not tidy yet, so a removal could hit another program's object. */
+  stale = false;
+  /** It was stale since its removals were last planned, so a removal could hit another program's object. */
   unsure = false;
   /** What it holds is to be removed and added again. */
   redo = false;

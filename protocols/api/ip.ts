@@ -179,3 +179,10 @@ function withHostBits({ address, length }: Prefix, fill: number): Address {
     }),
   );
 }
+
+/** The address in a /64 whose last 64 bits come from a MAC address, as in appendix A of RFC 4291. */
+export function eui64(network: Address, mac: string): Address {
+  const [first = 0, ...rest] = mac.split(':').map((pair) => parseInt(pair, 16));
+  const id = [first ^ 2, ...rest.toSpliced(2, 0, 0xff, 0xfe)];
+  return addressFromBytes(Uint8Array.of(...addressBytes(network).subarray(0, 8), ...id));
+}

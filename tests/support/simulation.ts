@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Network } from '../../daemon/interfaces/network';
 import { Refusal, type Change, type Outcome } from '../../daemon/kernel/changes';
 import { describeChange } from '../../daemon/kernel/describe';
-import { routeKey, ruleKey } from '../../daemon/kernel/identity';
+import { routeKey, ruleKey } from '../../daemon/kernel/objects';
 import type { KernelRoute, Link } from '../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../daemon/kernel/simulated';
 import { candidateFrom } from '../../daemon/reload/candidate';
@@ -35,7 +35,7 @@ export class FussyKernel extends SimulatedKernel {
   /** Without `earlier`, a machine that has just booted. With it, the same machine for another daemon. */
   constructor(earlier?: FussyKernel) {
     const links = PORTS.map((name, position) => port(name, position + 2));
-    super(earlier?.mirror.snapshot() ?? { links, addresses: [], rules: [] }, () => 0);
+    super(earlier?.mirror.snapshot() ?? { links, addresses: [], rules: [] }, () => 0, earlier);
     this.routes = earlier?.routes ?? [];
     this.sysctlValues = earlier?.sysctlValues ?? this.sysctlValues;
     this.mirror.listen((event) => {
@@ -105,14 +105,14 @@ export class FussyKernel extends SimulatedKernel {
       // A removal takes metric 0 for any metric.
       const hit = present ?? this.routes.find((each) => route.metric === 0 && sameData({ ...each, metric: 0 }, route));
       this.routes = this.routes.filter((each) => each !== hit);
-      return hit ? 'done' : 'moot';
+      return hit ? 'done' : 'unchanged';
     }
     if (link && !this.mirror.linkAt(link.index)?.up) return new Refusal('ENETDOWN', 'Device for nexthop is not up');
     const subnets = link ? this.mirror.addressesOn(link.index) : [];
     if (gateway && !route.onLink && !subnets.some((subnet) => prefixContains(subnet, gateway))) {
       return new Refusal('ENETUNREACH', 'Nexthop has invalid gateway');
     }
-    if (present) return 'moot';
+    if (present) return 'unchanged';
     this.routes.push(route);
     return 'done';
   }

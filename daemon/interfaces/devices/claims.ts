@@ -3,7 +3,7 @@ import type { Protocol } from '../../../protocols/api/contract';
 import type { Report } from '../../../protocols/api/report';
 import type { Link, LinkSettings } from '../../kernel/objects';
 import type { LinkClaim } from '../../reconcile/link-claims';
-import { IPV6_MTU } from '../../reconcile/link-settings';
+import { IPV6_MTU } from '../../kernel/link-settings';
 import type { View } from '../view';
 import type { Devices } from './devices';
 

@@ -1,4 +1,4 @@
-import { addressKey } from '../../kernel/identity';
+import { addressKey } from '../../kernel/objects';
 import type { Mirror } from '../../kernel/mirror';
 import type { ApplyError } from '../../reconcile/plan';
 import type { InterfaceError, InterfaceSnapshot } from '../snapshot';

@@ -1,5 +1,5 @@
 /** An interface is ready when it is up and programs can bind its addresses. */
-import { addressKey } from '../../kernel/identity';
+import { addressKey } from '../../kernel/objects';
 import type { ObservedAddress } from '../../kernel/objects';
 import type { Network } from '../network';
 import type { InterfaceSnapshot } from '../snapshot';

@@ -1,34 +1,32 @@
 import { sameData } from '../../../protocols/api/json';
 import type { BondLink } from '../../../protocols/api/links';
-import { Refusal } from '../changes';
+import { Refusal } from '../refusal';
 import type { LinkKind } from './descriptor';
 
-const Attribute = {
-  mode: 1,
-  miiInterval: 3,
-  upDelay: 4,
-  downDelay: 5,
-  useCarrier: 6,
-  arpInterval: 7,
-  arpTargets: 8,
-  arpValidate: 9,
-  arpAllTargets: 10,
-  primary: 11,
-  primaryReselect: 12,
-  failoverMac: 13,
-  transmitHashPolicy: 14,
-  resendIgmp: 15,
-  peerNotifications: 16,
-  allPortsActive: 17,
-  minLinks: 18,
-  learningPacketInterval: 19,
-  packetsPerPort: 20,
-  lacpRate: 21,
-  aggregatorSelect: 22,
-  actorPriority: 24,
-  actorSystem: 26,
-  dynamicLoadBalancing: 27,
-} as const;
+const IFLA_BOND_MODE = 1;
+const IFLA_BOND_MIIMON = 3;
+const IFLA_BOND_UPDELAY = 4;
+const IFLA_BOND_DOWNDELAY = 5;
+const IFLA_BOND_USE_CARRIER = 6;
+const IFLA_BOND_ARP_INTERVAL = 7;
+const IFLA_BOND_ARP_IP_TARGET = 8;
+const IFLA_BOND_ARP_VALIDATE = 9;
+const IFLA_BOND_ARP_ALL_TARGETS = 10;
+const IFLA_BOND_PRIMARY = 11;
+const IFLA_BOND_PRIMARY_RESELECT = 12;
+const IFLA_BOND_FAIL_OVER_MAC = 13;
+const IFLA_BOND_XMIT_HASH_POLICY = 14;
+const IFLA_BOND_RESEND_IGMP = 15;
+const IFLA_BOND_NUM_PEER_NOTIF = 16;
+const IFLA_BOND_ALL_SLAVES_ACTIVE = 17;
+const IFLA_BOND_MIN_LINKS = 18;
+const IFLA_BOND_LP_INTERVAL = 19;
+const IFLA_BOND_PACKETS_PER_SLAVE = 20;
+const IFLA_BOND_AD_LACP_RATE = 21;
+const IFLA_BOND_AD_SELECT = 22;
+const IFLA_BOND_AD_ACTOR_SYS_PRIO = 24;
+const IFLA_BOND_AD_ACTOR_SYSTEM = 26;
+const IFLA_BOND_TLB_DYNAMIC_LB = 27;
 
 /** The kernel numbers the words of each by their places here. The first is the default. */
 const WORDS = {
@@ -75,36 +73,37 @@ export const bond: LinkKind<BondLink> = {
     const word = (member: keyof typeof WORDS): number | undefined =>
       numberOf(member, changed(member, WORDS[member][0]));
     out
-      .u8(Attribute.mode, word('mode'))
-      .u8(Attribute.transmitHashPolicy, word('transmitHashPolicy'))
-      .u8(Attribute.aggregatorSelect, word('aggregatorSelect'))
-      .u8(Attribute.lacpRate, word('lacpRate'))
-      .u8(Attribute.primaryReselect, word('primaryReselect'))
-      .u8(Attribute.failoverMac, word('failoverMac'))
-      .u32(Attribute.arpValidate, word('arpValidate'))
-      .u8(Attribute.allPortsActive, changed('allPortsActive', false))
-      .u32(Attribute.minLinks, changed('minLinks', 0))
-      .mac(Attribute.actorSystem, changed('actorSystem', '00:00:00:00:00:00'))
-      .u16(Attribute.actorPriority, changed('actorPriority', 0xffff))
-      .u32(Attribute.packetsPerPort, changed('packetsPerPort', 1))
-      .u32(Attribute.learningPacketInterval, changed('learningPacketInterval', 1))
-      .u8(Attribute.dynamicLoadBalancing, changed('dynamicLoadBalancing', true))
-      .u32(Attribute.resendIgmp, changed('resendIgmp', 1))
-      .u8(Attribute.peerNotifications, changed('peerNotifications', 1))
-      .u32(Attribute.miiInterval, changed('miiInterval', defaultMiiInterval(spec)))
-      .u8(Attribute.useCarrier, changed('useCarrier', true))
-      .u32(Attribute.arpInterval, changed('arpInterval', 0))
-      .u32(Attribute.arpAllTargets, changed('arpAllTargets', false));
+      .u8(IFLA_BOND_MODE, word('mode'))
+      .u8(IFLA_BOND_XMIT_HASH_POLICY, word('transmitHashPolicy'))
+      .u8(IFLA_BOND_AD_SELECT, word('aggregatorSelect'))
+      .u8(IFLA_BOND_AD_LACP_RATE, word('lacpRate'))
+      .u8(IFLA_BOND_PRIMARY_RESELECT, word('primaryReselect'))
+      .u8(IFLA_BOND_FAIL_OVER_MAC, word('failoverMac'))
+      .u32(IFLA_BOND_ARP_VALIDATE, word('arpValidate'))
+      .u8(IFLA_BOND_ALL_SLAVES_ACTIVE, changed('allPortsActive', false))
+      .u32(IFLA_BOND_MIN_LINKS, changed('minLinks', 0))
+      .mac(IFLA_BOND_AD_ACTOR_SYSTEM, changed('actorSystem', '00:00:00:00:00:00'))
+      .u16(IFLA_BOND_AD_ACTOR_SYS_PRIO, changed('actorPriority', 0xffff))
+      .u32(IFLA_BOND_PACKETS_PER_SLAVE, changed('packetsPerPort', 1))
+      .u32(IFLA_BOND_LP_INTERVAL, changed('learningPacketInterval', 1))
+      .u8(IFLA_BOND_TLB_DYNAMIC_LB, changed('dynamicLoadBalancing', true))
+      .u32(IFLA_BOND_RESEND_IGMP, changed('resendIgmp', 1))
+      .u8(IFLA_BOND_NUM_PEER_NOTIF, changed('peerNotifications', 1))
+      .u32(IFLA_BOND_MIIMON, changed('miiInterval', defaultMiiInterval(spec)))
+      .u8(IFLA_BOND_USE_CARRIER, changed('useCarrier', true))
+      .u32(IFLA_BOND_ARP_INTERVAL, changed('arpInterval', 0))
+      .u32(IFLA_BOND_ARP_ALL_TARGETS, changed('arpAllTargets', false));
     // The delays are kept as multiples of the interval, so a new interval would stretch them.
     if ((spec.miiInterval ?? defaultMiiInterval(spec)) > 0) {
-      out.u32(Attribute.upDelay, spec.upDelay ?? 0).u32(Attribute.downDelay, spec.downDelay ?? 0);
+      out.u32(IFLA_BOND_UPDELAY, spec.upDelay ?? 0).u32(IFLA_BOND_DOWNDELAY, spec.downDelay ?? 0);
     }
     const targets = changed('arpTargets', []);
-    if (targets) out.nest(Attribute.arpTargets, () => targets.forEach((target, place) => out.address(place, target)));
+    if (targets)
+      out.nest(IFLA_BOND_ARP_IP_TARGET, () => targets.forEach((target, place) => out.address(place, target)));
     const primary = changed('primary', '');
-    if (primary !== undefined) out.u32(Attribute.primary, context.indexOf(primary) ?? 0);
+    if (primary !== undefined) out.u32(IFLA_BOND_PRIMARY, context.indexOf(primary) ?? 0);
   },
-  read: (data) => ({ mode: WORDS.mode[data.u8(Attribute.mode) ?? 0] }),
+  read: (data) => ({ mode: WORDS.mode[data.u8(IFLA_BOND_MODE) ?? 0] }),
   /** Netlink names the preferred port by its index, so the change is not done until there is such a port. */
   finish(_sockets, _link, { primary }, context) {
     if (primary === undefined || primary === context.from?.primary || context.indexOf(primary) !== undefined) {

@@ -1,8 +1,8 @@
 import type { JsonObject } from '../../../protocols/api/json';
 import type { LinkSpec } from '../../../protocols/api/links';
 import type { Attributes, Writer } from '../netlink/attributes';
-import type { Requester } from '../netlink/requester';
-import type { LinkReference } from '../objects';
+import type { Sockets } from '../netlink/requester';
+import type { LinkReference } from '../link';
 
 export interface SpecContext<Spec> {
   /** The link is being made, and not changed. */
@@ -13,12 +13,6 @@ export interface SpecContext<Spec> {
   indexOf(name: string): number | undefined;
 }
 
-export interface Sockets {
-  readonly route: Requester;
-  /** Opened at the first use. */
-  generic(): Requester;
-}
-
 /** All that the daemon knows about one kind of link. */
 export interface LinkKind<Spec extends LinkSpec> {
   /** The kernel module that provides it, to name when it is missing. */
@@ -27,8 +21,8 @@ export interface LinkKind<Spec extends LinkSpec> {
   readonly fixed: readonly (keyof Spec)[];
   /** The members whose values no log or plan may show. */
   readonly secret?: readonly string[];
-  /** `write` sends the parent's index, in place of the attribute that most kinds use. */
-  readonly parentInData?: boolean;
+  /** The attribute in `IFLA_INFO_DATA` that names the parent, for the kinds that do not use `IFLA_LINK`. */
+  readonly parentAttribute?: number;
   /** The driver refuses every change, so `write` is only for a new link. */
   readonly writesOnce?: boolean;
   /** For links that come and go through a netlink family of their own. The kernel lists them without a kind. */
@@ -42,6 +36,12 @@ export interface LinkKind<Spec extends LinkSpec> {
   write?(out: Writer, spec: Spec, context: SpecContext<Spec>): unknown;
   /** Reads the fixed members, to tell whether a link that another program made will do. */
   read?(data: Attributes): Partial<Spec>;
+  /** For the members that can change and that are read back. */
+  readonly options?: {
+    read(data: Attributes): Partial<Spec>;
+    /** Whether the kernel, given `wanted`, may keep `actual`, although the two differ. */
+    accepts(member: keyof Spec, actual: unknown, wanted: unknown): boolean;
+  };
   /** Does what takes requests of its own, after the link was made or changed. Throws a `Refusal`. */
   finish?(sockets: Sockets, link: LinkReference, spec: Spec, context: SpecContext<Spec>): Promise<void>;
   /** Reads what changes while the link runs. Anyone may see the result. */

@@ -1,6 +1,6 @@
 import { sameData } from '../../../protocols/api/json';
 import type { LinkSpec } from '../../../protocols/api/links';
-import type { Link } from '../objects';
+import type { Link } from '../link';
 import { bond } from './bond';
 import { bridge } from './bridge';
 import type { LinkKind } from './descriptor';
@@ -54,7 +54,7 @@ export function linkKind(spec: LinkSpec): LinkKind<LinkSpec> {
   return linkKindNamed(spec.kind) ?? { driver: spec.kind, fixed: [] };
 }
 
-/** As far as the kernel tells. */
+/** The kernel names no kind for the links of an `ownFamily`. */
 export function isOfKind(link: Link, kind: string | undefined): boolean {
   return link.kind === kind || (link.kind === undefined && linkKindNamed(kind)?.ownFamily !== undefined);
 }
@@ -65,12 +65,23 @@ export function changesInPlace(from: LinkSpec, to: LinkSpec): boolean {
   return members.every((member) => sameData(from[member], to[member])) && kind.needsNewLink?.(from, to) !== true;
 }
 
+/** The spec that the link has by the kernel's word, and by `recorded` where the kernel does not say. */
+export function actualSpec(link: Link, recorded: LinkSpec | undefined): LinkSpec | undefined {
+  // The kernel announces no change of the options of a link that is down.
+  if (recorded === undefined || link.options === undefined || !link.up) return recorded;
+  const members = Object.entries(link.options) as [keyof LinkSpec, unknown][];
+  const differing = members
+    .filter(([member, actual]) => actual !== undefined && actual !== recorded[member])
+    .filter(([member, actual]) => linkKind(recorded).options?.accepts(member, actual, recorded[member]) !== true);
+  return { ...recorded, ...Object.fromEntries(differing) };
+}
+
 /** Whether a link that another program made can serve as `spec`. */
 export function serves(link: Link, spec: LinkSpec, parent: Link | undefined): boolean {
   const wanted = new Map<string, unknown>(Object.entries(spec));
   return (
     isOfKind(link, spec.kind) &&
-    (parent === undefined || linkKind(spec).parentInData === true || link.parentIndex === parent.index) &&
+    (parent === undefined || linkKind(spec).parentAttribute !== undefined || link.parentIndex === parent.index) &&
     Object.entries(link.fixed ?? {}).every(([member, value]) => sameData(wanted.get(member) ?? value, value))
   );
 }

@@ -6,12 +6,13 @@ import type { Writer } from '../netlink/attributes';
 export const DEFAULT_TTL = 64;
 
 const INHERIT_TOS = 1;
-const Flag6 = { noEncapsulationLimit: 0x1, inheritTrafficClass: 0x2 } as const;
+const IP6_TNL_F_IGN_ENCAP_LIMIT = 0x1;
+const IP6_TNL_F_USE_ORIG_TCLASS = 0x2;
 const TRAFFIC_CLASS_SHIFT = 20;
 
-/** Each family of tunnels has its own numbers for the same attributes. */
+/** `IFLA_GRE_*` and `IFLA_IPTUN_*` are the same attributes under different numbers. */
 type AttributeNumbers = Readonly<
-  Record<'local' | 'remote' | 'ttl' | 'tos' | 'dontFragment' | 'encapsulationLimit' | 'flowInfo' | 'flags6', number>
+  Record<'LOCAL' | 'REMOTE' | 'TTL' | 'TOS' | 'PMTUDISC' | 'ENCAP_LIMIT' | 'FLOWINFO' | 'FLAGS', number>
 >;
 
 export function tosByte(tos: TunnelEnds['tos'] = 0): number {
@@ -20,11 +21,11 @@ export function tosByte(tos: TunnelEnds['tos'] = 0): number {
 
 export function writeEnds4(out: Writer, attribute: AttributeNumbers, ends: TunnelEnds): void {
   out
-    .address(attribute.local, ends.local)
-    .address(attribute.remote, ends.remote)
-    .u8(attribute.ttl, ends.ttl)
-    .u8(attribute.tos, tosByte(ends.tos))
-    .u8(attribute.dontFragment, ends.dontFragment ?? true);
+    .address(attribute.LOCAL, ends.local)
+    .address(attribute.REMOTE, ends.remote)
+    .u8(attribute.TTL, ends.ttl)
+    .u8(attribute.TOS, tosByte(ends.tos))
+    .u8(attribute.PMTUDISC, ends.dontFragment ?? true);
 }
 
 export function writeEnds6(
@@ -34,15 +35,15 @@ export function writeEnds6(
 ): void {
   const { ttl = DEFAULT_TTL, tos = 0, encapsulationLimit = 'ignore' } = ends;
   const flags =
-    (encapsulationLimit === 'ignore' ? Flag6.noEncapsulationLimit : 0) |
-    (tos === 'inherit' ? Flag6.inheritTrafficClass : 0);
+    (encapsulationLimit === 'ignore' ? IP6_TNL_F_IGN_ENCAP_LIMIT : 0) |
+    (tos === 'inherit' ? IP6_TNL_F_USE_ORIG_TCLASS : 0);
   out
-    .address(attribute.local, ends.local)
-    .address(attribute.remote, ends.remote)
-    .u8(attribute.ttl, ttl)
-    .u8(attribute.encapsulationLimit, encapsulationLimit === 'ignore' ? 0 : encapsulationLimit)
-    .big32(attribute.flowInfo, tos === 'inherit' ? 0 : tos << TRAFFIC_CLASS_SHIFT)
-    .u32(attribute.flags6, flags);
+    .address(attribute.LOCAL, ends.local)
+    .address(attribute.REMOTE, ends.remote)
+    .u8(attribute.TTL, ttl)
+    .u8(attribute.ENCAP_LIMIT, encapsulationLimit === 'ignore' ? 0 : encapsulationLimit)
+    .big32(attribute.FLOWINFO, tos === 'inherit' ? 0 : tos << TRAFFIC_CLASS_SHIFT)
+    .u32(attribute.FLAGS, flags);
 }
 
 /** A link joins its multicast group when it comes up, and does not notice a new one. */

@@ -5,30 +5,28 @@ import type { LinkKind } from './descriptor';
 import { changesGroup, tosByte } from './tunnel-ends';
 import { setVxlanPeers } from './vxlan-peers';
 
-const Attribute = {
-  id: 1,
-  remote4: 2,
-  parent: 3,
-  local4: 4,
-  ttl: 5,
-  tos: 6,
-  learning: 7,
-  ageing: 8,
-  maxAddresses: 9,
-  sourcePorts: 10,
-  proxy: 11,
-  routeShortCircuit: 12,
-  l2Miss: 13,
-  l3Miss: 14,
-  port: 15,
-  remote6: 16,
-  local6: 17,
-  transmitChecksum4: 18,
-  noTransmitChecksum6: 19,
-  noReceiveChecksum6: 20,
-  groupPolicy: 23,
-  dontFragment: 29,
-} as const;
+const IFLA_VXLAN_ID = 1;
+const IFLA_VXLAN_GROUP = 2;
+const IFLA_VXLAN_LINK = 3;
+const IFLA_VXLAN_LOCAL = 4;
+const IFLA_VXLAN_TTL = 5;
+const IFLA_VXLAN_TOS = 6;
+const IFLA_VXLAN_LEARNING = 7;
+const IFLA_VXLAN_AGEING = 8;
+const IFLA_VXLAN_LIMIT = 9;
+const IFLA_VXLAN_PORT_RANGE = 10;
+const IFLA_VXLAN_PROXY = 11;
+const IFLA_VXLAN_RSC = 12;
+const IFLA_VXLAN_L2MISS = 13;
+const IFLA_VXLAN_L3MISS = 14;
+const IFLA_VXLAN_PORT = 15;
+const IFLA_VXLAN_GROUP6 = 16;
+const IFLA_VXLAN_LOCAL6 = 17;
+const IFLA_VXLAN_UDP_CSUM = 18;
+const IFLA_VXLAN_UDP_ZERO_CSUM6_TX = 19;
+const IFLA_VXLAN_UDP_ZERO_CSUM6_RX = 20;
+const IFLA_VXLAN_GBP = 23;
+const IFLA_VXLAN_DF = 29;
 
 /** IANA's. The kernel's own default is older. */
 const DEFAULT_PORT = 4789;
@@ -41,19 +39,19 @@ function not(value: boolean | undefined): boolean | undefined {
 /** In a change the kernel refuses these, even with the values that they have. */
 function writeFixed(out: Writer, spec: VxlanLink): void {
   out
-    .u32(Attribute.id, spec.id)
-    .big16(Attribute.port, spec.port ?? DEFAULT_PORT)
-    .u32(Attribute.maxAddresses, spec.maxAddresses)
-    .u8(Attribute.proxy, spec.proxy)
-    .u8(Attribute.routeShortCircuit, spec.routeShortCircuit)
-    .u8(Attribute.l2Miss, spec.l2Miss)
-    .u8(Attribute.l3Miss, spec.l3Miss)
-    .u8(Attribute.transmitChecksum4, spec.transmitChecksum)
-    .u8(Attribute.noTransmitChecksum6, not(spec.transmitChecksum))
-    .u8(Attribute.noReceiveChecksum6, not(spec.receiveChecksum))
-    .flag(Attribute.groupPolicy, spec.groupPolicy);
+    .u32(IFLA_VXLAN_ID, spec.id)
+    .big16(IFLA_VXLAN_PORT, spec.port ?? DEFAULT_PORT)
+    .u32(IFLA_VXLAN_LIMIT, spec.maxAddresses)
+    .u8(IFLA_VXLAN_PROXY, spec.proxy)
+    .u8(IFLA_VXLAN_RSC, spec.routeShortCircuit)
+    .u8(IFLA_VXLAN_L2MISS, spec.l2Miss)
+    .u8(IFLA_VXLAN_L3MISS, spec.l3Miss)
+    .u8(IFLA_VXLAN_UDP_CSUM, spec.transmitChecksum)
+    .u8(IFLA_VXLAN_UDP_ZERO_CSUM6_TX, not(spec.transmitChecksum))
+    .u8(IFLA_VXLAN_UDP_ZERO_CSUM6_RX, not(spec.receiveChecksum))
+    .flag(IFLA_VXLAN_GBP, spec.groupPolicy);
   const ports = spec.sourcePorts;
-  if (ports) out.structure(Attribute.sourcePorts, () => out.field(2, ports[0], false).field(2, ports[1], false));
+  if (ports) out.structure(IFLA_VXLAN_PORT_RANGE, () => out.field(2, ports[0], false).field(2, ports[1], false));
 }
 
 export const vxlan: LinkKind<VxlanLink> = {
@@ -72,22 +70,21 @@ export const vxlan: LinkKind<VxlanLink> = {
     'receiveChecksum',
     'groupPolicy',
   ],
-  parentInData: true,
+  parentAttribute: IFLA_VXLAN_LINK,
   needsNewLink: changesGroup,
-  write(out, spec, { creating, parentIndex }) {
+  write(out, spec, { creating }) {
     const { family } = spec;
     if (creating) writeFixed(out, spec);
     out
-      .u32(Attribute.parent, parentIndex)
       // Nothing but these two tells the kernel the family.
-      .address(Attribute[`local${family}`], spec.local ?? anyAddress(family))
-      .address(Attribute[`remote${family}`], spec.remote ?? anyAddress(family))
-      .u8(Attribute.ttl, spec.ttl ?? 0)
-      .u8(Attribute.tos, tosByte(spec.tos))
-      .u8(Attribute.dontFragment, spec.dontFragment ?? false)
-      .u8(Attribute.learning, spec.learning ?? true)
-      .u32(Attribute.ageing, spec.ageing ?? DEFAULT_AGEING);
+      .address(family === 4 ? IFLA_VXLAN_LOCAL : IFLA_VXLAN_LOCAL6, spec.local ?? anyAddress(family))
+      .address(family === 4 ? IFLA_VXLAN_GROUP : IFLA_VXLAN_GROUP6, spec.remote ?? anyAddress(family))
+      .u8(IFLA_VXLAN_TTL, spec.ttl ?? 0)
+      .u8(IFLA_VXLAN_TOS, tosByte(spec.tos))
+      .u8(IFLA_VXLAN_DF, spec.dontFragment ?? false)
+      .u8(IFLA_VXLAN_LEARNING, spec.learning ?? true)
+      .u32(IFLA_VXLAN_AGEING, spec.ageing ?? DEFAULT_AGEING);
   },
-  read: (data) => ({ id: data.u32(Attribute.id), port: data.sized(Attribute.port, 2)?.readUInt16BE() }),
+  read: (data) => ({ id: data.u32(IFLA_VXLAN_ID), port: data.sized(IFLA_VXLAN_PORT, 2)?.readUInt16BE() }),
   finish: setVxlanPeers,
 };

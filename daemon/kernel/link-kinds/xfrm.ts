@@ -1,11 +1,12 @@
 import type { XfrmLink } from '../../../protocols/api/links';
 import type { LinkKind } from './descriptor';
 
-const Attribute = { parent: 1, id: 2 } as const;
+const IFLA_XFRM_LINK = 1;
+const IFLA_XFRM_IF_ID = 2;
 
 export const xfrm: LinkKind<XfrmLink> = {
   driver: 'xfrm_interface',
   fixed: [],
-  parentInData: true,
-  write: (out, { id }, { parentIndex }) => out.u32(Attribute.parent, parentIndex).u32(Attribute.id, id),
+  parentAttribute: IFLA_XFRM_LINK,
+  write: (out, { id }) => out.u32(IFLA_XFRM_IF_ID, id),
 };

@@ -3,12 +3,14 @@ import { addressBytes, addressFromBytes, familyOf, ipv4Number } from '../../../p
 import type { Address, Family } from '../../../protocols/api/ip';
 import { LITTLE_ENDIAN } from '../syscalls';
 
-const HEADER = 4;
-const NESTED = 0x8000;
-const TYPE_MASK = 0x3fff;
+const NLA_HDRLEN = 4;
+const NLA_F_NESTED = 0x8000;
+const NLA_TYPE_MASK = 0x3fff;
 const MAX_ATTRIBUTE = 0xffff;
+const AF_INET = 2;
+const AF_INET6 = 10;
 
-export const ADDRESS_FAMILY: Readonly<Record<Family, number>> = { 4: 2, 6: 10 };
+export const ADDRESS_FAMILY: Readonly<Record<Family, number>> = { 4: AF_INET, 6: AF_INET6 };
 
 /** The IP version behind an `AF_*` number, if it is one. */
 export function familyFrom(number: number | undefined): Family | undefined {
@@ -20,23 +22,17 @@ export function align(length: number): number {
 }
 
 export function readU16(bytes: Buffer, offset: number): number {
-  // Buffer's own method checks its argument at length, and this is called for each attribute of each event.
-  const first = bytes[offset] ?? 0;
-  const second = bytes[offset + 1] ?? 0;
-  return LITTLE_ENDIAN ? first | (second << 8) : (first << 8) | second;
+  return LITTLE_ENDIAN ? bytes.readUInt16LE(offset) : bytes.readUInt16BE(offset);
 }
 
 export function readU32(bytes: Buffer, offset: number): number {
-  const first = readU16(bytes, offset);
-  const second = readU16(bytes, offset + 2);
-  return LITTLE_ENDIAN ? second * 0x10000 + first : first * 0x10000 + second;
+  return LITTLE_ENDIAN ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset);
 }
 
 /** Builds messages. An attribute whose value is `undefined` is left out. */
 export class Writer {
   private buffer = Buffer.alloc(128 * 1024);
   private view = viewOf(this.buffer);
-  private capacity = this.buffer.length;
   length = 0;
 
   /** Appends a field of a fixed structure. */
@@ -110,7 +106,15 @@ export class Writer {
 
   /** An attribute that holds the attributes that `fill` writes. */
   nest(type: number, fill: () => unknown): this {
-    return this.structure(type | NESTED, fill);
+    return this.structure(type | NLA_F_NESTED, fill);
+  }
+
+  /** As {@link nest}, but left out if `fill` writes nothing. */
+  nestIfAny(type: number, fill: () => unknown): this {
+    const start = this.length;
+    this.nest(type, fill);
+    if (this.length === start + NLA_HDRLEN) this.truncate(start);
+    return this;
   }
 
   /** An attribute that holds the fields that `fill` writes. */
@@ -120,7 +124,7 @@ export class Writer {
     return this.close(start);
   }
 
-  /** Gives what was written, and starts afresh. */
+  /** Returns what was written, and starts afresh. */
   take(): Buffer {
     const written = Buffer.from(this.buffer.subarray(0, this.length));
     this.truncate(0);
@@ -134,15 +138,15 @@ export class Writer {
 
   private number(type: number, size: 1 | 2 | 4, value: number | boolean | undefined, littleEndian?: boolean): this {
     if (value === undefined) return this;
-    const start = this.reserve(HEADER + 4);
-    this.view.setUint16(start, HEADER + size, LITTLE_ENDIAN);
+    const start = this.reserve(NLA_HDRLEN + 4);
+    this.view.setUint16(start, NLA_HDRLEN + size, LITTLE_ENDIAN);
     this.view.setUint16(start + 2, type, LITTLE_ENDIAN);
-    this.patch(start + HEADER, size, typeof value === 'number' ? value : Number(value), littleEndian);
+    this.patch(start + NLA_HDRLEN, size, Number(value), littleEndian);
     return this;
   }
 
   private open(type: number): number {
-    const start = this.reserve(HEADER);
+    const start = this.reserve(NLA_HDRLEN);
     this.patch(start + 2, 2, type);
     return start;
   }
@@ -158,10 +162,9 @@ export class Writer {
   private reserve(size: number): number {
     const offset = this.length;
     this.length += size;
-    if (this.length > this.capacity) {
+    if (this.length > this.buffer.length) {
       this.buffer = Buffer.concat([this.buffer], this.length * 2);
       this.view = viewOf(this.buffer);
-      this.capacity = this.buffer.length;
     }
     return offset;
   }
@@ -173,31 +176,29 @@ function viewOf(bytes: Buffer): DataView {
 
 /** Reads attributes. One that is missing, cut short or of the wrong size reads as `undefined`. */
 export class Attributes {
-  /** Type, start and end of each, in a row. */
-  private readonly spans: number[] = [];
+  private readonly spans: { readonly type: number; readonly start: number; readonly end: number }[] = [];
 
   constructor(
     private readonly buffer: Buffer,
     offset = 0,
   ) {
-    while (offset + HEADER <= buffer.length) {
+    while (offset + NLA_HDRLEN <= buffer.length) {
       const length = readU16(buffer, offset);
-      if (length < HEADER || offset + length > buffer.length) break;
-      this.spans.push(readU16(buffer, offset + 2) & TYPE_MASK, offset + HEADER, offset + length);
+      if (length < NLA_HDRLEN || offset + length > buffer.length) break;
+      const type = readU16(buffer, offset + 2) & NLA_TYPE_MASK;
+      this.spans.push({ type, start: offset + NLA_HDRLEN, end: offset + length });
       offset += align(length);
     }
   }
 
   bytes(type: number): Buffer | undefined {
-    const at = this.find(type);
-    return at < this.spans.length ? this.buffer.subarray(this.spans[at + 1], this.spans[at + 2]) : undefined;
+    const span = this.spans.find((each) => each.type === type);
+    return span && this.buffer.subarray(span.start, span.end);
   }
 
   /** The contents of all attributes in order: the items of a list. */
   items(): Buffer[] {
-    return Array.from({ length: this.spans.length / 3 }, (_, item) =>
-      this.buffer.subarray(this.spans[item * 3 + 1], this.spans[item * 3 + 2]),
-    );
+    return this.spans.map(({ start, end }) => this.buffer.subarray(start, end));
   }
 
   sized(type: number, size: number): Buffer | undefined {
@@ -215,19 +216,19 @@ export class Attributes {
   }
 
   u32(type: number): number | undefined {
-    const at = this.find(type);
-    const start = this.spans[at + 1] ?? 0;
-    return this.spans[at + 2] === start + 4 ? readU32(this.buffer, start) : undefined;
+    const bytes = this.sized(type, 4);
+    return bytes && readU32(bytes, 0);
+  }
+
+  /** Also reads the seconds of a `struct __kernel_timespec`, which come first. */
+  u64(type: number): number | undefined {
+    const bytes = this.bytes(type);
+    if (bytes === undefined || bytes.length < 8) return undefined;
+    return Number(LITTLE_ENDIAN ? bytes.readBigUInt64LE() : bytes.readBigUInt64BE());
   }
 
   text(type: number): string | undefined {
-    const at = this.find(type);
-    const start = this.spans[at + 1];
-    if (start === undefined) return undefined;
-    const limit = this.spans[at + 2] ?? start;
-    let end = start;
-    while (end < limit && this.buffer[end] !== 0) end++;
-    return this.buffer.toString('utf8', start, end);
+    return this.bytes(type)?.toString().split('\0', 1)[0];
   }
 
   address(type: number, family: Family): Address | undefined {
@@ -236,18 +237,10 @@ export class Attributes {
   }
 
   mac(type: number): string | undefined {
-    const hex = this.sized(type, 6)?.toString('hex');
-    return hex && [0, 2, 4, 6, 8, 10].map((at) => hex.slice(at, at + 2)).join(':');
+    return this.sized(type, 6)?.toString('hex').match(/../g)?.join(':');
   }
 
   nested(type: number): Attributes {
     return new Attributes(this.bytes(type) ?? Buffer.alloc(0));
-  }
-
-  /** The attribute's place in `spans`, or their end. */
-  private find(type: number): number {
-    let at = 0;
-    while (at < this.spans.length && this.spans[at] !== type) at += 3;
-    return at;
   }
 }

@@ -1,28 +1,23 @@
 /** The framing of netlink messages. */
 import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
-import { Refusal } from '../changes';
+import { Refusal } from '../refusal';
 import { align, Attributes, readU16, readU32, type Writer } from './attributes';
 
-export const HEADER_LENGTH = 16;
+export const NLMSG_HDRLEN = 16;
+export const NLMSG_ERROR = 2;
+export const NLMSG_DONE = 3;
 
-export const ERROR = 2;
-export const DONE = 3;
-
-export const Flag = {
-  request: 0x1,
-  acknowledge: 0x4,
-  /** On a reply: the dump is not of one moment. */
-  interrupted: 0x10,
-  dump: 0x300,
-  replace: 0x100,
-  exclusive: 0x200,
-  create: 0x400,
-  append: 0x800,
-} as const;
-
-const ECHO_CAPPED = 0x100;
-const REASON_ATTRIBUTE = 1;
+export const NLM_F_REQUEST = 0x1;
+export const NLM_F_ACK = 0x4;
+export const NLM_F_DUMP_INTR = 0x10;
+export const NLM_F_DUMP = 0x300;
+export const NLM_F_REPLACE = 0x100;
+export const NLM_F_EXCL = 0x200;
+export const NLM_F_CREATE = 0x400;
+export const NLM_F_APPEND = 0x800;
+const NLM_F_CAPPED = 0x100;
+const NLMSGERR_ATTR_MSG = 1;
 
 export interface Request {
   readonly type: number;
@@ -40,10 +35,10 @@ export interface Message {
   readonly body: Buffer;
 }
 
-export function writeMessage(out: Writer, request: Request, flags: number, sequence: number): void {
+export function writeMessage(out: Writer, request: Request, sequence: number): void {
   const start = out.length;
   out.field(4, 0).field(2, request.type);
-  out.field(2, Flag.request | flags | (request.flags ?? 0));
+  out.field(2, NLM_F_REQUEST | (request.flags ?? 0));
   out.field(4, sequence).field(4, 0);
   request.write(out);
   out.patch(start, 4, out.length - start);
@@ -51,15 +46,15 @@ export function writeMessage(out: Writer, request: Request, flags: number, seque
 
 export function splitMessages(datagram: Buffer): Message[] {
   const messages: Message[] = [];
-  for (let offset = 0; offset + HEADER_LENGTH <= datagram.length;) {
+  for (let offset = 0; offset + NLMSG_HDRLEN <= datagram.length;) {
     const length = readU32(datagram, offset);
-    if (length < HEADER_LENGTH || offset + length > datagram.length) break;
+    if (length < NLMSG_HDRLEN || offset + length > datagram.length) break;
     messages.push({
       type: readU16(datagram, offset + 4),
       flags: readU16(datagram, offset + 6),
       sequence: readU32(datagram, offset + 8),
       port: readU32(datagram, offset + 12),
-      body: datagram.subarray(offset + HEADER_LENGTH, offset + length),
+      body: datagram.subarray(offset + NLMSG_HDRLEN, offset + length),
     });
     offset += align(length);
   }
@@ -70,10 +65,10 @@ export function splitMessages(datagram: Buffer): Message[] {
 export function readRefusal({ type, flags, body }: Message): Refusal | undefined {
   const number = body.length < 4 ? 0 : -(readU32(body, 0) | 0);
   if (number === 0) return undefined;
-  const echoesAll = type === ERROR && (flags & ECHO_CAPPED) === 0 && body.length >= 8;
-  const echoLength = echoesAll ? align(readU32(body, 4)) : type === ERROR ? HEADER_LENGTH : 0;
-  const reason = new Attributes(body, 4 + echoLength).text(REASON_ATTRIBUTE);
-  // By far the commonest, and looking up a name is slow.
+  const echoesAll = type === NLMSG_ERROR && (flags & NLM_F_CAPPED) === 0 && body.length >= 8;
+  const echoLength = echoesAll ? align(readU32(body, 4)) : type === NLMSG_ERROR ? NLMSG_HDRLEN : 0;
+  const reason = new Attributes(body, 4 + echoLength).text(NLMSGERR_ATTR_MSG);
+  // A restart draws one for each route, and `getSystemErrorMap` builds its map anew at each call.
   if (number === constants.errno.EEXIST) return new Refusal('EEXIST', reason ?? 'it exists already');
   const [code, meaning] = getSystemErrorMap().get(-number) ?? [`E${number}`, `error ${number}`];
   return new Refusal(code, reason ?? meaning);

@@ -1,6 +1,7 @@
-import { Refusal } from '../changes';
+import { Refusal } from '../refusal';
 import { Writer } from './attributes';
-import { DONE, ERROR, Flag, readRefusal, writeMessage, type Message, type Request } from './message';
+import { NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NLMSG_DONE, NLMSG_ERROR } from './message';
+import { readRefusal, writeMessage, type Message, type Request } from './message';
 import { NetlinkSocket } from './socket';
 
 /** Even if each is refused, the answers to this many requests fit the smallest receive buffer. */
@@ -10,13 +11,28 @@ const ROOM_PER_REQUEST = 8 * 1024;
 const DATAGRAM_BYTES = 96 * 1024;
 const DUMP_ATTEMPTS = 20;
 const FLAGS_OFFSET = 6;
+/** The kernel answers before `sendmsg` returns, so an answer that takes this long was dropped. */
+const ANSWER_TIMEOUT_MS = 10_000;
 
-/** One datagram and what has come back for it. Its requests have the sequence numbers 1 to `count`. */
+export interface Sockets {
+  readonly route: Requester;
+  /** Opened at the first use. */
+  generic(): Requester;
+}
+
+/** Most changes are one request and travel in batches. The others are procedures that throw a {@link Refusal}. */
+export type Step = Request | (() => unknown);
+
+/** One datagram and what has come back for it. */
 interface Exchange {
-  readonly count: number;
+  /** The sequence number of its first request. */
+  readonly first: number;
+  /** One place for each request. */
   readonly refusals: (Refusal | undefined)[];
   readonly replies: Message[];
-  finish(): void;
+  /** What was listed changed while it was being listed. */
+  interrupted: boolean;
+  finish(failure?: Refusal): void;
 }
 
 /** Sends requests to the kernel and collects the answers, one datagram at a time. */
@@ -26,6 +42,7 @@ export class Requester {
   private readonly socket: NetlinkSocket;
   private readonly writer = new Writer();
   private exchange: Exchange | undefined;
+  private sequence = 1;
   private turn: Promise<unknown> = Promise.resolve();
 
   constructor(protocol: number, { strict = false }: { readonly strict?: boolean } = {}) {
@@ -38,7 +55,7 @@ export class Requester {
     return this.socket.port;
   }
 
-  /** Sends them in order, many to a datagram. Gives the refusal of each that was refused. */
+  /** Sends them in order, many to a datagram. Returns the refusal of each that was refused. */
   async sendAll(requests: readonly Request[]): Promise<(Refusal | undefined)[]> {
     const refusals: (Refusal | undefined)[] = [];
     while (refusals.length < requests.length) {
@@ -48,48 +65,58 @@ export class Requester {
     return refusals;
   }
 
-  /** Gives the bodies of the replies, or throws the {@link Refusal}. */
+  /** Returns the bodies of the replies, or throws the {@link Refusal}. */
   async ask(request: Request): Promise<Buffer[]> {
-    return (await this.replies(request)).map(({ body }) => body);
+    return (await this.sendOne(request)).replies.map(({ body }) => body);
   }
 
   /** As {@link ask}, for a request that lists things. */
   async dump(request: Request): Promise<Buffer[]> {
     for (let attempt = 1; ; attempt++) {
-      const replies = await this.replies({ ...request, flags: Flag.dump });
-      const consistent = replies.every(({ flags }) => (flags & Flag.interrupted) === 0);
-      if (consistent || attempt === DUMP_ATTEMPTS) return replies.map(({ body }) => body);
+      const { replies, interrupted } = await this.sendOne({ ...request, flags: NLM_F_DUMP });
+      if (!interrupted || attempt === DUMP_ATTEMPTS) return replies.map(({ body }) => body);
     }
   }
 
   close(): void {
+    this.exchange?.finish(new Refusal('EBADF', 'the socket was closed'));
     this.socket.close();
   }
 
-  private async replies(request: Request): Promise<Message[]> {
-    const { refusals, replies } = await this.send([request]);
-    if (refusals[0] !== undefined) throw refusals[0];
-    return replies;
+  private async sendOne(request: Request): Promise<Exchange> {
+    const exchange = await this.send([request]);
+    if (exchange.refusals[0] !== undefined) throw exchange.refusals[0];
+    return exchange;
   }
 
-  /** Sends as many of the requests as fit in a datagram. */
+  /** Sends as many of the requests as fit in a datagram, once the datagram before has been answered. */
   private send(requests: readonly Request[]): Promise<Exchange> {
-    const sent = this.turn.then(
-      () =>
-        new Promise<Exchange>((resolve): void => {
-          const { count, failure } = this.pack(requests);
-          const refusals = Array<Refusal | undefined>(count).fill(failure);
-          const exchange = { count, refusals, replies: [], finish: () => resolve(exchange) };
-          if (failure !== undefined) return exchange.finish();
-          this.exchange = exchange;
-          this.socket.send(this.writer.take(), ({ code = 'EIO', message }) => {
-            refusals.fill(new Refusal(code, message));
-            exchange.finish();
-          });
-        }),
-    );
+    const sent = this.turn.then(() => new Promise<Exchange>((resolve) => this.begin(requests, resolve)));
     this.turn = sent;
     return sent;
+  }
+
+  private begin(requests: readonly Request[], resolve: (exchange: Exchange) => void): void {
+    const { count, failure } = this.pack(requests);
+    const timer = setInterval(() => {
+      if (!this.socket.queue().waiting) exchange.finish(new Refusal('ETIMEDOUT', 'its answer was lost'));
+    }, ANSWER_TIMEOUT_MS).unref();
+    const exchange: Exchange = {
+      first: this.sequence,
+      refusals: Array<undefined>(count).fill(undefined),
+      replies: [],
+      interrupted: false,
+      finish: (refusal) => {
+        clearInterval(timer);
+        if (refusal !== undefined) exchange.refusals.fill(refusal);
+        if (this.exchange === exchange) this.exchange = undefined;
+        resolve(exchange);
+      },
+    };
+    this.sequence = (this.sequence + count) % 2 ** 31;
+    this.exchange = exchange;
+    if (failure !== undefined) return exchange.finish(failure);
+    this.socket.send(this.writer.take(), ({ code = 'EIO', message }) => exchange.finish(new Refusal(code, message)));
   }
 
   /** A request that cannot be written ends the datagram, and then fails alone. */
@@ -100,7 +127,7 @@ export class Requester {
       const start = this.writer.length;
       if (start >= DATAGRAM_BYTES) break;
       try {
-        writeMessage(this.writer, request, 0, count + 1);
+        writeMessage(this.writer, request, this.sequence + count);
       } catch (error) {
         this.writer.truncate(start);
         if (count > 0) break;
@@ -110,22 +137,23 @@ export class Requester {
       last.flags = request.flags ?? 0;
       count++;
     }
-    // The kernel answers every refusal unasked. Its answer to the last request says that it is through.
-    const endsByItself = last.flags === Flag.dump;
-    if (!endsByItself) this.writer.patch(last.start + FLAGS_OFFSET, 2, Flag.request | Flag.acknowledge | last.flags);
+    // The kernel answers every refusal unasked. Its answer to the last request marks the end.
+    const endsByItself = last.flags === NLM_F_DUMP;
+    if (!endsByItself) this.writer.patch(last.start + FLAGS_OFFSET, 2, NLM_F_REQUEST | NLM_F_ACK | last.flags);
     return { count };
   }
 
   private receive(message: Message): void {
     const { exchange } = this;
-    if (exchange === undefined) return;
-    if (message.type !== ERROR && message.type !== DONE) {
+    const position = message.sequence - (exchange?.first ?? 0);
+    // A late answer to an exchange that has timed out has an earlier number.
+    if (exchange === undefined || position < 0 || position >= exchange.refusals.length) return;
+    if ((message.flags & NLM_F_DUMP_INTR) !== 0) exchange.interrupted = true;
+    if (message.type !== NLMSG_ERROR && message.type !== NLMSG_DONE) {
       exchange.replies.push(message);
       return;
     }
-    exchange.refusals[message.sequence - 1] = readRefusal(message);
-    if (message.sequence !== exchange.count) return;
-    this.exchange = undefined;
-    exchange.finish();
+    exchange.refusals[position] = readRefusal(message);
+    if (position === exchange.refusals.length - 1) exchange.finish();
   }
 }

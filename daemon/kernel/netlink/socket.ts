@@ -2,7 +2,8 @@ import { RawNetlinkSocket, type RawNetlinkSocketOptions } from 'netlink/dist/raw
 import { attachFilter, findNetlinkSocket, readOption, setOption, SOL_SOCKET, type Instruction } from '../syscalls';
 import { splitMessages, type Message } from './message';
 
-export const Protocol = { route: 0, generic: 16 } as const;
+export const NETLINK_ROUTE = 0;
+export const NETLINK_GENERIC = 16;
 
 const SOL_NETLINK = 270;
 const NETLINK_NO_ENOBUFS = 5;
@@ -12,7 +13,8 @@ const NETLINK_GET_STRICT_CHK = 12;
 const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_MEMINFO = 55;
-const MEMINFO_WORDS = 9;
+const SK_MEMINFO_RMEM_ALLOC = 0;
+const SK_MEMINFO_DROPS = 8;
 const RECEIVE_BUFFER = 4 * 1024 * 1024;
 const KERNEL_PORT = 0;
 
@@ -43,9 +45,11 @@ export class NetlinkSocket {
   }
 
   send(datagram: Buffer, onFailure: (error: NodeJS.ErrnoException) => void): void {
-    this.raw.send(datagram, {}, (error) => {
-      if (error !== undefined) onFailure(error);
-    });
+    try {
+      this.raw.send(datagram, {}, (error) => error && onFailure(error));
+    } catch (error) {
+      onFailure(error as NodeJS.ErrnoException);
+    }
   }
 
   join(group: number): void {
@@ -64,8 +68,8 @@ export class NetlinkSocket {
 
   /** Whether messages wait to be read, and how many were ever dropped for want of room. */
   queue(): { readonly waiting: boolean; readonly dropped: number } {
-    const words = readOption(this.descriptor, SO_MEMINFO, MEMINFO_WORDS);
-    return { waiting: words[0] !== 0, dropped: words[MEMINFO_WORDS - 1] ?? 0 };
+    const words = readOption(this.descriptor, SO_MEMINFO, SK_MEMINFO_DROPS + 1);
+    return { waiting: words[SK_MEMINFO_RMEM_ALLOC] !== 0, dropped: words[SK_MEMINFO_DROPS] ?? 0 };
   }
 
   close(): void {

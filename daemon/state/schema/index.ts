@@ -7,8 +7,8 @@ import { boolean, byKind, number, oneOf, optional, record, siftedList, text } fr
 import type { TypeOf } from '../../../protocols/api/shape';
 import { event, history, hotplugCall } from './events';
 import { device, iface } from './interfaces';
-import { link } from './links';
-import { address, neighbor, route, routeRun, rule } from './objects';
+import { link, settings } from './links';
+import { address, linkReference, neighbor, route, routeRun, rule } from './objects';
 
 const action = oneOf('add', 'remove');
 
@@ -46,6 +46,8 @@ export const TABLES = {
     }),
     atStake: boolean,
   }),
+  /** By index: a port that another program had attached when a trial began. An undo does not attach it again. */
+  'foreign-port': record({ port: linkReference, master: linkReference, settings }),
 };
 
 export type TableName = keyof typeof TABLES;

@@ -168,7 +168,7 @@ const portSettings = record(
   }),
 );
 
-const settings = prefixed(
+export const settings = prefixed(
   'sysctl:',
   expendable(number),
   record({
@@ -190,6 +190,7 @@ const noSettings: ReturnType<typeof settings> = {};
 export const link = record({
   index: optional(number),
   made: optional(text),
+  owner: optional(text),
   spec: expendable(linkSpec),
   inheritance: expendable(record({ parentMtu: number, overhead: optional(number) })),
   earlier: orElse(settings, noSettings),

@@ -3,8 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { familyOf } from '../../../../protocols/api/ip';
 import { sameData } from '../../../../protocols/api/json';
 import type { PseudowireLink } from '../../../../protocols/api/links';
-import { Refusal } from '../../changes';
-import type { LinkKind, Sockets } from '../descriptor';
+import { Refusal } from '../../refusal';
+import type { Sockets } from '../../netlink/requester';
+import type { LinkKind } from '../descriptor';
 import { L2tp, type Tunnel } from './messages';
 
 const DRIVER = 'l2tp_eth';
@@ -28,7 +29,7 @@ function carries({ id, ends }: Tunnel, { local, remote, ports, tunnelId = id }: 
   return id === tunnelId && ends?.local === local && ends.remote === remote && sameData(ends.ports, ports);
 }
 
-/** Gives the tunnel's number. */
+/** Returns the tunnel's number. */
 async function provideTunnel(l2tp: L2tp, spec: PseudowireLink): Promise<number> {
   const tunnels = await l2tp.tunnels();
   const shared = tunnels.find((tunnel) => carries(tunnel, spec));
@@ -81,7 +82,7 @@ export const l2tpeth: LinkKind<PseudowireLink> = {
       await removeIfUnused(l2tp, session.tunnel);
     },
   },
-  /** A link whose past is not known has so far been judged by its name alone. */
+  /** Checks a link that the daemon did not make, which has so far been matched by its name alone. */
   async finish(sockets, { name }, spec, { creating }) {
     if (creating) return;
     const l2tp = await open(sockets);

@@ -4,24 +4,31 @@ import type { PseudowireLink } from '../../../../protocols/api/links';
 import { Attributes } from '../../netlink/attributes';
 import type { Request } from '../../netlink/message';
 import type { Requester } from '../../netlink/requester';
-import { findFamily, GENERIC_HEADER_LENGTH, genericRequest } from '../generic';
+import { findFamily, GENL_HDRLEN, genericRequest } from '../../netlink/generic';
 
-const Command = { addTunnel: 1, removeTunnel: 2, tunnels: 4, addSession: 5, removeSession: 6, sessions: 8 } as const;
-const Attribute = {
-  payload: 1,
-  encapsulation: 2,
-  version: 7,
-  device: 8,
-  tunnel: 9,
-  peerTunnel: 10,
-  session: 11,
-  peerSession: 12,
-  localPort: 26,
-  remotePort: 27,
-} as const;
-const Ends = { 4: { local: 24, remote: 25 }, 6: { local: 31, remote: 32 } } as const;
-const Encapsulation = { udp: 0, ip: 1 } as const;
-const ETHERNET = 5;
+const L2TP_CMD_TUNNEL_CREATE = 1;
+const L2TP_CMD_TUNNEL_DELETE = 2;
+const L2TP_CMD_TUNNEL_GET = 4;
+const L2TP_CMD_SESSION_CREATE = 5;
+const L2TP_CMD_SESSION_DELETE = 6;
+const L2TP_CMD_SESSION_GET = 8;
+const L2TP_ATTR_PW_TYPE = 1;
+const L2TP_ATTR_ENCAP_TYPE = 2;
+const L2TP_ATTR_PROTO_VERSION = 7;
+const L2TP_ATTR_IFNAME = 8;
+const L2TP_ATTR_CONN_ID = 9;
+const L2TP_ATTR_PEER_CONN_ID = 10;
+const L2TP_ATTR_SESSION_ID = 11;
+const L2TP_ATTR_PEER_SESSION_ID = 12;
+const L2TP_ATTR_UDP_SPORT = 26;
+const L2TP_ATTR_UDP_DPORT = 27;
+const L2TP_ATTR_IP_SADDR = 24;
+const L2TP_ATTR_IP_DADDR = 25;
+const L2TP_ATTR_IP6_SADDR = 31;
+const L2TP_ATTR_IP6_DADDR = 32;
+const L2TP_ENCAPTYPE_UDP = 0;
+const L2TP_ENCAPTYPE_IP = 1;
+const L2TP_PWTYPE_ETH = 5;
 const VERSION = 3;
 
 export type TunnelEnds = Pick<PseudowireLink, 'local' | 'remote' | 'ports'>;
@@ -40,11 +47,10 @@ export interface Session {
 }
 
 function decodeEnds(tunnel: Attributes): Partial<TunnelEnds> {
-  const [local, remote] = (['local', 'remote'] as const).map(
-    (end) => tunnel.address(Ends[6][end], 6) ?? tunnel.address(Ends[4][end], 4),
-  );
-  if (tunnel.u16(Attribute.encapsulation) !== Encapsulation.udp) return { local, remote };
-  const ports = { local: tunnel.u16(Attribute.localPort) ?? 0, remote: tunnel.u16(Attribute.remotePort) ?? 0 };
+  const local = tunnel.address(L2TP_ATTR_IP6_SADDR, 6) ?? tunnel.address(L2TP_ATTR_IP_SADDR, 4);
+  const remote = tunnel.address(L2TP_ATTR_IP6_DADDR, 6) ?? tunnel.address(L2TP_ATTR_IP_DADDR, 4);
+  if (tunnel.u16(L2TP_ATTR_ENCAP_TYPE) !== L2TP_ENCAPTYPE_UDP) return { local, remote };
+  const ports = { local: tunnel.u16(L2TP_ATTR_UDP_SPORT) ?? 0, remote: tunnel.u16(L2TP_ATTR_UDP_DPORT) ?? 0 };
   return { local, remote, ports };
 }
 
@@ -60,53 +66,53 @@ export class L2tp {
   }
 
   async tunnels(): Promise<Tunnel[]> {
-    return (await this.list(Command.tunnels)).map((tunnel) => ({
-      id: tunnel.u32(Attribute.tunnel) ?? 0,
-      ends: tunnel.u8(Attribute.version) === VERSION ? decodeEnds(tunnel) : undefined,
+    return (await this.list(L2TP_CMD_TUNNEL_GET)).map((tunnel) => ({
+      id: tunnel.u32(L2TP_ATTR_CONN_ID) ?? 0,
+      ends: tunnel.u8(L2TP_ATTR_PROTO_VERSION) === VERSION ? decodeEnds(tunnel) : undefined,
     }));
   }
 
   async sessions(): Promise<Session[]> {
-    return (await this.list(Command.sessions)).map((session) => ({
-      tunnel: session.u32(Attribute.tunnel) ?? 0,
-      id: session.u32(Attribute.session) ?? 0,
-      peerId: session.u32(Attribute.peerSession) ?? 0,
-      device: session.text(Attribute.device),
+    return (await this.list(L2TP_CMD_SESSION_GET)).map((session) => ({
+      tunnel: session.u32(L2TP_ATTR_CONN_ID) ?? 0,
+      id: session.u32(L2TP_ATTR_SESSION_ID) ?? 0,
+      peerId: session.u32(L2TP_ATTR_PEER_SESSION_ID) ?? 0,
+      device: session.text(L2TP_ATTR_IFNAME),
     }));
   }
 
   /** Its socket is the kernel's own, and so outlasts the daemon. */
   addTunnel(id: number, peerId: number, { local, remote, ports }: TunnelEnds): Promise<void> {
-    return this.ask(Command.addTunnel, (out) =>
+    return this.ask(L2TP_CMD_TUNNEL_CREATE, (out) =>
       out
-        .u32(Attribute.tunnel, id)
-        .u32(Attribute.peerTunnel, peerId)
-        .u8(Attribute.version, VERSION)
-        .u16(Attribute.encapsulation, ports === undefined ? Encapsulation.ip : Encapsulation.udp)
-        .address(Ends[familyOf(local)].local, local)
-        .address(Ends[familyOf(remote)].remote, remote)
-        .u16(Attribute.localPort, ports?.local)
-        .u16(Attribute.remotePort, ports?.remote),
+        .u32(L2TP_ATTR_CONN_ID, id)
+        .u32(L2TP_ATTR_PEER_CONN_ID, peerId)
+        .u8(L2TP_ATTR_PROTO_VERSION, VERSION)
+        .u16(L2TP_ATTR_ENCAP_TYPE, ports === undefined ? L2TP_ENCAPTYPE_IP : L2TP_ENCAPTYPE_UDP)
+        .address(familyOf(local) === 4 ? L2TP_ATTR_IP_SADDR : L2TP_ATTR_IP6_SADDR, local)
+        .address(familyOf(remote) === 4 ? L2TP_ATTR_IP_DADDR : L2TP_ATTR_IP6_DADDR, remote)
+        .u16(L2TP_ATTR_UDP_SPORT, ports?.local)
+        .u16(L2TP_ATTR_UDP_DPORT, ports?.remote),
     );
   }
 
   removeTunnel(id: number): Promise<void> {
-    return this.ask(Command.removeTunnel, (out) => out.u32(Attribute.tunnel, id));
+    return this.ask(L2TP_CMD_TUNNEL_DELETE, (out) => out.u32(L2TP_ATTR_CONN_ID, id));
   }
 
   addSession({ tunnel, id, peerId, device }: Session): Promise<void> {
-    return this.ask(Command.addSession, (out) =>
+    return this.ask(L2TP_CMD_SESSION_CREATE, (out) =>
       out
-        .u32(Attribute.tunnel, tunnel)
-        .u32(Attribute.session, id)
-        .u32(Attribute.peerSession, peerId)
-        .u16(Attribute.payload, ETHERNET)
-        .text(Attribute.device, device),
+        .u32(L2TP_ATTR_CONN_ID, tunnel)
+        .u32(L2TP_ATTR_SESSION_ID, id)
+        .u32(L2TP_ATTR_PEER_SESSION_ID, peerId)
+        .u16(L2TP_ATTR_PW_TYPE, L2TP_PWTYPE_ETH)
+        .text(L2TP_ATTR_IFNAME, device),
     );
   }
 
   removeSession({ tunnel, id }: Session): Promise<void> {
-    return this.ask(Command.removeSession, (out) => out.u32(Attribute.tunnel, tunnel).u32(Attribute.session, id));
+    return this.ask(L2TP_CMD_SESSION_DELETE, (out) => out.u32(L2TP_ATTR_CONN_ID, tunnel).u32(L2TP_ATTR_SESSION_ID, id));
   }
 
   private async ask(command: number, fill: Request['write']): Promise<void> {
@@ -115,6 +121,6 @@ export class L2tp {
 
   private async list(command: number): Promise<Attributes[]> {
     const bodies = await this.socket.dump(genericRequest(this.family, command, () => undefined));
-    return bodies.map((body) => new Attributes(body, GENERIC_HEADER_LENGTH));
+    return bodies.map((body) => new Attributes(body, GENL_HDRLEN));
   }
 }

@@ -1,7 +1,8 @@
 import type { WireguardLink, WireguardState } from '../../../../protocols/api/links';
-import type { LinkReference } from '../../objects';
-import type { LinkKind, Sockets } from '../descriptor';
-import { findFamily } from '../generic';
+import type { LinkReference } from '../../link';
+import { findFamily } from '../../netlink/generic';
+import type { Sockets } from '../../netlink/requester';
+import type { LinkKind } from '../descriptor';
 import { peerEdits, removalOf, type PeerEdit } from './edits';
 import { decodeDevice, getDevice, setDevice, setPeers } from './messages';
 
@@ -12,8 +13,8 @@ async function inspect(sockets: Sockets, { index }: LinkReference): Promise<Wire
   return decodeDevice(await socket.dump(getDevice(await findFamily(socket, FAMILY), index)));
 }
 
-/** On a link whose past is not known, nobody keeps a way in that the spec does not give. */
-async function strangers(sockets: Sockets, link: LinkReference, spec: WireguardLink): Promise<PeerEdit[]> {
+/** Removes the peers that the spec lacks, on a link whose earlier spec is not known. */
+async function unlistedPeers(sockets: Sockets, link: LinkReference, spec: WireguardLink): Promise<PeerEdit[]> {
   const wanted = new Set(spec.peers.map(({ publicKey }) => publicKey));
   const { peers } = await inspect(sockets, link);
   return peers.flatMap(({ public_key: key }) => (wanted.has(key) ? [] : removalOf(key)));
@@ -26,7 +27,7 @@ export const wireguard: LinkKind<WireguardLink> = {
   async finish(sockets, link, spec, { creating, from }) {
     const socket = sockets.generic();
     const family = await findFamily(socket, FAMILY);
-    const removals = creating || from !== undefined ? [] : await strangers(sockets, link, spec);
+    const removals = creating || from !== undefined ? [] : await unlistedPeers(sockets, link, spec);
     const device = setDevice(family, link.index, {
       privateKey: spec.privateKey,
       // 0 draws a new port, which would cut off the peers that know the one drawn before.

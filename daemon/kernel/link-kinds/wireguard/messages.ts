@@ -3,24 +3,32 @@ import { addressBytes, addressFromBytes, familyOf, formatEndpoint } from '../../
 import type { WireguardLink, WireguardPeer, WireguardPeerState, WireguardState } from '../../../../protocols/api/links';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU16, type Writer } from '../../netlink/attributes';
 import type { Request } from '../../netlink/message';
-import { GENERIC_HEADER_LENGTH, genericRequest } from '../generic';
+import { GENL_HDRLEN, genericRequest } from '../../netlink/generic';
 import type { PeerEdit } from './edits';
 
-const Command = { get: 0, set: 1 } as const;
-const Device = { index: 1, privateKey: 3, publicKey: 4, listenPort: 6, mark: 7, peers: 8 } as const;
-const Peer = {
-  publicKey: 1,
-  presharedKey: 2,
-  flags: 3,
-  endpoint: 4,
-  keepalive: 5,
-  lastHandshake: 6,
-  received: 7,
-  sent: 8,
-  allowed: 9,
-} as const;
-const Allowed = { family: 1, address: 2, length: 3 } as const;
-const PEER_FLAGS = { remove: 0x1, 'replace-allowed': 0x2 } as const;
+const WG_CMD_GET_DEVICE = 0;
+const WG_CMD_SET_DEVICE = 1;
+const WGDEVICE_A_IFINDEX = 1;
+const WGDEVICE_A_PRIVATE_KEY = 3;
+const WGDEVICE_A_PUBLIC_KEY = 4;
+const WGDEVICE_A_LISTEN_PORT = 6;
+const WGDEVICE_A_FWMARK = 7;
+const WGDEVICE_A_PEERS = 8;
+const WGPEER_A_PUBLIC_KEY = 1;
+const WGPEER_A_PRESHARED_KEY = 2;
+const WGPEER_A_FLAGS = 3;
+const WGPEER_A_ENDPOINT = 4;
+const WGPEER_A_PERSISTENT_KEEPALIVE_INTERVAL = 5;
+const WGPEER_A_LAST_HANDSHAKE_TIME = 6;
+const WGPEER_A_RX_BYTES = 7;
+const WGPEER_A_TX_BYTES = 8;
+const WGPEER_A_ALLOWEDIPS = 9;
+const WGALLOWEDIP_A_FAMILY = 1;
+const WGALLOWEDIP_A_IPADDR = 2;
+const WGALLOWEDIP_A_CIDR_MASK = 3;
+const WGPEER_F_REMOVE_ME = 0x1;
+const WGPEER_F_REPLACE_ALLOWEDIPS = 0x2;
+const PEER_FLAGS = { remove: WGPEER_F_REMOVE_ME, 'replace-allowed': WGPEER_F_REPLACE_ALLOWEDIPS } as const;
 const LIST_ITEM = 0;
 
 /** A peer takes at most 132 bytes and a prefix 40, so that these fill 42 of an attribute's 64 KiB. */
@@ -53,18 +61,18 @@ function readEndpoint(bytes: Buffer | undefined): string | undefined {
 
 function writePeer(out: Writer, { publicKey, action, presharedKey, keepalive, endpoint, allowed }: PeerEdit): void {
   out
-    .bytes(Peer.publicKey, keyBytes(publicKey))
-    .u32(Peer.flags, action && PEER_FLAGS[action])
-    .bytes(Peer.presharedKey, keyBytes(presharedKey))
-    .u16(Peer.keepalive, keepalive);
-  if (endpoint) out.structure(Peer.endpoint, () => writeEndpoint(out, endpoint));
-  out.nest(Peer.allowed, () => {
+    .bytes(WGPEER_A_PUBLIC_KEY, keyBytes(publicKey))
+    .u32(WGPEER_A_FLAGS, action && PEER_FLAGS[action])
+    .bytes(WGPEER_A_PRESHARED_KEY, keyBytes(presharedKey))
+    .u16(WGPEER_A_PERSISTENT_KEEPALIVE_INTERVAL, keepalive);
+  if (endpoint) out.structure(WGPEER_A_ENDPOINT, () => writeEndpoint(out, endpoint));
+  out.nest(WGPEER_A_ALLOWEDIPS, () => {
     for (const { address, length } of allowed) {
       out.nest(LIST_ITEM, () =>
         out
-          .u16(Allowed.family, ADDRESS_FAMILY[familyOf(address)])
-          .address(Allowed.address, address)
-          .u8(Allowed.length, length),
+          .u16(WGALLOWEDIP_A_FAMILY, ADDRESS_FAMILY[familyOf(address)])
+          .address(WGALLOWEDIP_A_IPADDR, address)
+          .u8(WGALLOWEDIP_A_CIDR_MASK, length),
       );
     }
   });
@@ -77,19 +85,19 @@ function split(edit: PeerEdit): PeerEdit[] {
 }
 
 export function setDevice(family: number, index: number, { privateKey, listenPort, mark }: DeviceSettings): Request {
-  return genericRequest(family, Command.set, (out) =>
+  return genericRequest(family, WG_CMD_SET_DEVICE, (out) =>
     out
-      .u32(Device.index, index)
-      .bytes(Device.privateKey, keyBytes(privateKey))
-      .u16(Device.listenPort, listenPort)
-      .u32(Device.mark, mark),
+      .u32(WGDEVICE_A_IFINDEX, index)
+      .bytes(WGDEVICE_A_PRIVATE_KEY, keyBytes(privateKey))
+      .u16(WGDEVICE_A_LISTEN_PORT, listenPort)
+      .u32(WGDEVICE_A_FWMARK, mark),
   );
 }
 
 export function setPeers(family: number, index: number, edits: readonly PeerEdit[]): Request[] {
   return chunks(edits.flatMap(split), PEERS_PER_MESSAGE).map((some) =>
-    genericRequest(family, Command.set, (out) =>
-      out.u32(Device.index, index).nest(Device.peers, () => {
+    genericRequest(family, WG_CMD_SET_DEVICE, (out) =>
+      out.u32(WGDEVICE_A_IFINDEX, index).nest(WGDEVICE_A_PEERS, () => {
         for (const edit of some) out.nest(LIST_ITEM, () => writePeer(out, edit));
       }),
     ),
@@ -97,34 +105,29 @@ export function setPeers(family: number, index: number, edits: readonly PeerEdit
 }
 
 export function getDevice(family: number, index: number): Request {
-  return genericRequest(family, Command.get, (out) => out.u32(Device.index, index));
-}
-
-/** The first 64-bit number in an attribute. */
-function readU64(bytes: Buffer | undefined): number {
-  return bytes === undefined ? 0 : Number(new BigUint64Array(Uint8Array.from(bytes).buffer, 0, 1)[0]);
+  return genericRequest(family, WG_CMD_GET_DEVICE, (out) => out.u32(WGDEVICE_A_IFINDEX, index));
 }
 
 /** Reads the answers to {@link getDevice}, but none of the secrets in them. */
 export function decodeDevice(bodies: readonly Buffer[]): WireguardState {
-  const messages = bodies.map((body) => new Attributes(body, GENERIC_HEADER_LENGTH));
+  const messages = bodies.map((body) => new Attributes(body, GENL_HDRLEN));
   const peers = new Map<string, WireguardPeerState>();
-  for (const item of messages.flatMap((message) => message.nested(Device.peers).items())) {
+  for (const item of messages.flatMap((message) => message.nested(WGDEVICE_A_PEERS).items())) {
     const peer = new Attributes(item);
-    const key = peer.bytes(Peer.publicKey)?.toString('base64');
+    const key = peer.bytes(WGPEER_A_PUBLIC_KEY)?.toString('base64');
     // A peer comes again when its prefixes do not fit in one message.
     if (key === undefined || peers.has(key)) continue;
     peers.set(key, {
       public_key: key,
-      endpoint: readEndpoint(peer.bytes(Peer.endpoint)),
-      last_handshake: readU64(peer.bytes(Peer.lastHandshake)),
-      rx_bytes: readU64(peer.bytes(Peer.received)),
-      tx_bytes: readU64(peer.bytes(Peer.sent)),
+      endpoint: readEndpoint(peer.bytes(WGPEER_A_ENDPOINT)),
+      last_handshake: peer.u64(WGPEER_A_LAST_HANDSHAKE_TIME) ?? 0,
+      rx_bytes: peer.u64(WGPEER_A_RX_BYTES) ?? 0,
+      tx_bytes: peer.u64(WGPEER_A_TX_BYTES) ?? 0,
     });
   }
   return {
-    public_key: messages[0]?.bytes(Device.publicKey)?.toString('base64'),
-    listen_port: messages[0]?.u16(Device.listenPort),
+    public_key: messages[0]?.bytes(WGDEVICE_A_PUBLIC_KEY)?.toString('base64'),
+    listen_port: messages[0]?.u16(WGDEVICE_A_LISTEN_PORT),
     peers: [...peers.values()],
   };
 }

@@ -1,0 +1,20 @@
+import { option, type OptionValues } from './options';
+import { types } from './value-types';
+
+/**
+ * The options of a route that reach the kernel as they are given. Each has the same name in a `route` section, in a
+ * handler's update, in a report and in the status. To add one, declare it here and encode it in the kernel's `route.ts`.
+ */
+export const ROUTE_OPTIONS = {
+  mtu: option(types.integer(), 'The MTU of the path.'),
+};
+
+export type RouteOptions = Partial<OptionValues<typeof ROUTE_OPTIONS>>;
+
+const NAMES = Object.keys(ROUTE_OPTIONS) as (keyof RouteOptions)[];
+
+/** Copies the route options that `from` has into `to`, and returns `to`. */
+export function copyRouteOptions<T extends object>(from: RouteOptions, to: T): T & RouteOptions {
+  for (const name of NAMES) if (from[name] !== undefined) Object.assign(to, { [name]: from[name] });
+  return to;
+}
