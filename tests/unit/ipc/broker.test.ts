@@ -11,8 +11,8 @@ import { decodeTable, encodeTable } from '../../../ipc/ubus/blob';
 import type { Client } from '../../../ipc/ubus/client';
 import * as limits from '../../../ipc/ubus/limits';
 import { MessageType, type Attributes } from '../../../ipc/ubus/message';
-import { publishSample } from './sample';
-import { call, rawClient, scratchFolder, startBus } from './support';
+import { publishSample } from '../../support/sample-service';
+import { call, rawClient, scratchFolder, startBus } from '../../support/bus';
 
 const GUEST = 1000;
 const MIB = 1024 * 1024;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Fields } from '../../../proto-shell/fields';
 import { readUpdate } from '../../../proto-shell/update';
-import { fakeSession } from './bench';
+import { fakeSession } from '../../support/fake-session';
 
 const read = (message, session = fakeSession(), names?) => readUpdate(new Fields(message), session, names);
 

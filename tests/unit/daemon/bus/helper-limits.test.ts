@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { runHelper } from '../../../../daemon/bus/helpers';
 import { LookupQueue, TooSlow } from '../../../../daemon/bus/helpers/limits';
-import { temporaryFolder } from '../../proto-shell/bench';
+import { temporaryFolder } from '../../../support/fake-session';
 
 const LARGE = 'config host\n\toption name x\n'.repeat(6000);
 

@@ -2,7 +2,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { quote } from '../../../../daemon/config/syntax/statements';
-import { workbench } from './workbench';
+import { workbench } from '../../../support/uci-workbench';
 
 const typed = `# The router in the hall
 

@@ -1,5 +1,5 @@
 /** The service that the bus's tests call, and that the captures in tests/fixtures/ubus were made with. */
-import { BusError, Status, type Bus } from '../../../ipc/bus';
+import { BusError, Status, type Bus } from '../../ipc/bus';
 
 export function publishSample(bus: Bus) {
   const object = bus.publish('sample', {

@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { dumpHandler } from '../../../../proto-shell/dump';
-import { shellProtocol } from '../../../../proto-shell/shell-protocol';
-import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../../../../protocols/built-in';
-import { PROJECT } from '../../../support/run';
-import { optionsPage } from './options-page';
+import { dumpHandler } from '../../proto-shell/dump';
+import { shellProtocol } from '../../proto-shell/shell-protocol';
+import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
+import { PROJECT } from '../support/run';
+import { optionsPage } from '../support/options-page';
 
 it('docs/options.md is current; `npm run docs` rewrites it', async ({ signal }) => {
   const runDirectory = mkdtempSync(join(tmpdir(), 'options-'));

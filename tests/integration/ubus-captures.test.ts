@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { runUbusOn } from '../../../ipc/commands/ubus-local';
-import { decodeTable, encodeTable } from '../../../ipc/ubus/blob';
-import { MAX_MESSAGE_BYTES } from '../../../ipc/ubus/limits';
-import { EVENT_OBJECT, MessageReader, MessageType, type Message } from '../../../ipc/ubus/message';
-import recorded from '../../fixtures/ubus/captures.json';
-import { publishSample } from './sample';
-import { rawClient, runBuilt, scratchFolder, startBus } from './support';
+import { runUbusOn } from '../../ipc/commands/ubus-local';
+import { decodeTable, encodeTable } from '../../ipc/ubus/blob';
+import { MAX_MESSAGE_BYTES } from '../../ipc/ubus/limits';
+import { EVENT_OBJECT, MessageReader, MessageType, type Message } from '../../ipc/ubus/message';
+import recorded from '../fixtures/ubus/captures.json';
+import { publishSample } from '../support/sample-service';
+import { rawClient, runBuilt, scratchFolder, startBus } from '../support/bus';
 
 const captures = recorded.map((capture) => ({
   ...capture,

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { PROJECT, run } from '../../../support/run';
+import { PROJECT, run } from '../support/run';
 
 function image() {
   const root = fs.mkdtempSync(join(tmpdir(), "netifd's root "));

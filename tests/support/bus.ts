@@ -6,13 +6,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
-import type { BusTable } from '../../../ipc/bus';
-import { decodeTable, encodeTable } from '../../../ipc/ubus/blob';
-import { Client } from '../../../ipc/ubus/client';
-import { MAX_MESSAGE_BYTES } from '../../../ipc/ubus/limits';
-import { encodeMessage, MessageReader, type Message } from '../../../ipc/ubus/message';
-import { openBus } from '../../../ipc/ubus/service';
-import { PROJECT } from '../../support/run';
+import type { BusTable } from '../../ipc/bus';
+import { decodeTable, encodeTable } from '../../ipc/ubus/blob';
+import { Client } from '../../ipc/ubus/client';
+import { MAX_MESSAGE_BYTES } from '../../ipc/ubus/limits';
+import { encodeMessage, MessageReader, type Message } from '../../ipc/ubus/message';
+import { openBus } from '../../ipc/ubus/service';
+import { PROJECT } from './run';
 
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'netifd-ipc-'));

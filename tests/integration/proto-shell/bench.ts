@@ -1,13 +1,15 @@
 /** The real catalog, channel, shells and library in a temporary folder, with a session that only takes notes. */
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { openChannel } from '../../../proto-shell/channel';
 import { HandlerCatalog } from '../../../proto-shell/handlers';
 import { isRunning, parseStatLine, statLine } from '../../../proto-shell/process/processes';
 import { NotificationRefused } from '../../../protocols/api/contract';
 import type { Protocol } from '../../../protocols/api/contract';
+import { fakeSession, temporaryFolder } from '../../support/fake-session';
+
+export { fakeSession, temporaryFolder };
 
 export const PROJECT = join(import.meta.dirname, '../../..');
 export const LIBRARY = join(PROJECT, 'proto-shell/lib');
@@ -15,44 +17,9 @@ export const LIBRARY = join(PROJECT, 'proto-shell/lib');
 /** `/bin/sh` stands for BusyBox ash, as it does for every handler. */
 export const SHELLS = { dash: '/bin/dash', bash: '/bin/bash', ash: '/bin/sh' };
 
-export function temporaryFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'netifd-bridge-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
 export function alive(pid: number | string) {
   const identity = parseStatLine(statLine(Number(pid)));
   return identity !== undefined && isRunning(identity);
-}
-
-export function fakeSession(directory = temporaryFolder(), options = {}) {
-  const end = new AbortController();
-  const session = {
-    name: 'lab',
-    device: 'eth0' as string | undefined,
-    options,
-    general: {},
-    signal: end.signal,
-    directory,
-    lastReport: undefined,
-    commandRunning: false,
-    exitStatus: undefined as number | undefined,
-    lines: [] as string[],
-    end: () => end.abort(),
-    log: (line: string) => void session.lines.push(line),
-    report: vi.fn((report) => (session.lastReport = report)),
-    run: vi.fn(() => (session.commandRunning = true)),
-    linkLost: vi.fn(),
-    fail: vi.fn(),
-    dependOn: vi.fn(),
-    kill: vi.fn(),
-    addError: vi.fn(),
-    blockRestart: vi.fn(),
-    setAvailable: vi.fn(),
-    applied: async () => undefined,
-  };
-  return session;
 }
 
 export function makeBench(builtInFiles: string[] = []) {

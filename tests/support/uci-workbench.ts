@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { runHelper } from '../../../../daemon/bus/helpers';
+import { runHelper } from '../../daemon/bus/helpers';
 
 /** A folder with the file `demo`, and a uci that works on it. */
 export function workbench(contents: string | Buffer) {

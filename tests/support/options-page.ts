@@ -1,12 +1,7 @@
 /** Writes docs/options.md from the declarations. */
-import { sectionGroups } from '../../../../daemon/config/catalogue';
-import { loadNameTables } from '../../../../daemon/config/names';
-import {
-  formatPrefix,
-  type OptionDeclaration,
-  type OptionDeclarations,
-  type Protocol,
-} from '../../../../protocols/api';
+import { sectionGroups } from '../../daemon/config/catalogue';
+import { loadNameTables } from '../../daemon/config/names';
+import { formatPrefix, type OptionDeclaration, type OptionDeclarations, type Protocol } from '../../protocols/api';
 
 const INTRODUCTION = `<!-- Written by \`npm run docs\` from the declarations in the source. Edit those. -->
 
