@@ -161,6 +161,7 @@ export class Simulation {
     earlier?.close();
     const log = Object.assign((level: string, line: string) => void (level === 'error' && this.faults.push(line)), {
       wants: () => false,
+      child: () => log,
     });
     const unused = join(tmpdir(), 'netifd-simulation-unused');
     const folders = { sessions: unused, state: unused };
