@@ -21,7 +21,7 @@ import { ProtocolSession } from './lifecycle/session';
 import { initialState, type Action, type Decision, type InterfaceState, type SessionState } from './lifecycle/state';
 import type { Platform } from './platform';
 import type { Scheduler, Task } from './scheduler';
-import type { InterfaceSnapshot } from './snapshot';
+import type { InterfaceSnapshot, UpState } from './snapshot';
 import { withOutput, withStatus, type History } from './status/history';
 import type { Log } from '../log';
 import type { View } from './view';
@@ -76,11 +76,13 @@ export class Interface implements Task {
       transitions: [],
       output: [],
     };
-    this.desired = restored?.carried;
     if (restored?.session) this.session = this.newSession(restored.session);
+    // Prefixes have not been assigned yet, so the assigned addresses are the stored ones.
     const desired = this.derive(now());
-    if (desired !== undefined) this.state = { ...this.state, status: { state: 'up', reason: '' } };
-    const snapshot = this.snapshot(undefined, [], desired);
+    const up = desired && { ...desired.up, assigned: restored?.carried?.assigned ?? [] };
+    this.desired = restored?.carried;
+    if (up !== undefined) this.state = { ...this.state, status: { state: 'up', reason: '' } };
+    const snapshot = this.snapshot(undefined, [], up);
     ports.publish(snapshot);
     ports.events.takeOver(snapshot, restored?.session?.general);
   }
@@ -142,7 +144,7 @@ export class Interface implements Task {
     if (decision.actions.length > 0) return this.schedule();
 
     const desired = this.derive(time);
-    const snapshot = this.snapshot(binding.name, links, desired);
+    const snapshot = this.snapshot(binding.name, links, desired?.up);
     this.claimObjects(snapshot, desired, session?.paths.flatMap(({ hostRoute }) => hostRoute ?? []) ?? []);
     this.publish(snapshot, time);
     if (this.isRemoving && session === undefined) return this.finish(snapshot);
@@ -244,7 +246,7 @@ export class Interface implements Task {
     this.claimed = { desired, hostRoutes, depth };
   }
 
-  private snapshot(device: string | undefined, links: readonly LinkClaim[], desired?: DesiredState): InterfaceSnapshot {
+  private snapshot(device: string | undefined, links: readonly LinkClaim[], up?: UpState): InterfaceSnapshot {
     const { name, session } = this;
     const { config, runtime, errors, status, retry } = this.state;
     const reported = session?.state.report?.device;
@@ -263,7 +265,7 @@ export class Interface implements Task {
       stopReason: session?.state.ending?.reason ?? this.stopReason,
       retryAt: retry?.at,
       removing: this.isRemoving,
-      up: status.state === 'up' ? desired?.up : undefined,
+      up: status.state === 'up' ? up : undefined,
     };
   }
 

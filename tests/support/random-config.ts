@@ -5,7 +5,7 @@ export const PORTS = ['eth0', 'eth1', 'eth2', 'eth3'];
 
 type Options = Record<string, string | number | readonly string[] | undefined>;
 
-function section(heading: string, options: Options): string {
+export function section(heading: string, options: Options): string {
   const lines = Object.entries(options).flatMap(([name, value]) => {
     if (value === undefined) return [];
     return typeof value === 'object' ? value.map((item) => `list ${name} '${item}'`) : [`option ${name} '${value}'`];
@@ -14,9 +14,9 @@ function section(heading: string, options: Options): string {
 }
 
 /** One of the values, in one case of three. */
-const sometimes = <T>(...values: T[]) =>
+export const sometimes = <T>(...values: T[]) =>
   fc.oneof({ weight: 2, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary: fc.constantFrom(...values) });
-const rarely = <T>(value: T) => fc.nat(7).map((roll) => (roll === 3 ? value : undefined));
+export const rarely = <T>(value: T) => fc.nat(7).map((roll) => (roll === 3 ? value : undefined));
 
 const NAMES = ['a', 'b', 'c', 'd'];
 const SUBNETS = ['192.0.2.', '198.51.100.', '203.0.113.', '198.18.0.'];

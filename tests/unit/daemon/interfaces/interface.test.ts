@@ -196,7 +196,7 @@ test('a link that is refused during a teardown does not send the interface round
   control.session.report({ device: 'eth1', ...LEASE });
   await simulation.settled();
   await simulation.command('lab', 'down');
-  simulation.network.reconciler.links.troubles.raise('eth1', 'up', true, 'no such device');
+  simulation.network.reconciler.links.errors.raise('eth1', 'up', true, 'no such device');
   await simulation.settled();
   expect([stateOf(simulation, 'lab')(), simulation.faults]).toEqual(['stopping', []]);
 });
@@ -210,4 +210,21 @@ test('a reload evaluates only the interfaces that it concerns', async () => {
   onTestFinished(() => run.mockRestore());
   expect(await simulation.reload(UPLINK + lab + route)).toEqual([expect.stringContaining('203.0.113.0/24')]);
   expect(run.mock.contexts.map(({ name }) => name)).toEqual(['lab']);
+});
+
+test('after an exception nothing is announced until it has been applied', async () => {
+  const simulation = await start(section('interface wan', { device: 'eth0', proto: 'none' }));
+  vi.spyOn(simulation.kernel, 'apply').mockRejectedValueOnce(new Error('the socket broke'));
+  await simulation.reload(UPLINK);
+  expect([simulation.events, addresses(simulation)]).toEqual([['ifup wan'], []]);
+  expect(simulation.faults).toEqual([expect.stringContaining('the socket broke')]);
+  await expect.poll(() => simulation.events).toEqual(['ifup wan', 'ifdown wan', 'ifup wan']);
+  expect(addresses(simulation)).toEqual(['192.0.2.2']);
+});
+
+test('an event outlasts a daemon that dies before the kernel shows it', async () => {
+  const first = await start(section('interface wan', { device: 'eth0', proto: 'none' }));
+  first.kernel.fuse = 0;
+  await first.reload(UPLINK);
+  expect((await start(UPLINK, undefined, first)).events).toEqual(['ifdown wan', 'ifup wan']);
 });
