@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import importRules from './.ci/import-rules.mjs';
 
 // Which top-level folder may import which; docs/architecture.md gives the reasons.
 const imports = {
@@ -11,6 +12,12 @@ const imports = {
   daemon: ['protocols', 'ipc', 'proto-shell', 'systemd'],
 };
 const folders = Object.keys(imports);
+
+// From the top down: each part of daemon/ imports only from those after it.
+const layers = [
+  ...['cli/', 'daemon.ts', 'bus/', 'reload/', 'services/', 'interfaces/', 'reconcile/', 'protocol-registry.ts'],
+  ...['uci/', 'config/', 'state/', 'kernel/', 'log.ts', 'paths.ts'],
+].map((part) => `daemon/${part}`);
 
 const boundaries = Object.entries(imports).map(([folder, allowed]) => {
   const closed = [...folders, 'tests'].filter((other) => other !== folder && !allowed.includes(other));
@@ -27,6 +34,7 @@ export default defineConfig(
   {
     files: folders.map((folder) => `${folder}/**/*.ts`),
     extends: [typescript.configs.strictTypeChecked, typescript.configs.stylisticTypeChecked],
+    plugins: { imports: importRules },
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
@@ -37,9 +45,11 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      'imports/no-circles': 'error',
       eqeqeq: 'error',
     },
   },
+  { files: ['daemon/**/*.ts'], rules: { 'imports/layers': ['error', [...layers, ...imports.daemon]] } },
   { files: ['tests/**/*.ts', '*.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['**/*.mjs'],
