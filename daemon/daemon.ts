@@ -78,7 +78,6 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
   const network = new Network(ground, configuration.running.setup);
   const bystanders = new Bystanders(network);
-  const theOperator = (operator = new Operator(network, configuration, registry, bystanders));
   const wake = (): void => network.wake();
   const resolved = new Resolved(join(runDirectory, 'resolved-links'), log);
   const hotplug = {
@@ -92,6 +91,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     resolved,
     new Hotplug(network.platform, hotplug, wake),
   ]);
+  const theOperator = (operator = new Operator(network, configuration, registry, bystanders, services));
   // The state is saved when the network settles, which a quiet one may not do again for days.
   const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {
@@ -109,7 +109,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   });
   network.on('settled', () => integration.reviewSoon());
   const notices = (): string[] => [
-    ...configuration.notices,
+    ...theOperator.notices,
     ...[store.damage, store.saveError].filter((notice) => notice !== undefined),
     ...services.status(),
     ...network.globalErrors().map(({ message }) => message),
@@ -130,7 +130,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       integration.start();
       configuration.keepIfGood();
     }),
-    reload: () => theOperator.reload(),
+    reload: () => theOperator.reload({ via: 'SIGHUP' }),
     async stop(tearDown) {
       integration.close();
       configuration.close();
@@ -143,6 +143,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       scripts.close();
       services.close();
       await network.stop();
+      await theOperator.history.flush();
       catchUp.clear();
       registry.close();
       await bus.close();

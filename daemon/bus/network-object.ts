@@ -5,6 +5,7 @@ import { types } from '../../protocols/api/value-types';
 import type { Network } from '../interfaces/network';
 import { bestPath } from '../interfaces/desired/host-routes';
 import { Refused } from '../reload/candidate';
+import type { Origin } from '../reload/configuration';
 import type { Operator } from '../reload/operator';
 import { invalid, optionalFlag, optionalText, requiredText, toJson } from './arguments';
 
@@ -15,6 +16,12 @@ export async function refusing<T>(operation: () => T | Promise<T>): Promise<T> {
   } catch (error) {
     throw error instanceof Refused ? invalid(error.message) : error;
   }
+}
+
+/** How a call's reload goes into the log and the history. Only root makes such calls, so it is taken at its word. */
+export function originOf(args: BusTable, via: string): Origin {
+  const word = (name: string): string | undefined => /^[\w.@+$-]{1,64}$/.exec(optionalText(args, name) ?? '')?.[0];
+  return { via: word('via') ?? via, user: word('user') };
 }
 
 function describeProtocol(protocol: Protocol): BusTable {
@@ -69,13 +76,13 @@ export function publishNetwork(bus: Bus, network: Network, operator: Operator): 
   };
   bus.publish('network', {
     restart: {
-      async call() {
-        await refusing(() => operator.reload());
+      async call(args) {
+        await refusing(() => operator.reload(originOf(args, 'bus')));
         for (const name of network.interfaces.keys()) network.command(name, { type: 'reset' });
         return whenSettled(undefined);
       },
     },
-    reload: { call: () => refusing(() => operator.reload()).then(() => undefined) },
+    reload: { call: (args) => refusing(() => operator.reload(originOf(args, 'bus'))).then(() => undefined) },
     add_host_route: {
       arguments: { target: 'string', v6: 'boolean', interface: 'string', exclude: 'boolean' },
       call: (args) => whenSettled(addHostRoute(network, args)),

@@ -2,13 +2,11 @@
 import { isAbsolute } from 'node:path';
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
 import { formatPrefix } from '../../protocols/api/ip';
-import { now } from '../../protocols/api/report';
-import { formatProblem } from '../config/problems';
-import { chainOfCauses } from '../interfaces/status/causes';
 import type { Network } from '../interfaces/network';
 import { byName, type InterfaceSnapshot } from '../interfaces/snapshot';
 import { waitUntilReady } from '../interfaces/status/readiness';
 import type { Draft } from '../reload/candidate';
+import type { ListedRevision } from '../reload/history';
 import type { Operator } from '../reload/operator';
 import {
   interfaceNamed,
@@ -20,14 +18,10 @@ import {
   requiredText,
 } from './arguments';
 import { uptimeOf } from './interface-status';
-import { refusing } from './network-object';
+import { Metrics } from './metrics';
+import { originOf, refusing } from './network-object';
 import { Uploads } from './uploads';
-
-/** `ifstatus` does not list dropped values: to OpenWrt's programs, an interface with errors has failed. */
-function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
-  const dropped = iface.config.droppedValues ?? [];
-  return [...network.errorsOf(iface).map(({ message }) => message), ...dropped.map(formatProblem)];
-}
+import { messagesOf, why } from './why';
 
 function summaryOf(network: Network, iface: InterfaceSnapshot): BusTable {
   const { name, state, reason, config, device, up } = iface;
@@ -40,21 +34,6 @@ function summaryOf(network: Network, iface: InterfaceSnapshot): BusTable {
     uptime: uptimeOf(iface),
     reason: reason || undefined,
     errors: messagesOf(network, iface),
-  };
-}
-
-function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {
-  const { name, state, reason, retryAt } = iface;
-  const { since = now(), output, transitions = [] } = network.historyOf(name) ?? {};
-  return {
-    interface: name,
-    state,
-    reason,
-    seconds: Math.floor(now() - since),
-    errors: messagesOf(network, iface),
-    output,
-    retry_in: retryAt && Math.max(0, Math.ceil(retryAt - now())),
-    transitions: transitions.map((transition) => ({ ...transition })),
   };
 }
 
@@ -85,8 +64,35 @@ function draftOf(args: BusTable, uploads: Uploads): Draft | undefined {
   return file === undefined ? undefined : { file };
 }
 
+function numberOf({ number }: BusTable): number | undefined {
+  if (number === undefined || typeof number === 'number') return number;
+  throw invalid("the argument 'number' must be a number");
+}
+
+function entryOf({ number, time, via, user, edits, undone }: ListedRevision): BusTable {
+  return { number, time, via, user, edits, undone };
+}
+
+async function historyOf({ history }: Operator, number: number | undefined): Promise<BusTable> {
+  if (number === undefined) return { revisions: (await history.list()).map(entryOf) };
+  const { revision, files } = await history.differences(number);
+  return { ...entryOf(revision), files: files.map((file) => ({ ...file })) };
+}
+
+function noTrial(): BusError {
+  return new BusError(Status.notFound, 'no configuration is on trial');
+}
+
+function revert(operator: Operator, args: BusTable): Promise<BusTable> {
+  const [origin, number] = [originOf(args, 'revert'), numberOf(args)];
+  if (number === undefined && operator.configuration.isOnTrial) return operator.undoTrial(origin);
+  if (optionalFlag(args, 'trial') === true) throw noTrial();
+  return operator.revert(origin, number);
+}
+
 export function publishOperator(bus: Bus, network: Network, operator: Operator, notices: () => string[]): void {
   const uploads = new Uploads();
+  const metrics = new Metrics(network, operator);
   const object = bus.publish('netifd', {
     status: {
       readOnly: true,
@@ -108,10 +114,10 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
       arguments: { interface: 'string' },
       async call(args) {
         await network.settled();
-        const chain = chainOfCauses(network, interfaceNamed(network, requiredText(args, 'interface')));
-        return { chain: chain.map((iface) => explanationOf(network, iface)) };
+        return why(network, optionalText(args, 'interface'));
       },
     },
+    metrics: { readOnly: true, call: () => metrics.collect() },
     upload: {
       arguments: { upload: 'string', data: 'string' },
       call: (args) => ({
@@ -124,21 +130,33 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
     },
     reload: {
       // Its arguments are not declared, because that would change the released signature of Reload on D-Bus.
-      call: (args) => refusing(() => operator.reloadAndAccount({ force: optionalFlag(args, 'force') })),
+      call: (args) =>
+        refusing(() =>
+          operator.reloadAndAccount({ origin: originOf(args, 'reload'), force: optionalFlag(args, 'force') }),
+        ),
     },
     try: {
-      arguments: { timeout: 'integer', force: 'boolean' },
+      arguments: { timeout: 'integer', force: 'boolean', file: 'string', upload: 'string' },
       async call(args) {
-        const adoption = { trialSeconds: requiredSeconds(args, 'timeout'), force: optionalFlag(args, 'force') };
-        const account = await refusing(() => operator.reloadAndAccount(adoption));
+        const adoption = {
+          origin: originOf(args, 'try'),
+          trialSeconds: requiredSeconds(args, 'timeout'),
+          force: optionalFlag(args, 'force'),
+        };
+        const account = await refusing(() => operator.reloadAndAccount(adoption, draftOf(args, uploads)));
         return { ...account, timeout: operator.configuration.trialSecondsLeft ?? 0 };
       },
     },
     confirm: {
       async call() {
         if (await refusing(() => operator.configuration.confirm())) return {};
-        throw new BusError(Status.notFound, 'no configuration is on trial');
+        throw noTrial();
       },
+    },
+    history: { arguments: { number: 'integer' }, call: (args) => refusing(() => historyOf(operator, numberOf(args))) },
+    revert: {
+      arguments: { number: 'integer', trial: 'boolean' },
+      call: (args) => refusing(() => revert(operator, args)),
     },
   });
   operator.configuration.on('trial', (outcome) => object.notify('trial', () => ({ outcome })));

@@ -10,6 +10,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   status: ['show the interfaces', async () => (await import('./operator/status')).statusCommand],
   why: ['explain why an interface is not up', async () => (await import('./operator/why')).whyCommand],
   monitor: ['show transitions as they happen', async () => (await import('./operator/monitor')).monitorCommand],
+  metrics: ['print metrics for Prometheus', async () => (await import('./operator/metrics')).metricsCommand],
   'wait-online': [
     'wait for interfaces',
     async () => (await import('../../ipc/commands/wait-online')).waitOnlineCommand,
@@ -19,6 +20,8 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   reload: ['apply the configuration', async () => (await import('./operator/reload')).reloadCommand],
   try: ['apply it, and undo that unless confirmed', async () => (await import('./operator/try')).tryCommand],
   confirm: ['keep what is on trial', async () => (await import('./operator/try')).confirmCommand],
+  history: ['list the configurations that ran', async () => (await import('./operator/history')).historyCommand],
+  revert: ['undo a trial, or go back to one of those', async () => (await import('./operator/history')).revertCommand],
   sandbox: ['run a router in namespaces of its own', async () => (await import('./sandbox/command')).sandboxCommand],
   proto: ['list, show, write and test protocols', async () => (await import('./proto')).protoCommand],
   import: ['print a configuration for the present network', async () => (await import('./import')).importCommand],

@@ -103,6 +103,8 @@ export interface SessionSummary {
   readonly phase: 'setup' | 'running' | 'teardown' | 'over';
   /** The hosts that it sends to. A record and no list, since a tunnel can have thousands. */
   readonly peers: Readonly<Record<Address, true>>;
+  /** When its lease was last granted or renewed, on the clock of `now()`. */
+  readonly leasedAt?: number;
 }
 
 export interface InterfaceSnapshot extends Status {

@@ -6,6 +6,8 @@ import { privateFolder, replaceFile } from '../../protocols/api/files';
 import { readBytes } from '../config/syntax/text';
 import type { Paths } from '../paths';
 
+export const FILE_NAME = 'network';
+
 /** A file's contents; absent if there is no such file. */
 export type Contents = Buffer | undefined;
 
@@ -49,7 +51,7 @@ export class ConfigFiles {
   readonly lastGoodFile: string;
 
   constructor(readonly paths: Pick<Paths, 'configDirectory' | 'stateDirectory'>) {
-    this.file = join(paths.configDirectory, 'network');
+    this.file = join(paths.configDirectory, FILE_NAME);
     this.lastGoodFile = join(paths.stateDirectory, 'network.good');
   }
 

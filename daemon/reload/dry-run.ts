@@ -8,7 +8,7 @@ import { SimulatedKernel } from '../kernel/simulated';
 import { SILENT } from '../log';
 import { Store } from '../state/store';
 import { connectionsOf, lossesBetween } from './misspellings';
-import { Recording, type Account } from './recording';
+import { Recording, type Account, type Planner } from './recording';
 
 /** For protocols to look up names. */
 const TIMEOUT_SECONDS = 10;
@@ -40,7 +40,7 @@ function makeScratch({ sessions, state }: Platform['folders']): string | undefin
   return undefined;
 }
 
-export async function dryRun(real: Network, setup: LoadedConfig): Promise<DryRun> {
+export async function dryRun(real: Network, setup: LoadedConfig, services: Planner): Promise<DryRun> {
   await real.settled();
   const scratch = makeScratch(real.platform.folders);
   // If not even the state's own disk takes a copy, protocols can only read the original. A dry run stores no session.
@@ -55,10 +55,10 @@ export async function dryRun(real: Network, setup: LoadedConfig): Promise<DryRun
     network = new Network({ kernel, store, log: SILENT, folders, rehearsal: true, adopts: false }, real.setup);
     await protocolsHaveReported(network);
     const before = connectionsOf(network);
-    const recording = new Recording(network);
+    const recording = new Recording(network, services);
     network.configure(setup);
     await protocolsHaveReported(network);
-    return { account: recording.finish(), losses: lossesBetween(before, connectionsOf(network)) };
+    return { account: recording.account(), losses: lossesBetween(before, connectionsOf(network)) };
   } finally {
     await network?.stop();
     if (scratch !== undefined) rmSync(scratch, { recursive: true, force: true });

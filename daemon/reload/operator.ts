@@ -1,95 +1,166 @@
+import { join } from 'node:path';
 import { checkConfig } from '../config/checks';
 import { inFileOrder } from '../config/problems';
 import type { Network } from '../interfaces/network';
 import type { ProtocolRegistry } from '../protocol-registry';
 import type { Bystanders } from './bystanders';
 import { listProblems, Refused, type Candidate, type Draft } from './candidate';
-import type { Adoption, Configuration } from './configuration';
+import { FILE_NAME, type Contents } from './config-files';
+import type { Adoption, Configuration, Origin } from './configuration';
 import { dryRun } from './dry-run';
+import { editsBetween, summarize } from './edits';
+import { ConfigHistory } from './history';
 import { newMisspellings, refusalOf } from './misspellings';
-import { Recording, type Account } from './recording';
+import { Recording, type Account, type Planner } from './recording';
+import { Revisions } from './revisions';
 
 /** How long a reload waits, to tell how the protocols that it started have fared. */
 const WAIT_SECONDS = 10;
+const MAX_EDITS = 100;
 
-function withWarnings(account: Account, { reading }: Candidate): Account {
+/** An {@link Account}, and what was edited in the file. */
+export type Result = Account & { readonly edits: readonly string[] };
+
+function resultOf(account: Account, before: Contents, { contents, reading }: Candidate): Result {
   const warnings = listProblems(inFileOrder([...reading.problems, ...checkConfig(reading)]));
-  return { ...account, warnings: [...warnings, ...account.warnings] };
+  const edits = summarize(editsBetween(before, contents), MAX_EDITS);
+  return { edits, ...account, warnings: [...warnings, ...account.warnings] };
 }
 
-/** Reloads, trials and plans. Each throws {@link Refused} if it does not accept the file. */
+function outcome(ok: boolean): Operator['lastReload'] {
+  return { ok, time: Math.floor(Date.now() / 1000) };
+}
+
+/** Reloads, trials, plans and reverts. Each throws {@link Refused} if it does not accept the file. */
 export class Operator {
+  readonly history: ConfigHistory;
+  /** Whether the latest reload, or the start, accepted the file. The time counts from 1970. */
+  lastReload: { readonly ok: boolean; readonly time: number };
+
   constructor(
     private readonly network: Network,
     readonly configuration: Configuration,
     private readonly registry: Pick<ProtocolRegistry, 'scan'>,
     private readonly bystanders: Bystanders,
+    private readonly services: Planner,
   ) {
+    const { files, running } = configuration;
+    const revisions = new Revisions(join(files.paths.stateDirectory, 'history'), network.log);
+    this.history = new ConfigHistory(network, configuration, revisions);
+    this.lastReload = outcome(running.errors.length === 0 && running.file === files.file);
     configuration.on('change', ({ setup }) => network.configure(setup));
-    configuration.on('trial', (outcome) => (outcome === 'confirmed' ? bystanders.forget() : void bystanders.restore()));
+    configuration.on('switch', () => (this.lastReload = outcome(true)));
+    configuration.on('trial', (end) => (end === 'confirmed' ? bystanders.forget() : void bystanders.restore()));
     // A trial may have run out while no daemon ran.
     if (!configuration.isOnTrial) void bystanders.restore();
   }
 
+  get notices(): string[] {
+    const { notice } = this.history;
+    return [...this.configuration.notices, ...(notice === undefined ? [] : [notice])];
+  }
+
   /** Resolves when the kernel is in line; protocols may still be at work. */
-  async reload(): Promise<void> {
-    await this.whenApproved({}, (candidate) => this.configuration.adopt(candidate));
+  async reload(origin: Origin): Promise<void> {
+    await this.whenApproved({ origin }, undefined, (candidate) => this.configuration.adopt(candidate, { origin }));
     await this.network.settled();
     setImmediate(() => this.configuration.keepIfGood());
   }
 
-  /** Reloads, waits a little for the protocols, and returns what happened. */
-  async reloadAndAccount(adoption: Adoption): Promise<Account> {
-    const { configuration, network, bystanders } = this;
+  /** Reloads, waits a little for the protocols, and returns what happened. Only a trial takes a draft. */
+  async reloadAndAccount(adoption: Adoption, draft?: Draft): Promise<Result> {
+    const { configuration, bystanders } = this;
     const { trialSeconds } = adoption;
     const survey = trialSeconds === undefined ? undefined : await bystanders.survey();
-    const [candidate, recording] = await this.whenApproved(adoption, (approved) => {
-      const wasOnTrial = configuration.isOnTrial;
-      const started = new Recording(network);
-      try {
-        configuration.adopt(approved, adoption);
-      } catch (error) {
-        started.finish();
-        throw error;
-      }
-      if (survey !== undefined && !wasOnTrial) bystanders.keep(survey);
-      return [approved, started] as const;
-    });
-    const isBusy = (): boolean => recording.touched().some(({ state }) => state === 'starting' || state === 'stopping');
     // The time of a trial is for the user, not for this wait.
-    await network.until(() => !isBusy(), Math.min(WAIT_SECONDS, (trialSeconds ?? Infinity) / 4));
-    configuration.keepIfGood();
-    return withWarnings(recording.finish(), candidate);
+    const seconds = Math.min(WAIT_SECONDS, (trialSeconds ?? Infinity) / 4);
+    return this.whenApproved(adoption, draft, (candidate) =>
+      this.record(seconds, () => {
+        const wasOnTrial = configuration.isOnTrial;
+        const keptIn = configuration.adopt(candidate, adoption, draft !== undefined);
+        if (survey !== undefined && !wasOnTrial) bystanders.keep(survey);
+        return keptIn;
+      }),
+    );
   }
 
-  async plan(draft: Draft | undefined): Promise<Account> {
+  /** Ends the trial now, as its deadline would. */
+  async undoTrial(origin: Origin): Promise<Result> {
+    const result = await this.record(WAIT_SECONDS, () => this.configuration.undoTrial(origin));
+    await this.bystanders.restore();
+    const { diskError } = this.configuration;
+    return diskError === undefined ? result : { ...result, failures: [...result.failures, diskError] };
+  }
+
+  /** Runs a configuration of the history again, by default the one before the present one, and puts its file back. */
+  async revert(origin: Origin, wanted: number | undefined): Promise<Result & { readonly number: number }> {
+    const { configuration } = this;
+    const { number, files } = await this.history.target(wanted);
+    const contents = files.get(FILE_NAME);
+    if (contents === undefined) throw new Refused(`configuration ${number} had no file`);
+    const candidate = configuration.examine(await this.registry.scan(), { file: `configuration ${number}`, contents });
+    const result = await this.record(WAIT_SECONDS, () => configuration.restore(candidate, origin));
+    if (!configuration.isOnTrial) await this.bystanders.restore();
+    return { ...result, number };
+  }
+
+  /** `refusal` says why the reload would need `force`. */
+  async plan(draft: Draft | undefined): Promise<Result & { readonly refusal?: string }> {
     const candidate = this.configuration.examine(await this.registry.scan(), draft);
-    const misspellings = newMisspellings(candidate, this.configuration.running);
-    const { account, losses } = await dryRun(this.network, candidate.setup);
-    return withWarnings({ ...account, refusal: refusalOf(misspellings, losses) }, candidate);
+    const { running } = this.configuration;
+    const { account, losses } = await dryRun(this.network, candidate.setup, this.services);
+    const refusal = refusalOf(newMisspellings(candidate, running), losses);
+    return { ...resultOf(account, running.contents, candidate), refusal };
   }
 
   async rescanHandlers(): Promise<void> {
     this.configuration.rereadWith(await this.registry.scan());
   }
 
+  /** Calls `change` at once, and tells what came of it. `change` returns where it has put an edit aside. */
+  private async record(waitSeconds: number, change: () => string | undefined): Promise<Result> {
+    const { configuration, network } = this;
+    const before = configuration.running.contents;
+    const recording = new Recording(network, this.services);
+    try {
+      const keptIn = change();
+      const { running } = configuration;
+      const isBusy = (): boolean =>
+        recording.touched().some(({ state }) => state === 'starting' || state === 'stopping');
+      await network.until(() => !isBusy(), waitSeconds);
+      configuration.keepIfGood();
+      const result = resultOf(recording.account(), before, running);
+      return keptIn === undefined
+        ? result
+        : { ...result, warnings: [...result.warnings, `the edit that was in the file is kept in ${keptIn}`] };
+    } finally {
+      recording.close();
+    }
+  }
+
   /** Reads and judges the file, then calls `adopt` in the same turn, so that no trial can end in between. */
-  private async whenApproved<T>({ force }: Adoption, adopt: (candidate: Candidate) => T): Promise<T> {
+  private async whenApproved<T>(
+    { force }: Adoption,
+    draft: Draft | undefined,
+    adopt: (candidate: Candidate) => T | Promise<T>,
+  ): Promise<T> {
     const { configuration, network } = this;
     const handlers = await this.registry.scan();
     try {
       for (;;) {
         configuration.cleanUp();
         const { running } = configuration;
-        const candidate = configuration.examine(handlers);
+        const candidate = configuration.examine(handlers, draft);
         const misspellings = force === true ? [] : newMisspellings(candidate, running);
-        if (misspellings.length === 0) return adopt(candidate);
-        const refusal = refusalOf(misspellings, (await dryRun(network, candidate.setup)).losses);
-        if (refusal !== undefined) throw new Refused(refusal);
-        if (configuration.running === running) return adopt(candidate);
+        if (misspellings.length > 0) {
+          const refusal = refusalOf(misspellings, (await dryRun(network, candidate.setup, this.services)).losses);
+          if (refusal !== undefined) throw new Refused(refusal);
+        }
+        if (configuration.running === running) return await adopt(candidate);
       }
     } catch (error) {
       if (error instanceof Refused) {
+        this.lastReload = outcome(false);
         for (const line of error.message.split('\n')) network.log('error', `reload refused: ${line}`);
       }
       throw error;

@@ -140,9 +140,21 @@ export class Trials {
 
   private finish(unconfirmed: Cleanup['unconfirmed']): void {
     if (this.current === undefined) return;
-    this.cleanup = { trial: this.current, unconfirmed };
+    this.cleanup = { trial: unconfirmed ? this.expire(this.current) : this.current, unconfirmed };
     this.current = this.keptIn = undefined;
     this.cleanUp();
+  }
+
+  /** A trial that ends early gets its deadline moved, or a daemon that found its record would go on with it. */
+  private expire(trial: Trial): Trial {
+    if (this.isOverdue) return trial;
+    try {
+      const expired = { ...trial, deadline: now() };
+      this.record.write(expired);
+      return expired;
+    } catch {
+      return trial;
+    }
   }
 
   /** Takes back the record of a trial that did not begin. */

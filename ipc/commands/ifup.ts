@@ -5,6 +5,7 @@ import { printable } from '../printable';
 import { parseArguments, parseSeconds, UsageError } from './cli';
 import { SOCKET_HELP, SOCKET_OPTION, withDaemon, type Call, type Daemon } from './daemon-client';
 import { interfaceNames, reportUnknown } from './names';
+import { invokingUser } from './user';
 import { reportDown, waitFor } from './wait-online';
 
 const DEFAULT_WAIT_SECONDS = 60;
@@ -56,7 +57,7 @@ async function changeEach(
 
 async function reloadOrWarn(call: Call): Promise<void> {
   try {
-    await call('network', 'reload');
+    await call('network', 'reload', { via: 'ifup', user: invokingUser() });
   } catch (error) {
     if (!(error instanceof BusError) || error.status === Status.connectionFailed) throw error;
     if (error.status === Status.permissionDenied) throw new BusError(error.status, 'only root may start interfaces');

@@ -12,6 +12,8 @@ test('bash completes commands, options and the names of interfaces, devices, obj
   await router.start();
   await router.call('network', 'add_dynamic', { name: 'later', proto: 'none', device: 'eth0' });
   expect(await offered('netifd why --json la')).toBe('lan later');
+  expect([await offered('netifd why eth'), await offered('netifd status lan w')]).toEqual(['eth0', 'wan']);
+  expect(await offered("netifd revert ''")).toBe('1');
   expect(await offered('netifd if')).toBe('ifup ifdown ifstatus');
   expect(await offered('netifd un')).toBe('uninstall');
   expect(await offered('netifd install --r')).toBe('--root');

@@ -32,7 +32,18 @@ const outcome = (status: number, text: string) => ({ status, output: expect.stri
 
 test('without a daemon every client says so', async () => {
   const router = new Router();
-  const commands = ['status', 'reload', 'plan', 'try', 'confirm', 'why lan', 'monitor', 'wait-online'];
+  const commands = [
+    'status',
+    'reload',
+    'plan',
+    'try',
+    'confirm',
+    'history',
+    'revert',
+    'why lan',
+    'monitor',
+    'wait-online',
+  ];
   for (const command of [
     ...commands.map((words) => `netifd ${words}`),
     'ifup a',
@@ -43,6 +54,51 @@ test('without a daemon every client says so', async () => {
     expect(await router.attempt(command), command).toEqual(outcome(1, 'netifd is not running'));
   }
   expect(await router.attempt('ubus list')).toEqual(outcome(255, 'netifd is not running'));
+});
+
+test('with --json a failure is JSON too', async () => {
+  const router = new Router();
+  const codeOf = async (command: string) => (await router.json(`! ${command} --json 2>/dev/null`)).error.code;
+  for (const command of [
+    'status',
+    'why',
+    'reload',
+    'plan',
+    'try',
+    'confirm',
+    'history',
+    'revert',
+    'monitor',
+    'wait-online',
+  ]) {
+    expect([await codeOf(`netifd ${command}`), await codeOf(`netifd ${command} --bad`)], command).toEqual([
+      'NOT_RUNNING',
+      'USAGE',
+    ]);
+  }
+  expect(await codeOf('netifd proto show nothing')).toBeTypeOf('string');
+  expect(await router.attempt('netifd metrics')).toEqual(outcome(1, '\nnetifd_up 0\n'));
+  await router.start();
+  await router.config('bad');
+  expect([await codeOf('netifd reload'), await codeOf('netifd status lan')]).toEqual(['REFUSED', 'NOT_FOUND']);
+  expect(await codeOf('setpriv --reuid=65534 netifd history')).toBe('PERMISSION_DENIED');
+});
+
+test('history shows who changed what, and try takes a pipe', async () => {
+  const router = await startRouter();
+  await router.sh('uci set network.lan.dns=192.0.2.53');
+  expect(await router.attempt('netifd reload')).toEqual(outcome(0, 'not committed'));
+  expect(await router.sh('uci commit; netifd plan')).toMatch(/interface lan \(dns\)[^]*^\+ .*192\.0\.2\.53/m);
+  await router.sh(`SUDO_USER=admin ifup lan; sed s/192.0.2.1/192.0.2.7/ /etc/config/network | netifd try -
+    grep -q 192.0.2.7 /etc/config/network && netifd revert`);
+  expect(await router.sh('netifd history')).toMatch(
+    /^1 .* start .*\n2 .* ifup +admin +changed interface lan \(dns\)\n3 .* try \(undone\) .*\n4 .* revert /m,
+  );
+  expect(await router.sh('netifd history 3')).toMatch(
+    /^- +option ipaddr '192.0.2.1\/24'\n\+ +option ipaddr '192.0.2.7/m,
+  );
+  expect(await router.sh('netifd status lan')).toMatch(/^INTERFACE.*\nlan +up .*192.0.2.1\/24.*\n\n.*not confirmed/);
+  expect(await router.sh('netifd why eth7')).toMatch(/^eth7 does not exist; it is used by usb\n\nusb has been waiting/);
 });
 
 test('a wrong name gets a suggestion', async () => {
@@ -132,6 +188,14 @@ test('on a terminal Enter confirms, also after a restart of the daemon', async (
   expect(await ending()).toEqual(outcome(0, 'Confirmed'));
   expect((await router.attempt('netifd confirm')).status).toBe(1);
   expect(await router.sh('ip address')).toContain('192.0.2.7/24');
+});
+
+test('Ctrl-C undoes the trial at once', async () => {
+  const router = await startRouter();
+  const ending = await tryOnTerminal(router, 600);
+  await router.sh(`printf '\\003' >&8`);
+  expect(await ending()).toEqual(outcome(1, 'the previous configuration is back'));
+  expect(await router.sh('ip address; cat /etc/config/network')).not.toContain('192.0.2.7');
 });
 
 test('an Enter from before the change confirms nothing', async () => {

@@ -1,10 +1,12 @@
-/** What `plan`, `reload` and `try` share: their replies have one form. */
+/** What `plan`, `reload`, `try` and `revert` share: their replies have one form. */
 
 import { BusError, Status, type BusTable } from '../../../ipc/bus';
 import { printable } from '../../../ipc/printable';
 import { tablesOf, textOf, textsOf } from '../../../ipc/replies';
 import { CommandError } from '../../../ipc/commands/cli';
 import type { Call } from '../../../ipc/commands/daemon-client';
+import { invokingUser } from '../../../ipc/commands/user';
+import { defaultStagingFolder, readStaged } from '../../uci/staging';
 import { paragraphs, printResult, type Paint, type Style } from '../../../ipc/commands/format';
 
 /** The daemon answers once the change is made, and handlers may be slow to stop. */
@@ -30,21 +32,40 @@ function formatChanges(reply: BusTable, paint: Paint): string[] {
     const [mark, style] = MARKS.get(action) ?? ['~', 'yellow'];
     return paint(style, `${mark} ${printable(textOf(text))}`);
   });
-  return interfaces.length + changes.length > 0 ? paragraphs([interfaces, changes]) : ['No changes.'];
+  const edits = textsOf(reply.edits).map((edit) => paint('faint', printable(`file: ${edit}`)));
+  if (interfaces.length + changes.length > 0) return paragraphs([edits, interfaces, changes]);
+  return edits.length > 0 ? paragraphs([edits, ['No changes to the running network.']]) : ['No changes.'];
+}
+
+/** `uci set` without `uci commit` is the usual reason for a reload that does nothing. */
+function stagingWarnings(): string[] {
+  try {
+    if (readStaged(defaultStagingFolder(), 'network') === '') return [];
+  } catch {
+    return [];
+  }
+  return ['uci has changes to network that are not committed, and so not applied; see uci changes network'];
 }
 
 /** Calls a method that reads the configuration, prints its reply and returns it. */
 export async function requestChanges(
   call: Call,
-  method: 'plan' | 'reload' | 'try',
+  method: 'plan' | 'reload' | 'try' | 'revert',
   args: BusTable,
   json: boolean,
 ): Promise<BusTable> {
-  const reply = await call('netifd', method, args, TIMEOUT_SECONDS).catch((error: unknown) => {
-    if (!(error instanceof BusError && error.status === Status.invalidArgument)) throw error;
-    const headline = method === 'plan' ? WOULD_BE_REFUSED : 'nothing was changed';
-    throw new CommandError(`${headline}\n${error.message}`, 1, 'REFUSED');
-  });
+  const answer = await call('netifd', method, { ...args, user: invokingUser() }, TIMEOUT_SECONDS).catch(
+    (error: unknown) => {
+      if (!(error instanceof BusError && error.status === Status.invalidArgument)) throw error;
+      const headline = method === 'plan' ? WOULD_BE_REFUSED : 'nothing was changed';
+      throw new CommandError(`${headline}\n${error.message}`, 1, 'REFUSED');
+    },
+  );
+  const readsFile = method !== 'revert' && args.upload === undefined;
+  const reply: BusTable = {
+    ...answer,
+    warnings: [...textsOf(answer.warnings), ...(readsFile ? stagingWarnings() : [])],
+  };
   printResult(reply, json, formatChanges);
   if (!json) {
     const remarks = [...textsOf(reply.warnings), ...textsOf(reply.failures).map((failure) => `failed: ${failure}`)];

@@ -3,6 +3,8 @@
 import type { BusTable } from '../../../ipc/bus';
 import { numberOf, textOf } from '../../../ipc/replies';
 import { exitCodeOf, FORCE_HELP, FORCE_OPTION, requestChanges } from './changes';
+import { readInput, upload } from './input';
+import { invokingUser } from '../../../ipc/commands/user';
 import { parseArguments, parseSeconds, UsageError } from '../../../ipc/commands/cli';
 import { RESULT_HELP, RESULT_OPTIONS, subscribeToDaemon, withDaemon } from '../../../ipc/commands/daemon-client';
 import type { Call, Daemon } from '../../../ipc/commands/daemon-client';
@@ -11,9 +13,11 @@ import { printResult } from '../../../ipc/commands/format';
 const DEFAULT_SECONDS = 120;
 const TICK_MS = 1000;
 
-const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--force] [--timeout=SECONDS]
+const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--force] [--timeout=SECONDS] [FILE]
 Reloads, and goes back to the previous configuration unless you confirm in time.
-On a terminal it counts down and Enter confirms. Otherwise it returns at once: run netifd confirm.
+FILE, which may be a pipe or - for standard input, takes the place of the configuration file.
+On a terminal it counts down: Enter confirms, and Ctrl-C goes back at once.
+Otherwise it returns at once: run netifd confirm or netifd revert.
 
   --timeout=SECONDS       the time to confirm in (${DEFAULT_SECONDS})
 ${FORCE_HELP}
@@ -27,9 +31,9 @@ ${RESULT_HELP}`;
 const CONFIRMED = 'Confirmed: the new configuration stays.';
 
 /** What can end the countdown: the user, the clock or the daemon. */
-type Ending = 'enter' | 'left' | 'expired' | 'confirmed' | 'reverted';
+type Ending = 'enter' | 'interrupted' | 'left' | 'expired' | 'confirmed' | 'reverted';
 
-const ENDINGS: Readonly<Record<Exclude<Ending, 'enter'>, string>> = {
+const ENDINGS: Readonly<Record<Exclude<Ending, 'enter' | 'interrupted'>, string>> = {
   confirmed: CONFIRMED,
   reverted: 'Not confirmed: the previous configuration is back.',
   expired: 'Not confirmed in time: netifd goes back to the previous configuration.',
@@ -49,18 +53,16 @@ async function countDown(seconds: number, outcome: Promise<Ending>): Promise<End
   const tick = (): void => {
     const left = Math.round((deadline - performance.now()) / 1000);
     if (left < 0) end('expired');
-    else process.stdout.write(`\r\x1b[KPress Enter to keep this configuration. Going back in ${left} s `);
+    else process.stdout.write(`\r\x1b[KPress Enter to keep this, or Ctrl-C to undo it. Going back in ${left} s `);
   };
   const enter = (): void => end('enter');
   const leave = (): void => end('left');
   const timer = setInterval(tick, TICK_MS);
   process.stdin.on('data', enter).on('end', leave);
-  process.on('SIGINT', leave);
   tick();
   const ending = await Promise.race([ended, outcome]);
   clearInterval(timer);
   process.stdin.off('data', enter).off('end', leave).pause();
-  process.off('SIGINT', leave);
   return ending;
 }
 
@@ -72,8 +74,15 @@ async function tryOnTerminal(call: Call, daemon: Daemon, request: BusTable): Pro
   await subscribeToDaemon(daemon, (type, message) => {
     if (type === 'trial') settle(textOf(message.outcome) === 'confirmed' ? 'confirmed' : 'reverted');
   });
-  const reply = await requestChanges(call, 'try', request, false);
-  return countDown(numberOf(reply.timeout), outcome);
+  // Ctrl-C counts from here, also while the daemon is still at work. A second one ends this process as usual.
+  const interrupt = (): void => settle('interrupted');
+  process.once('SIGINT', interrupt);
+  try {
+    const reply = await requestChanges(call, 'try', request, false);
+    return await countDown(numberOf(reply.timeout), outcome);
+  } finally {
+    process.off('SIGINT', interrupt);
+  }
 }
 
 export async function tryCommand(args: string[]): Promise<number> {
@@ -82,19 +91,25 @@ export async function tryCommand(args: string[]): Promise<number> {
     ...FORCE_OPTION,
     timeout: { type: 'string', default: String(DEFAULT_SECONDS) },
   } as const;
-  const { socket, json, force, timeout: text } = parseArguments(args, { usage: TRY_USAGE, options }).values;
-  const timeout = parseSeconds('--timeout', text);
+  const { values, positionals } = parseArguments(args, { usage: TRY_USAGE, options, maxPositionals: 1 });
+  const { socket, json, force } = values;
+  const timeout = parseSeconds('--timeout', values.timeout);
   if (timeout === 0) throw new UsageError('--timeout takes at least 1 second');
+  const [path] = positionals;
+  const input = path === undefined ? undefined : await readInput(path);
+  const request = async (call: Call): Promise<BusTable> => ({ timeout, force, ...(await upload(call, input)) });
 
-  if (json || !process.stdin.isTTY || !process.stdout.isTTY) {
-    const reply = await withDaemon(socket, (call) => requestChanges(call, 'try', { timeout, force }, json));
+  if (json || path === '-' || !process.stdin.isTTY || !process.stdout.isTTY) {
+    const reply = await withDaemon(socket, async (call) => requestChanges(call, 'try', await request(call), json));
     if (!json) process.stdout.write(`On trial: run netifd confirm within ${numberOf(reply.timeout)} s to keep it.\n`);
     return exitCodeOf(reply);
   }
-  const ending = await withDaemon(socket, (call, daemon) => tryOnTerminal(call, daemon, { timeout, force }));
+  const ending = await withDaemon(socket, async (call, daemon) => tryOnTerminal(call, daemon, await request(call)));
   // Over a new connection, since the daemon may have been restarted meanwhile.
   if (ending === 'enter') return confirm(socket, false);
-  process.stdout.write(`\n${ENDINGS[ending]}\n`);
+  if (ending === 'interrupted')
+    await withDaemon(socket, (call) => call('netifd', 'revert', { trial: true, user: invokingUser() }));
+  process.stdout.write(`\n${ENDINGS[ending === 'interrupted' ? 'reverted' : ending]}\n`);
   return ending === 'confirmed' ? 0 : 1;
 }
 

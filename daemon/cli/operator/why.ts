@@ -3,7 +3,7 @@
 import type { BusTable } from '../../../ipc/bus';
 import { printable } from '../../../ipc/printable';
 import { numberOf, tablesOf, textOf, textsOf } from '../../../ipc/replies';
-import { parseArguments, UsageError } from '../../../ipc/commands/cli';
+import { parseArguments } from '../../../ipc/commands/cli';
 import { RESULT_HELP, RESULT_OPTIONS, withDaemon } from '../../../ipc/commands/daemon-client';
 import {
   formatDuration,
@@ -13,10 +13,10 @@ import {
   stateStyle,
   type Paint,
 } from '../../../ipc/commands/format';
-import { requireInterfaces } from '../../../ipc/commands/names';
 
-const USAGE = `Usage: netifd why [-s SOCKET] [--json] INTERFACE
+const USAGE = `Usage: netifd why [-s SOCKET] [--json] [INTERFACE | DEVICE]
 Explains an interface's state, and that of each interface it waits for. The root cause comes last.
+For a device it explains the interfaces that use it, and without a name all that are not in order.
 
 ${RESULT_HELP}`;
 
@@ -56,18 +56,24 @@ function formatLink(link: BusTable, paint: Paint): string[] {
   ];
 }
 
-function formatChain(reply: BusTable, paint: Paint): string[] {
-  return paragraphs(tablesOf(reply.chain).map((link) => formatLink(link, paint)));
+/** `eth1 is up, without a carrier, and a port of br-lan.` */
+function formatDevice(device: BusTable, paint: Paint): string[] {
+  const state = device.up !== true ? 'is down' : device.carrier === true ? 'is up' : 'is up, without a carrier';
+  const master = textOf(device.master) && `, and a port of ${textOf(device.master)}`;
+  const users = textsOf(device.interfaces).join(', ') || 'no interface';
+  const facts = device.present === true ? state + master : 'does not exist';
+  return [paint('bold', printable(textOf(device.name))) + printable(` ${facts}; it is used by ${users}`)];
+}
+
+function formatReply(reply: BusTable, paint: Paint): string[] {
+  const devices = tablesOf([reply.device ?? null]).map((device) => formatDevice(device, paint));
+  const blocks = [...devices, ...tablesOf(reply.chain).map((link) => formatLink(link, paint))];
+  return blocks.length > 0 ? paragraphs(blocks) : ['No interface is down or has an error.'];
 }
 
 export async function whyCommand(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, { usage: USAGE, options: RESULT_OPTIONS, maxPositionals: 1 });
-  const [name] = positionals;
-  if (!name) throw new UsageError('which interface?');
-  const reply = await withDaemon(values.socket, async (call, daemon) => {
-    await requireInterfaces(daemon, [name]);
-    return call('netifd', 'why', { interface: name });
-  });
-  printResult(reply, values.json, formatChain);
+  const reply = await withDaemon(values.socket, (call) => call('netifd', 'why', { interface: positionals[0] }));
+  printResult(reply, values.json, formatReply);
   return 0;
 }

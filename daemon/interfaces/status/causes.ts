@@ -37,7 +37,7 @@ function causeOf(
   return notUp.filter((each) => couldBeUplink(view, each)).sort((a, b) => a.config.metric - b.config.metric)[0];
 }
 
-function devicesBelow(devices: Devices, top: string | undefined): Set<string | undefined> {
+export function devicesBelow(devices: Devices, top: string | undefined): Set<string | undefined> {
   const names = new Set<string | undefined>(top === undefined ? [] : [top]);
   for (const name of names) {
     const config = devices.configOf(name ?? '');

@@ -15,9 +15,10 @@ expect "lan is up" is_up lan
 
 for fault in full read_only; do
 	edit 2
-	check "a trial starts" netifd try --timeout=2
+	check "a trial starts" netifd try --timeout=600
 	check "/etc is $fault" $fault /etc/config
-	expect "the trial is undone" runs 1
+	check "revert says that it could not do all" not netifd revert
+	check "the trial is undone" runs 1
 	check "status says what the file holds" prints 'still holds the edit' netifd status
 	check "a reload is refused" prints 'still holds the edit' netifd reload
 	kill -HUP "$DAEMON"
