@@ -21,8 +21,8 @@ export function plainDevice(name: string, link?: LinkSpec): DeviceConfig {
   };
 }
 
-/** Told why a name cannot be used. */
-export type Complaint = (message: string) => void;
+/** Called with the reason why a name cannot be used. */
+export type OnError = (message: string) => void;
 
 export class DeviceNames {
   /** The VLANs that the names so far imply. */
@@ -41,15 +41,15 @@ export class DeviceNames {
   }
 
   /** `br-lan.guest` becomes `br-lan.20`, and `@wan.7` becomes `eth0.7`. A plain `@wan` stays. */
-  resolve(name: string, complain: Complaint, followed: readonly string[] = []): string {
-    const resolved = this.isDefined(name) ? name : (this.vlan(name, complain, followed) ?? name);
-    if (resolved === name && !name.startsWith('@') && isTooLong(name)) complain(nameTooLong(name));
+  resolve(name: string, onError: OnError, followed: readonly string[] = []): string {
+    const resolved = this.isDefined(name) ? name : (this.vlan(name, onError, followed) ?? name);
+    if (resolved === name && !name.startsWith('@') && isTooLong(name)) onError(nameTooLong(name));
     return resolved;
   }
 
   /** The same for the device below another, where `@wan` too becomes a device if the file tells which. */
-  resolveParent(name: string, complain: Complaint, followed: readonly string[] = []): string {
-    const resolved = this.resolve(name, complain, followed);
+  resolveParent(name: string, onError: OnError, followed: readonly string[] = []): string {
+    const resolved = this.resolve(name, onError, followed);
     const draft = resolved.startsWith('@') ? this.interfaces.get(resolved.slice(1)) : undefined;
     if (draft === undefined || followed.includes(resolved) || followed.length >= MAX_DEVICE_NAME) return resolved;
     const device = draft.protocol?.deviceName?.(draft.config.name, draft.config.options) ?? draft.config.device;
@@ -57,7 +57,7 @@ export class DeviceNames {
     return device === undefined ? resolved : this.resolveParent(device, () => undefined, [...followed, resolved]);
   }
 
-  private vlan(name: string, complain: Complaint, followed: readonly string[]): string | undefined {
+  private vlan(name: string, onError: OnError, followed: readonly string[]): string | undefined {
     const dot = name.lastIndexOf('.');
     if (dot < 1) return undefined;
     const [head, tail] = [name.slice(0, dot), name.slice(dot + 1)];
@@ -68,11 +68,11 @@ export class DeviceNames {
     if (id === undefined) return undefined;
     const resolved = `${parent}.${id}`;
     if (id > MAX_VLAN_ID) {
-      complain(`the VLAN number in ${quoted(name)} is over the limit of ${MAX_VLAN_ID}`);
+      onError(`the VLAN number in ${quoted(name)} is over the limit of ${MAX_VLAN_ID}`);
     } else if (parent.startsWith('@')) {
-      complain(`the file does not tell which device ${quoted(parent)} is, so ${quoted(name)} has no name`);
+      onError(`the file does not tell which device ${quoted(parent)} is, so ${quoted(name)} has no name`);
     } else if (isTooLong(resolved)) {
-      if (resolved !== name) complain(nameTooLong(resolved));
+      if (resolved !== name) onError(nameTooLong(resolved));
     } else if (!this.isDefined(resolved)) {
       const device = plainDevice(resolved, { kind: 'vlan', protocol: '802.1q', id, parent });
       this.implied.set(resolved, { ...device, implied: true });

@@ -7,7 +7,7 @@ import type { ReadContext } from './interfaces';
 import type { InterfaceConfig } from './model';
 import { ProblemList } from './problems';
 import { SectionReader } from './sections/reader';
-import type { UciOption, UciSection } from './syntax/uci';
+import type { UciOption, UciSection } from './syntax/model';
 
 /** A protocol's further sections, such as a tunnel's peers, come as an array of objects. */
 export function readDynamicInterface(name: string, values: JsonObject, context: ReadContext): InterfaceConfig {

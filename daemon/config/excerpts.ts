@@ -15,13 +15,23 @@ export function harmlessOptions(context: ReadContext): (name: string) => boolean
 }
 
 export function excerptsOf(text: string, context: ReadContext): (line: number) => string | undefined {
-  const lines = text.split('\n');
+  const sourceOf = lineReader(text);
   const isHarmless = harmlessOptions(context);
   return (line) => {
-    const source = lines[line - 1] ?? '';
+    const source = sourceOf(line);
     const [start = '', keyword = '', name = ''] = OPTION.exec(source) ?? [];
     if (HEADING.test(source) || isHarmless(name)) return shown(withoutRest(source));
     return /^(option|list)$/.test(keyword) ? `${shown(start)} …` : undefined;
+  };
+}
+
+/** Returns the start of a line. Asked in the order of the file, it goes through the text once. */
+function lineReader(text: string): (line: number) => string {
+  let [current, start] = [1, 0];
+  return (line) => {
+    if (line < current) [current, start] = [1, 0];
+    for (; current < line; current++) start = text.indexOf('\n', start) + 1 || text.length;
+    return line === 0 ? '' : (text.slice(start, start + 4 * MAX_LENGTH).split('\n', 1)[0] ?? '');
   };
 }
 

@@ -6,7 +6,6 @@ import { MAX_DEVICE_NAME } from '../../protocols/api/value-types';
 import type { InterfaceConfig, Problem } from './model';
 import type { NameTables } from './names';
 import { didYouMean, quoted, type Advice } from './problems';
-import { protocolNameOf } from './protocol-name';
 import { OptionSet } from './sections/reader';
 import type { SectionReader } from './sections/reader';
 import { bridgeType } from './sections/bridge';
@@ -26,7 +25,7 @@ export interface ReadContext {
 }
 
 export interface DeviceOptions {
-  /** Those that the section gives. */
+  /** The options that the section gives. */
   readonly names: readonly string[];
   readonly values: SettingValues;
   /** The first error in them. */
@@ -41,16 +40,12 @@ export interface InterfaceDraft {
   readonly protocol: Protocol | undefined;
   /** The older syntax: the bridge that the section describes. */
   readonly bridge?: { readonly name: string; readonly construction: Construction | undefined };
-  /** The older syntax: options for its device, unless those are the protocol's business. */
+  /** The older syntax: options for its device, unless the protocol configures the device. */
   readonly deviceOptions?: DeviceOptions;
 }
 
 /** The sections elsewhere that belong to an interface, by the name and the declaration that its protocol gives them. */
 export type OwnedSections = (key: string, declaration: SectionsDeclaration) => readonly SectionReader[];
-
-export function isDisabled(reader: SectionReader): boolean {
-  return reader.flag('disabled') === true;
-}
 
 export class InterfaceReader {
   private readonly general: OptionSet<InterfaceOptions>;
@@ -74,8 +69,8 @@ export class InterfaceReader {
     const values = reader.read(this.general, (option) => isOwn(option) || (isBridge && option === 'ifname'));
     const deviceOptions = this.deviceOptions(reader, protocol, isBridge);
     const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
-    this.judge(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
-    judgeDeviceName(reader, protocol?.deviceName?.(name, options) ?? '');
+    this.warnOfUnknowns(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
+    checkDeviceName(reader, protocol?.deviceName?.(name, options) ?? '');
 
     const general = isBridge ? reader.asJson(this.general) : reader.asJson(this.general, this.settings);
     if (bridge !== undefined) general.ifname = bridge.name;
@@ -115,7 +110,7 @@ export class InterfaceReader {
     // On an interface, `tags` are the interface's.
     const names = reader.given(this.settings).filter((option) => option !== 'tags');
     if (names.length === 0 && !isBridge) return undefined;
-    // Nobody can tell which options are those of an unknown protocol.
+    // Any option may belong to an unknown protocol, so none is reported then.
     const isShared = (option: string): boolean => protocol === undefined || this.setOf(protocol).spellings.has(option);
     const ownMtu = protocol?.leastDeviceMtu === undefined ? {} : { mtu: undefined };
     const earlierErrors = reader.errors.length;
@@ -125,7 +120,12 @@ export class InterfaceReader {
       : undefined;
   }
 
-  private judge(reader: SectionReader, proto: string, protocol: Protocol | undefined, sets: OptionSet[]): void {
+  private warnOfUnknowns(
+    reader: SectionReader,
+    proto: string,
+    protocol: Protocol | undefined,
+    sets: OptionSet[],
+  ): void {
     const type = reader.text('type');
     if (protocol === undefined) {
       const suggestion = (): Advice =>
@@ -149,7 +149,7 @@ export class InterfaceReader {
       const ownedSet = this.setOf(declaration);
       const { ownerOption: owner, ignoredWithout: essential } = declaration;
       options[key] = ownedSections(key, declaration).flatMap((owned) => {
-        if (isDisabled(owned)) return [];
+        if (owned.disabled) return [];
         if (essential !== undefined && !owned.has(essential)) {
           owned.warn(owned.section.line, `this section is ignored without the option '${essential}'`);
           return [];
@@ -171,7 +171,7 @@ export class InterfaceReader {
   }
 }
 
-function judgeDeviceName(reader: SectionReader, derived: string): void {
+function checkDeviceName(reader: SectionReader, derived: string): void {
   const excess = Buffer.byteLength(derived) - MAX_DEVICE_NAME;
   if (excess > 0) reader.error(reader.section.line, nameTooLong(derived), `shorten the interface's name by ${excess}`);
 }
@@ -206,4 +206,16 @@ function deviceOf(
     reader.warn(line, message, "name a bridge's ports with 'ifname', or remove 'type'");
   }
   return name;
+}
+
+/**
+ * The protocol that a section means. Before OpenWrt gave the name `l2tp` to PPP over L2TP, that was a static
+ * pseudowire, which has a peer in place of a server.
+ */
+function protocolNameOf(reader: SectionReader, protocols: ReadonlyMap<string, Protocol>): string {
+  const given = reader.text('proto')?.trim() ?? 'none';
+  if (given !== 'l2tp' || reader.has('server')) return given;
+  const declared = protocols.get(given)?.options ?? {};
+  const hasPeer = ['peeraddr', 'peer6addr'].some((option) => reader.has(option) && !Object.hasOwn(declared, option));
+  return hasPeer ? 'l2tpv3' : given;
 }

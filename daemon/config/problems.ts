@@ -3,9 +3,12 @@ import { printable } from '../../ipc/printable';
 import { closest } from '../../ipc/suggest';
 import type { Problem } from './model';
 
-/** Of each severity. One mistake in a generated file can recur in every section. */
+/** The problems of each severity that are listed. One mistake in a generated file can recur in every section. */
 export const MAX_PROBLEMS = 1000;
+/** The dropped values that an interface's status names. */
+export const MAX_DROPPED_SHOWN = 20;
 const MAX_QUOTED_LENGTH = 80;
+const MAX_SEARCHES = 20;
 
 /** The code of a warning about a name that is a slip away from a known one. */
 export const PROBABLE_MISSPELLING = 'PROBABLE_MISSPELLING';
@@ -74,6 +77,15 @@ export function formatProblem({ file, line, severity, message, suggestion }: Pro
 /** Text from the file, fit to be part of a message. */
 export function quoted(text: string): string {
   return `'${printable(text.slice(0, MAX_QUOTED_LENGTH))}${text.length > MAX_QUOTED_LENGTH ? '…' : ''}'`;
+}
+
+/** For advice that takes a search of the whole file: it is given for the first few names only. */
+export function rationed(advise: (name: string) => Advice | undefined): (name: string) => Advice | undefined {
+  const answers = new Map<string, Advice | undefined>();
+  return (name) => {
+    if (!answers.has(name) && answers.size < MAX_SEARCHES) answers.set(name, advise(name));
+    return answers.get(name);
+  };
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): Advice | undefined {

@@ -3,18 +3,15 @@ import { BUILT_IN_PROTOCOLS } from '../../protocols/built-in';
 import { optionHomes } from './catalogue';
 import { breakCycles } from './checks/cycles';
 import { readDevices } from './devices';
-import { InterfaceReader, isDisabled } from './interfaces';
+import { InterfaceReader } from './interfaces';
 import type { InterfaceDraft, ReadContext } from './interfaces';
 import type { Config, InterfaceConfig, Problem } from './model';
-import { ProblemList } from './problems';
+import { MAX_DROPPED_SHOWN, ProblemList } from './problems';
 import { References } from './checks/references';
-import { readRoutes } from './routes';
-import type { Routes } from './routes';
-import { RoutingReader } from './routing';
+import { readNeighbors, readRoutes, readRules, type Routes } from './routing';
 import { SectionIndex } from './sections/section-index';
 import type { SectionReader } from './sections/reader';
 import { NO_GLOBALS, readGlobals } from './sections/globals';
-import { readConfigText } from './syntax/text';
 import { parseUci } from './syntax/uci';
 
 export const EMPTY_CONFIG: Config = {
@@ -40,29 +37,17 @@ export interface Reading {
   /** In the order of the file. */
   readonly problems: Problem[];
   readonly places: Places;
-  /** For the next reading. */
+  /** What the next reading may reuse. */
   readonly routes: Routes;
 }
 
-/** `text` is absent if there is no such file, which is no problem, or if it cannot be read, which is. */
-export function readConfigFile(path: string): { text: string | undefined; problems: Problem[] } {
-  try {
-    return { text: readConfigText(path), problems: [] };
-  } catch (error) {
-    return {
-      text: undefined,
-      problems: [{ severity: 'error', file: path, line: 0, message: (error as Error).message }],
-    };
-  }
-}
-
 /**
- * Reads all that is sound. An interface with errors stays, and carries them; other such sections are left out.
- * `previous` only saves work: blocks of routes, and whole lists, that did not change are the very same objects again.
+ * An interface with errors stays, and carries them; a device with errors is turned off; other such sections are left out.
+ * `previous` only saves work: routes that did not change are the same objects again.
  */
 export function readConfig(text: string, context: ReadContext, previous?: Reading): Reading {
   const problems = new ProblemList(context.file);
-  const uci = parseUci(text, { forDaemon: true, earlierBlocks: previous?.routes.blocks.keys() });
+  const uci = parseUci(text, { forDaemon: true, earlierBlocks: previous?.routes.cache.blocks.keys() });
   for (const { line, message } of uci.errors) problems.error(line, message);
   for (const { line, message } of uci.warnings) problems.warning(line, message);
   const file = { problems, homesOf: optionHomes(context) };
@@ -75,27 +60,22 @@ export function readConfig(text: string, context: ReadContext, previous?: Readin
   references.checkInterfacesAndDevices();
   breakCycles(drafts, devices);
 
-  const routeContext = { ...file, names: context.names, references, hasLoopback: drafts.has('loopback') };
-  const routeSections = [...sections.ofType('route'), ...sections.ofType('route6')];
-  const routes = readRoutes(uci.routeBlocks, routeSections, routeContext, previous?.routes);
-  const routing = new RoutingReader(context.names, references);
-  routing.readNeighbors(sections.ofType('neighbor'), 4);
-  routing.readNeighbors(sections.ofType('neighbor6'), 6);
-  routing.readRules(sections.ofType('rule'), 4);
-  routing.readRules(sections.ofType('rule6'), 6);
+  const defaultOwner = drafts.has('loopback') ? 'loopback' : '';
+  const routing = { ...file, sections, names: context.names, references, defaultOwner };
+  const routes = readRoutes(uci.routeBlocks, routing, previous?.routes);
+  const [neighbors, rules] = [readNeighbors(routing), readRules(routing)];
   // A shell handler that replaces a built-in protocol reads the same sections, but has no way to declare them.
   const builtIn = BUILT_IN_PROTOCOLS.filter(({ name }) => context.protocols.has(name));
-  sections.judgeTheRest(new Set([...context.protocols.values(), ...builtIn]), references);
+  sections.warnOfUnread(new Set([...context.protocols.values(), ...builtIn]), references);
 
   const interfaces = new Map<string, InterfaceConfig>();
   const interfaceReaders = new Map<string, SectionReader>();
   drafts.forEach(({ config, reader }, name) => {
     const device = devices.ofInterface.get(name);
-    const { droppedValues } = reader;
+    const droppedValues = reader.droppedValues.slice(0, MAX_DROPPED_SHOWN);
     interfaces.set(name, { ...config, device, ...(droppedValues.length > 0 && { droppedValues }) });
     interfaceReaders.set(name, reader);
   });
-  const { neighbors, rules } = routing;
   return {
     config: { globals, interfaces, devices: devices.devices, routes: routes.byOwner, neighbors, rules },
     problems: problems.toArray(),
@@ -113,7 +93,7 @@ function readInterfaces(
   const interfaceReader = new InterfaceReader(context);
   for (const reader of [...sections.ofType('interface'), ...sections.ofType('alias')]) {
     const { name } = reader.section;
-    if (isDisabled(reader) || reader.flag('enabled') === false) disabled.add(name);
+    if (reader.disabled || reader.flag('enabled') === false) disabled.add(name);
     else
       drafts.set(
         name,

@@ -7,6 +7,8 @@ export interface ValueType<T> {
   readonly expected: string;
   /** The name that `get_proto_handlers` gives the type, in OpenWrt's vocabulary. */
   readonly validate: string;
+  /** The fixed words that it accepts, to suggest in place of a misspelt one. */
+  readonly words?: readonly string[];
   /** The value as plain data, or `undefined` if `text` is not of this type. */
   parse(text: string): T | undefined;
 }
@@ -60,6 +62,7 @@ function oneOf<const Word extends string>(...words: readonly Word[]): ValueType<
   return {
     expected: `one of ${words.join(', ')}`,
     validate: `or(${words.map((word) => `"${word}"`).join(',')})`,
+    words,
     parse: (text) => words.find((word) => word === text.toLowerCase()),
   };
 }
@@ -69,6 +72,7 @@ function either<A, B>(first: ValueType<A>, second: ValueType<B>): ValueType<A | 
   return {
     expected: `${first.expected}, or ${second.expected}`,
     validate: `or(${first.validate},${second.validate})`,
+    words: [...(first.words ?? []), ...(second.words ?? [])],
     parse: (text) => first.parse(text) ?? second.parse(text),
   };
 }

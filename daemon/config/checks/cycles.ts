@@ -7,7 +7,7 @@ type Needs = (node: string) => readonly string[];
 
 const MAX_NAMED = 8;
 
-/** Reports an error at each section in a cycle, and takes its devices out, so that no one else need look for one. */
+/** Reports an error at each section in a cycle, and removes its devices, so that later code meets no cycle. */
 export function breakCycles(
   interfaces: ReadonlyMap<string, InterfaceDraft>,
   { devices, readers, ofInterface }: Devices,
@@ -30,7 +30,8 @@ export function breakCycles(
   // A tunnel may be a port of the bridge that it runs over, since a bridge does not wait for all of its ports.
   for (const further of [ports, underlay]) {
     for (const cycle of cyclesOf(nodes, (node) => [...below(node), ...further(node)])) {
-      for (const [index, node] of cycle.entries()) {
+      // Of a long cycle only the start is known. An error at its first node is enough to break it.
+      for (const [index, node] of cycle.slice(0, cycle.length < MAX_NAMED ? undefined : 1).entries()) {
         if (reported.has(node)) continue;
         reported.add(node);
         const reader = node.startsWith('@') ? interfaces.get(node.slice(1))?.reader : readers.get(node);
@@ -49,7 +50,7 @@ function describe(cycle: readonly string[], start: number): string {
   return `a cycle of dependencies: ${steps.join(' needs ')}${cycle.length < MAX_NAMED ? '' : ', and so on'}`;
 }
 
-/** No cycle is left once the nodes of these are gone. It keeps its own stack, since a chain may be long. */
+/** A depth-first search with its own stack, since a chain may be long. Every cycle has a node that starts one of these. */
 function cyclesOf(nodes: readonly string[], needs: Needs): string[][] {
   const cycles: string[][] = [];
   const seen = new Set<string>();
@@ -63,7 +64,7 @@ function cyclesOf(nodes: readonly string[], needs: Needs): string[][] {
       pending.pop();
       depths.delete(path.pop() ?? '');
     } else if (depth !== undefined) {
-      cycles.push(path.slice(depth));
+      cycles.push(path.slice(depth, depth + MAX_NAMED));
       // One report of a node is enough.
       depths.delete(node);
     } else if (!seen.has(node)) {

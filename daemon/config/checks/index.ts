@@ -1,4 +1,4 @@
-/** Looks across sections for what is allowed but hardly meant. All that it finds are warnings. */
+/** Warns of what is allowed but probably not meant, and shows only across sections. */
 import {
   anyAddress,
   bitsOf,
@@ -12,6 +12,7 @@ import {
 import type { Address, Family, Prefix } from '../../../protocols/api/ip';
 import { isJsonObject } from '../../../protocols/api/json';
 import { MAIN_TABLE } from '../../kernel/objects';
+import { ETHERNET_MTU } from '../devices/least-mtu';
 import { append } from '../lists';
 import type { Config, InterfaceConfig, Problem } from '../model';
 import { ProblemList, quoted } from '../problems';
@@ -21,7 +22,7 @@ const FAMILIES = [4, 6] as const;
 const ADDRESS_OPTION = { 4: 'ipaddr', 6: 'ip6addr' } as const;
 const GATEWAY_OPTION = { 4: 'gateway', 6: 'ip6gw' } as const;
 
-/** They bring an IPv4 default route. The IPv6 ones tie theirs to a source, so those do not compete. */
+/** The protocols that bring an IPv4 default route. IPv6 ones are tied to a source, and so do not compete. */
 const UPLINK_PROTOCOLS = ['dhcp', 'pppoe', 'ppp', 'pppoa', '3g', 'dslite'];
 
 export function checkConfig({ config, places }: Reading): Problem[] {
@@ -33,12 +34,14 @@ export function checkConfig({ config, places }: Reading): Problem[] {
   checker.equalDefaultRoutes();
   checker.sharedPorts();
   checker.missingVlans();
+  checker.smallPorts();
   return problems.toArray();
 }
 
 class Checker {
-  /** One with errors has lost some of what it meant to say. */
+  /** The interfaces without errors. The others may lack values, which would cause false warnings. */
   private readonly valid: readonly InterfaceConfig[];
+  private readonly chainEnds = new Map<string, string>();
 
   constructor(
     private readonly config: Config,
@@ -53,7 +56,7 @@ class Checker {
     for (const iface of this.valid.filter(({ auto }) => auto)) {
       for (const family of FAMILIES) {
         for (const { address, length } of staticAddresses(iface, family)) {
-          // Routers give one such address to many links on purpose.
+          // Routers give the same host or link-local address to many links on purpose.
           if (length === bitsOf(family) || isLinkLocal6(address) || iface.options.ptpaddr !== undefined) continue;
           const key = `${tableOf(iface, family)} ${address}`;
           const owner = owners.get(key);
@@ -72,7 +75,7 @@ class Checker {
     for (const iface of this.config.interfaces.values()) append(byDevice, this.deviceOf(iface), iface);
     for (const sharers of byDevice.values()) {
       const reaches = this.reachOf(sharers);
-      if (reaches !== undefined) for (const iface of sharers) this.judgeGateways(iface, reaches);
+      if (reaches !== undefined) for (const iface of sharers) this.checkGateways(iface, reaches);
     }
   }
 
@@ -117,7 +120,26 @@ class Checker {
     }
   }
 
-  private judgeGateways(iface: InterfaceConfig, reaches: (gateway: Address) => boolean): void {
+  /** A bridge drops a frame that is too large for the port, and tells nobody. */
+  smallPorts(): void {
+    for (const { name, link, ports, settings } of this.config.devices.values()) {
+      if (link?.kind !== 'bridge' || settings.mtu === undefined) continue;
+      for (const port of ports.filter((each) => !each.startsWith('@'))) {
+        const mtu = this.mtuOf(port);
+        if ((mtu ?? ETHERNET_MTU) >= settings.mtu) continue;
+        const has = mtu === undefined ? `no 'mtu', so probably ${ETHERNET_MTU}` : `an MTU of ${mtu}`;
+        const message = `the port ${quoted(port)} has ${has}, which is below the ${settings.mtu} of ${quoted(name)}`;
+        const suggestion = `larger frames are lost; give the port a device section with mtu '${settings.mtu}'`;
+        this.problems.warning(
+          this.places.ofDevice(port, 'mtu') || this.places.ofDevice(name, 'mtu'),
+          message,
+          suggestion,
+        );
+      }
+    }
+  }
+
+  private checkGateways(iface: InterfaceConfig, reaches: (gateway: Address) => boolean): void {
     const offLink = (gateway: Address): string => `the gateway ${gateway} is in no subnet of ${quoted(iface.name)}`;
     for (const family of FAMILIES) {
       const own = staticGateway(iface, family);
@@ -131,7 +153,7 @@ class Checker {
     });
   }
 
-  /** Tells which gateways may be on a device, if the file alone decides that. */
+  /** Returns a test for whether a gateway is on the link, or nothing if a protocol may add subnets. */
   private reachOf(sharers: readonly InterfaceConfig[]): ((gateway: Address) => boolean) | undefined {
     if (!sharers.every(({ proto, errors }) => proto === 'static' && errors.length === 0)) return undefined;
     const subnets = sharers.flatMap((iface) => [
@@ -179,20 +201,32 @@ class Checker {
     return routes;
   }
 
-  /** The same for all interfaces that share a device. A cycle of `@` ends, since its interfaces have errors. */
+  /** The device at the end of a chain of `@`. A cycle ends, since it has an interface with errors. */
   private deviceOf(iface: InterfaceConfig): string {
+    const chain = [iface.name];
     let current = iface;
-    while (current.errors.length === 0) {
-      const followed = current.device?.startsWith('@')
-        ? this.config.interfaces.get(current.device.slice(1))
-        : undefined;
+    while (current.errors.length === 0 && current.device?.startsWith('@') && !this.chainEnds.has(current.name)) {
+      const followed = this.config.interfaces.get(current.device.slice(1));
       if (followed === undefined) break;
-      current = followed;
+      chain.push((current = followed).name);
     }
-    return current.device ?? `@${current.name}`;
+    const device = this.chainEnds.get(current.name) ?? current.device ?? `@${current.name}`;
+    for (const name of chain) this.chainEnds.set(name, device);
+    return device;
   }
 
-  /** Those that interfaces started at boot stand on. */
+  /** The MTU that the file gives a port, or the parent that it inherits one from. */
+  private mtuOf(port: string): number | undefined {
+    const { settings, link } = this.config.devices.get(port) ?? {};
+    const inherits = link?.kind === 'vlan' || link?.kind === 'macvlan';
+    return (
+      settings?.mtu ??
+      settings?.leastMtu ??
+      (inherits ? this.config.devices.get(link.parent ?? '')?.settings.mtu : undefined)
+    );
+  }
+
+  /** The devices of the interfaces that start by themselves, and all below those. */
   private usedDevices(): Set<string> {
     const used = new Set(this.valid.flatMap(({ auto, device }) => (auto && device !== undefined ? [device] : [])));
     for (const name of used) {

@@ -1,13 +1,15 @@
 /** Warns of names that lead nowhere. Only a warning: an interface may be added later, over the bus. */
 import type { Devices } from '../devices';
 import type { InterfaceDraft } from '../interfaces';
-import { didYouMean, quoted, type Advice } from '../problems';
+import { didYouMean, quoted, rationed, type Advice } from '../problems';
 import type { SectionReader } from '../sections/reader';
 
 /** The options by which the tunnel protocols name other interfaces. */
 const PROTOCOL_REFERENCES = ['tunlink', 'weakif', 'network'];
 
 export class References {
+  private readonly interfaceMeant = rationed((name) => this.adviceOnInterface(name));
+
   constructor(
     private readonly interfaces: ReadonlyMap<string, InterfaceDraft>,
     private readonly disabled: ReadonlySet<string>,
@@ -22,7 +24,7 @@ export class References {
   /** `name` is what one of `options` calls an interface. */
   expectInterface(name: string, reader: SectionReader, ...options: string[]): void {
     if (this.isInterface(name)) return;
-    reader.warn(reader.lineOf(...options), `there is no interface ${quoted(name)}`, () => this.meant(name));
+    reader.warn(reader.lineOf(...options), `there is no interface ${quoted(name)}`, this.interfaceMeant(name));
   }
 
   checkInterfacesAndDevices(): void {
@@ -41,19 +43,18 @@ export class References {
     }
   }
 
-  /** Any name may be that of hardware, so only a near miss of one of the file's own bridges is doubted. */
+  /** Any name may be that of hardware, so only a near miss of one of the file's own bridges gets a warning. */
   private expectDevice(name: string | undefined, reader: SectionReader, ...options: string[]): void {
-    const { devices } = this.devices;
+    const { devices, bridgeMeant } = this.devices;
     if (name?.startsWith('@') === true) this.expectInterface(name.slice(1), reader, ...options);
     const base = name?.split('.')[0] ?? '';
     if (!base.startsWith('br-') || devices.get(base)?.link !== undefined || !reader.valid) return;
-    const bridges = [...devices.values()].filter(({ link }) => link?.kind === 'bridge').map((bridge) => bridge.name);
-    const suggestion = didYouMean(base, bridges);
+    const suggestion = bridgeMeant(base);
     if (suggestion !== undefined)
       reader.warn(reader.lineOf(...options), `no section makes ${quoted(base)}`, suggestion);
   }
 
-  private meant(name: string): Advice | undefined {
+  private adviceOnInterface(name: string): Advice | undefined {
     const { devices, ofInterface } = this.devices;
     const isOn = ({ config, protocol }: InterfaceDraft): boolean => {
       const device = ofInterface.get(config.name) ?? '';

@@ -4,13 +4,13 @@ import { option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { BridgeVlan, Range } from '../../kernel/objects';
 import { DeviceNames, isKernelName, plainDevice } from '../device-names';
-import type { Complaint } from '../device-names';
+import type { OnError } from '../device-names';
 import type { InterfaceDraft } from '../interfaces';
 import { append } from '../lists';
 import { demandMtu } from './least-mtu';
 import type { BridgeVlanConfig, DeviceConfig, Problem, VlanMember } from '../model';
 import type { NameTables } from '../names';
-import { didYouMean, quoted } from '../problems';
+import { didYouMean, MAX_DROPPED_SHOWN, quoted, rationed, type Advice } from '../problems';
 import { OptionSet } from '../sections/reader';
 import type { SectionReader } from '../sections/reader';
 import { membershipOf, readBridgeVlans, withTaggedVlans } from '../sections/bridge-vlan';
@@ -27,7 +27,7 @@ export const DEVICE_OPTIONS = {
   type: option(types.string, 'What to create. Without it, the section is for a device that is there already.'),
 };
 
-/** What a bridge is a member of until it is told otherwise. */
+/** The VLAN that the kernel puts a new bridge in. */
 const DEFAULT_VLAN: BridgeVlan = { id: 1, untagged: true, primary: true };
 
 /** What one section says about a device. */
@@ -48,6 +48,8 @@ export interface Devices {
   readonly readers: ReadonlyMap<string, SectionReader>;
   /** The device of each interface, by the kernel's name for it. */
   readonly ofInterface: ReadonlyMap<string, string>;
+  /** The bridge whose name is a slip away from this one. */
+  readonly bridgeMeant: (name: string) => Advice | undefined;
 }
 
 export function readDevices(
@@ -63,11 +65,16 @@ export function readDevices(
   const table = new DeviceTable(new DeviceNames((name) => created.has(name), aliases, interfaces));
   for (const description of descriptions) table.describe(description);
   const ofInterface = table.attach(interfaces.values());
+  const bridgeMeant = rationed((name) =>
+    didYouMean(
+      name,
+      [...table.devices.values()].filter(({ link }) => link?.kind === 'bridge').map((bridge) => bridge.name),
+    ),
+  );
   for (const [bridge, { reader }] of vlans) {
     const link = table.devices.get(bridge)?.link;
     if (link === undefined ? created.has(bridge) : link.kind === 'bridge') continue;
-    const bridges = [...table.devices.values()].filter(({ link }) => link?.kind === 'bridge').map(({ name }) => name);
-    reader.warn(reader.lineOf('device'), `there is no bridge ${quoted(bridge)}`, didYouMean(bridge, bridges));
+    reader.warn(reader.lineOf('device'), `there is no bridge ${quoted(bridge)}`, bridgeMeant(bridge));
   }
   table.finish(vlans);
   for (const draft of interfaces.values()) {
@@ -76,7 +83,7 @@ export function readDevices(
     table.passProblemsOn(device, draft.reader);
     demandMtu(table.devices, device, draft);
   }
-  return { devices: table.devices, readers: table.readers, ofInterface };
+  return { devices: table.devices, readers: table.readers, ofInterface, bridgeMeant };
 }
 
 function describeSections(readers: readonly SectionReader[], tables: NameTables, aliases: VlanAliases): Description[] {
@@ -159,7 +166,7 @@ class DeviceTable {
     for (const draft of interfaces) {
       const { config, reader, deviceOptions } = draft;
       if (config.device === undefined) continue;
-      // The name of its own bridge has been judged.
+      // The name of the interface's own bridge was resolved, and any error reported, with that bridge.
       const isOwn =
         this.readers.get(config.device) === reader || (config.device === draft.bridge?.name && !reader.valid);
       const name = isOwn ? config.device : this.resolve(config.device, reader, 'device', 'ifname');
@@ -188,7 +195,7 @@ class DeviceTable {
   passProblemsOn(device: string, iface: SectionReader): void {
     const error = this.errors.get(device);
     if (error !== undefined && iface.valid) iface.errors.push(error);
-    iface.droppedValues.push(...(this.droppedValues.get(device) ?? []));
+    iface.droppedValues.push(...(this.droppedValues.get(device) ?? []).slice(0, MAX_DROPPED_SHOWN));
   }
 
   private withVlans(bridge: DeviceConfig, vlans: BridgeVlans | undefined): DeviceConfig {
@@ -199,11 +206,11 @@ class DeviceTable {
       return { ...bridge, settings: { ...settings, vlans: withTaggedVlans([DEFAULT_VLAN], further(name)) } };
     }
     const memberships = new Map(bridge.ports.map((port) => [port, [] as (VlanMember & { id: number })[]]));
-    const sound: BridgeVlanConfig[] = [];
+    const valid: BridgeVlanConfig[] = [];
     for (const { id, members, reader, local } of vlans.sections.values()) {
       const resolved = members.map((member) => ({ ...member, id, name: this.resolve(member.name, reader, 'ports') }));
       if (!reader.valid) continue;
-      sound.push({ id, local, members: resolved });
+      valid.push({ id, local, members: resolved });
       for (const member of resolved) {
         if (memberships.get(member.name)?.push(member) === undefined) memberships.set(member.name, [member]);
       }
@@ -215,11 +222,11 @@ class DeviceTable {
       settings: {
         ...settings,
         vlans: withTaggedVlans(
-          sound.flatMap(({ id, local }) => (local ? { id } : [])),
+          valid.flatMap(({ id, local }) => (local ? { id } : [])),
           further(name),
         ),
       },
-      vlans: sound.sort((a, b) => a.id - b.id),
+      vlans: valid.sort((a, b) => a.id - b.id),
       portSettings: Object.fromEntries(
         [...memberships].map(([port, own]) => [port, { vlans: withTaggedVlans(membershipOf(own), further(port)) }]),
       ),
@@ -253,14 +260,14 @@ class DeviceTable {
 
   private withParent(link: LinkSpec, reader: SectionReader): LinkSpec {
     if (link.parent === undefined) return link;
-    return { ...link, parent: this.names.resolveParent(link.parent, complainAt(reader, ['ifname', 'link'])) };
+    return { ...link, parent: this.names.resolveParent(link.parent, errorAt(reader, ['ifname', 'link'])) };
   }
 
   private resolve(name: string, reader: SectionReader, ...options: string[]): string {
-    return this.names.resolve(name, complainAt(reader, options));
+    return this.names.resolve(name, errorAt(reader, options));
   }
 }
 
-function complainAt(reader: SectionReader, options: readonly string[]): Complaint {
+function errorAt(reader: SectionReader, options: readonly string[]): OnError {
   return (message) => reader.error(reader.lineOf(...options), message);
 }

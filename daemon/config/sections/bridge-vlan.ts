@@ -16,7 +16,7 @@ export interface VlanSection extends BridgeVlanConfig {
 }
 
 export interface BridgeVlans {
-  /** The first section that names the bridge, sound or not: an error must not join what was to be kept apart. */
+  /** The first section that names the bridge. Even one with errors turns VLAN filtering on, to keep the ports apart. */
   readonly reader: SectionReader;
   readonly sections: Map<number, VlanSection>;
   readonly aliases: Map<string, number>;
@@ -59,7 +59,7 @@ export function readBridgeVlans(readers: readonly SectionReader[]): ReadonlyMap<
   for (const reader of readers) {
     const { device, vlan: id, ports: members, local, alias } = reader.read(set);
     reader.warnOfUnknownOptions([set]);
-    // In an unsound section even a required value may be missing.
+    // In a section with errors even a required value may be missing.
     if (typeof device !== 'string') continue;
     const bridge: BridgeVlans = bridges.get(device) ?? { reader, sections: new Map(), aliases: new Map() };
     bridges.set(device, bridge);
@@ -87,6 +87,10 @@ export function membershipOf(entries: readonly (VlanMember & { readonly id: numb
 
 export function withTaggedVlans(vlans: readonly BridgeVlan[], ranges: readonly Range[]): BridgeVlan[] {
   const byId = new Map(vlans.map((vlan) => [vlan.id, vlan]));
-  for (const [first, last] of ranges) for (let id = first; id <= last; id++) if (!byId.has(id)) byId.set(id, { id });
+  let id = 0;
+  // In this order each number is visited once, however the ranges overlap.
+  for (const [first, last] of ranges.toSorted(([a], [b]) => a - b)) {
+    for (id = Math.max(id, first); id <= last; id++) if (!byId.has(id)) byId.set(id, { id });
+  }
   return [...byId.values()].sort((a, b) => a.id - b.id);
 }

@@ -9,12 +9,15 @@ import { MAX_VLAN_ID, numberOrName, range, refined } from './value-types';
 const MAX_INT32 = 0x7fffffff;
 const count = types.integer(0, MAX_INT32);
 
-const reversePathFilter = numberOrName(types.integer(0, 2), 'one of strict, loose, 0', (name) =>
-  new Map([
-    ['strict', 1],
-    ['loose', 2],
-  ]).get(name.toLowerCase()),
-);
+const RP_FILTERS = ['strict', 'loose'];
+const reversePathFilter = {
+  ...numberOrName(
+    types.integer(0, 2),
+    'one of strict, loose, 0',
+    (name) => RP_FILTERS.indexOf(name.toLowerCase()) + 1 || undefined,
+  ),
+  words: RP_FILTERS,
+};
 
 const deviceMac = refined(types.mac, "a device's MAC address (six pairs of digits, the first even)", (mac) =>
   parseInt(mac, 16) % 2 === 0 && mac !== '00:00:00:00:00:00' ? mac : undefined,

@@ -5,7 +5,7 @@ import { types } from '../../../protocols/api/value-types';
 import type { Problem } from '../model';
 import { didYouMean, quoted } from '../problems';
 import type { Advice, ProblemList, Suggestion } from '../problems';
-import type { UciOption, UciSection } from '../syntax/uci';
+import type { UciOption, UciSection } from '../syntax/model';
 
 type Declaration = OptionDeclaration & { readonly tolerant?: boolean };
 
@@ -22,8 +22,13 @@ export function isSecret(name: string, declaration?: OptionDeclaration): boolean
 /** Notes for people, and the private options of web interfaces. */
 const ANNOTATION = /^(_|(comment|description|name)$)/;
 
-/** The bad items of one list that are reported one by one. */
+/** After so many bad items, the rest of a list is not read. */
 const MAX_BAD_ITEMS = 20;
+
+interface Item {
+  readonly text: string;
+  readonly values: readonly unknown[];
+}
 
 /** What the readers of one file share. */
 export interface FileContext {
@@ -69,6 +74,10 @@ export class SectionReader {
     return this.errors.length === 0;
   }
 
+  get disabled(): boolean {
+    return this.flag('disabled') === true;
+  }
+
   /** Whether the option's value, or an item of it, was left out. */
   wasDropped(option: string): boolean {
     return this.droppedOptions?.has(option) === true;
@@ -86,10 +95,10 @@ export class SectionReader {
 
   /** The words of the first of these options that is there, unchecked. */
   words(...options: string[]): string[] {
-    return wordsOf([this.firstOf(options)?.value ?? []].flat().join(' '));
+    return [...wordsOf([this.firstOf(options)?.value ?? []].flat().join(' '))];
   }
 
-  /** For a switch that decides whether the rest is read at all. A bad value is left for `read` to report. */
+  /** A boolean, for options such as `disabled` that decide whether the rest is read. A bad value is left for `read` to report. */
   flag(option: string): boolean | undefined {
     const text = this.text(option);
     return text === undefined ? undefined : types.boolean.parse(text.trim());
@@ -137,13 +146,13 @@ export class SectionReader {
     const json: Record<string, Json> = {};
     this.section.options.forEach((given, spelling) => {
       const declaration = sets.find((set) => set.spellings.has(spelling))?.spellings.get(spelling)?.declaration;
-      const value = declaration && this.valueOf(spelling, given, declaration, true);
-      if (declaration === undefined || value === undefined) return;
-      const isNumber = typeof value === 'number' && declaration.type.validate !== 'string';
-      const isGood = (item: string): boolean => valuesIn(item, declaration) !== undefined;
-      if (declaration.form === 'list') json[spelling] = itemsOf(given).filter(isGood);
-      else if (!this.wasDropped(spelling))
-        json[spelling] = isNumber || typeof value === 'boolean' ? value : given.value;
+      if (declaration?.form === 'list') {
+        json[spelling] = this.itemsOf(spelling, given, declaration, true).map(({ text }) => text);
+      } else if (declaration !== undefined && !this.wasDropped(spelling)) {
+        const value = this.valueOf(spelling, given, declaration, true);
+        const isNumber = typeof value === 'number' && declaration.type.validate !== 'string';
+        if (value !== undefined) json[spelling] = isNumber || typeof value === 'boolean' ? value : given.value;
+      }
     });
     return json;
   }
@@ -196,7 +205,8 @@ export class SectionReader {
 
   private valueOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): unknown {
     const { type } = declaration;
-    if (declaration.form === 'list') return this.listOf(option, given, declaration, quiet);
+    if (declaration.form === 'list')
+      return this.itemsOf(option, given, declaration, quiet).flatMap(({ values }) => values);
     if (typeof given.value !== 'string') {
       if (!quiet)
         this.warn(given.line, `'${option}' takes one value, so the list is ignored`, `write 'option ${option}'`);
@@ -207,17 +217,21 @@ export class SectionReader {
     return value;
   }
 
-  private listOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): unknown[] {
+  /** The good items of a list, each as it is written and with its values. */
+  private itemsOf(option: string, given: UciOption, declaration: Declaration, quiet: boolean): Item[] {
+    const items: Item[] = [];
     let bad = 0;
-    const list = itemsOf(given).flatMap((item, index) => {
-      const values = valuesIn(item, declaration);
-      if (values === undefined && !quiet && ++bad <= MAX_BAD_ITEMS) {
-        this.refuse(option, item, given.lines?.[index] ?? given.line, declaration);
-      }
-      return values ?? [];
-    });
-    if (bad > MAX_BAD_ITEMS) this.warn(given.line, `${option} has ${bad} bad values; only ${MAX_BAD_ITEMS} are listed`);
-    return list;
+    for (const text of typeof given.value === 'string' ? wordsOf(given.value) : given.value) {
+      const values = valuesIn(text, declaration);
+      const line = given.lines?.[items.length + bad] ?? given.line;
+      if (values !== undefined) {
+        items.push({ text, values });
+      } else if (bad++ === MAX_BAD_ITEMS) {
+        if (!quiet) this.warn(line, `${option} has over ${MAX_BAD_ITEMS} bad values, so the rest of it is not read`);
+        break;
+      } else if (!quiet) this.refuse(option, text, line, declaration);
+    }
+    return items;
   }
 
   private refuse(option: string, text: string, line: number, declaration: Declaration): void {
@@ -241,18 +255,17 @@ function someOf(names: readonly string[]): string {
 function valuesIn(item: string, { type }: Declaration): unknown[] | undefined {
   const value = type.parse(item);
   if (value !== undefined) return [value];
-  const words = wordsOf(item);
-  if (words[0] === item) return undefined;
-  const values = words.map((word) => type.parse(word));
-  return values.includes(undefined) ? undefined : values;
+  const values: unknown[] = [];
+  for (const word of wordsOf(item)) {
+    values.push(type.parse(word));
+    if (values.at(-1) === undefined) return undefined;
+  }
+  return values;
 }
 
-function wordsOf(text: string): string[] {
-  return text.match(/\S+/g) ?? [];
-}
-
-function itemsOf({ value }: UciOption): readonly string[] {
-  return typeof value === 'string' ? wordsOf(value) : value;
+/** One at a time, so that a list can be given up early. */
+function* wordsOf(text: string): Generator<string> {
+  for (const [word] of text.matchAll(/\S+/g)) yield word;
 }
 
 /** Undo the usual slips: quotes and invisible characters, leading zeros, commas, a prefix length. */
@@ -262,11 +275,13 @@ const REPAIRS: readonly ((text: string) => string)[] = [
   (text) => text.replace(/[,;]\s*/g, ' ').trim(),
   (text) => text.replace(/\/\d+$/, ''),
 ];
+const MAX_REPAIRED_LENGTH = 200;
 
 function adviceOn(text: string, { form, type }: Declaration): Advice | undefined {
+  if (text.length > MAX_REPAIRED_LENGTH) return undefined;
   const fits = (repaired: string): boolean =>
-    (form === 'list' ? wordsOf(repaired) : [repaired]).every((word) => type.parse(word) !== undefined);
+    (form === 'list' ? [...wordsOf(repaired)] : [repaired]).every((word) => type.parse(word) !== undefined);
   const repaired = REPAIRS.map((repair) => repair(text)).find((candidate) => candidate !== '' && fits(candidate));
   if (repaired !== undefined) return `did you mean ${quoted(repaired)}?`;
-  return didYouMean(text, /^one of (.*)/.exec(type.expected)?.[1]?.split(', ') ?? []);
+  return didYouMean(text, type.words ?? []);
 }

@@ -1,5 +1,5 @@
 /** The `route` and `route6` sections. */
-import { anyAddress, bitsOf, formatPrefix, networkOf, parsePrefix } from '../../../protocols/api/ip';
+import { anyAddress, bitsOf, formatPrefix, networkOf } from '../../../protocols/api/ip';
 import type { Family, Prefix } from '../../../protocols/api/ip';
 import { option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
@@ -95,12 +95,4 @@ function targetOf({ target, netmask }: RouteValues, family: Family, reader: Sect
     reader.warn(reader.lineOf('target'), message);
   }
   return network;
-}
-
-/** A quick way to a target that needs no word said about it; any other gives nothing. */
-export function flawlessTarget(text: string, netmask: number | undefined, family: Family): Prefix | undefined {
-  const parsed = parsePrefix(text, family);
-  if (parsed === undefined || parsed.address === anyAddress(family)) return undefined;
-  const target = netmask === undefined || text.includes('/') ? parsed : { address: parsed.address, length: netmask };
-  return networkOf(target).address === target.address ? target : undefined;
 }

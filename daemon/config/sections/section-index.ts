@@ -5,13 +5,14 @@ import { append } from '../lists';
 import { didYouMean, quoted } from '../problems';
 import type { References } from '../checks/references';
 import { SectionReader, type FileContext } from './reader';
-import type { UciSection } from '../syntax/uci';
+import type { UciSection } from '../syntax/model';
 import { adviceOnSection } from './unsupported';
 
 const OWNER = '{interface}';
 
 export class SectionIndex {
   private readonly byType = new Map<string, UciSection[]>();
+  private readonly byOwner = new Map<string, Map<string, UciSection[]>>();
   private readonly asked = new Set<string>();
 
   constructor(
@@ -27,13 +28,13 @@ export class SectionIndex {
   }
 
   ownedBy(name: string, { sectionType, ownerOption }: SectionsDeclaration): SectionReader[] {
-    return (this.byType.get(sectionType.replace(OWNER, () => name)) ?? [])
-      .filter((section) => ownerOption === undefined || section.options.get(ownerOption)?.value === name)
-      .map((section) => new SectionReader(section, this.file));
+    const type = sectionType.replace(OWNER, () => name);
+    const owned = ownerOption === undefined ? this.byType.get(type) : this.indexBy(type, ownerOption).get(name);
+    return (owned ?? []).map((section) => new SectionReader(section, this.file));
   }
 
   /** Warns once of each type that nobody reads, and of each protocol's section that lacks its interface. */
-  judgeTheRest(protocols: Iterable<Protocol>, references: References): void {
+  warnOfUnread(protocols: Iterable<Protocol>, references: References): void {
     const declarations = [...protocols]
       .flatMap((protocol) => Object.values(protocol.options))
       .filter((declaration) => declaration.form === 'sections');
@@ -45,6 +46,18 @@ export class SectionIndex {
       if (declaration === undefined) this.warnOfType(type, sections, known);
       else for (const section of sections) this.expectOwner(section, declaration, references);
     }
+  }
+
+  /** The sections of a type by their value of an option. */
+  private indexBy(type: string, option: string): ReadonlyMap<string, UciSection[]> {
+    let index = this.byOwner.get(`${type} ${option}`);
+    if (index !== undefined) return index;
+    this.byOwner.set(`${type} ${option}`, (index = new Map<string, UciSection[]>()));
+    for (const section of this.byType.get(type) ?? []) {
+      const owner = section.options.get(option)?.value;
+      if (typeof owner === 'string') append(index, owner, section);
+    }
+    return index;
   }
 
   private warnOfType(type: string, sections: readonly UciSection[], known: readonly string[]): void {

@@ -36,11 +36,11 @@ export function nameOrNumber<Name extends string>(numbers: Readonly<Record<Name,
   const names = Object.keys(numbers) as Name[];
   const named = types.oneOf(...names);
   const number = types.integer();
-  return refined(
-    types.string,
-    named.expected,
-    (text) => named.parse(text) ?? names.find((name) => numbers[name] === number.parse(text)),
-  );
+  return {
+    ...named,
+    validate: 'string',
+    parse: (text) => named.parse(text) ?? names.find((name) => numbers[name] === number.parse(text)),
+  };
 }
 
 /** `first<separator>second`; the second number may be missing. */

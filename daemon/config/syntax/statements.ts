@@ -1,5 +1,5 @@
 /** The lower half of the UCI parser: text to statements, each with its place in the text. */
-import { hasUndecodedBytes } from './text';
+import { countOf, hasUndecodedBytes } from './text';
 
 export type Keyword = 'package' | 'config' | 'option' | 'list';
 
@@ -13,9 +13,11 @@ export interface Statement {
   /** The offsets of its first character and just past its last word; comments lie outside. */
   readonly start: number;
   readonly end: number;
-  /** Why it cannot be used. No message quotes a value, since that may be a secret. */
+  /** Why the statement cannot be used. No message quotes a value, since that may be a secret. */
   readonly error?: string;
-  /** It reads as it does in uci, but hardly as it was meant. */
+  /** The only error is the section's name. */
+  readonly badName?: boolean;
+  /** Why it probably does not say what was meant, although uci reads it the same way. */
   readonly warning?: string;
 }
 
@@ -25,19 +27,19 @@ interface Word {
   readonly source: string;
 }
 
-/** A whole line in the usual form, with the blank lines before it. One match is far quicker than word by word. */
-const PLAIN_LINE =
-  /(\n*)([\t ]*)(?:(option|list) (\w+) (?:'([ -&(-~]*)'|([\w./:@-]+))|config ([\w-]+)(?: '(\w+)'| (\w+))?)\n/y;
+/** A whole line in the usual form. One match is several times quicker than reading it word by word. */
+const PLAIN_LINE = /(?:(option|list) (\w+) (?:'([ -&(-~]*)'|([\w./:@-]+))|config ([\w-]+)(?: '(\w+)'| (\w+))?)\n/y;
 const BLANKS = /(?:[^\S\n]|\u200b)*/y;
+const SPACE = /[\s\u200b]/;
 const UNQUOTED = /[^\s'"\\#;]+/y;
 const DOUBLE_QUOTED_STOP = /["\\]/g;
 const LOOKS_LIKE_STATEMENT = /\n[\t ]*(?:option|list|config)[\t ]+\S/;
 const CURLY_QUOTE = /^[‘’‚“”„«»´]|[‘’“”«»´]$/;
 const KEYWORDS: readonly Keyword[] = ['option', 'list', 'config', 'package'];
+/** No statement has more than three, so the rest of a longer one need not be read. */
+const MAX_WORDS = 16;
 
-export const BAD_SECTION_NAME = "a section's name may hold only letters, digits and '_'";
-
-/** Tried wherever a statement may start. Gives the whole lines there that someone else takes care of. */
+/** Tried wherever a statement may start. Returns the whole lines there that the caller reads by itself. */
 export type Shortcut = (position: number, line: number) => { source: string; lineCount: number } | undefined;
 
 /** Hands every statement of `text` to `visit`, in order. After a faulty one it carries on with the next line. */
@@ -45,6 +47,7 @@ export function scanStatements(text: string, visit: (statement: Statement) => vo
   const scanner = new Scanner(text);
   while (scanner.position < text.length) {
     if (shortcut !== undefined && scanner.tryShortcut(shortcut)) continue;
+    scanner.skipGap();
     const statement = scanner.plainStatement() ?? scanner.anyStatement();
     if (statement !== undefined) visit(statement);
   }
@@ -73,37 +76,43 @@ class Scanner {
     return true;
   }
 
+  /** Skips white space, comments and empty statements. */
+  skipGap(): void {
+    const { text } = this;
+    for (; this.position < text.length; this.position++) {
+      const character = text.charAt(this.position);
+      if (character === '\n') this.line++;
+      else if (character === '#') this.position = this.endOfLine(this.position) - 1;
+      else if (character !== '\t' && character !== ' ' && character !== ';' && !SPACE.test(character)) return;
+    }
+  }
+
   plainStatement(): Statement | undefined {
-    PLAIN_LINE.lastIndex = this.position;
+    const start = (PLAIN_LINE.lastIndex = this.position);
     const match = PLAIN_LINE.exec(this.text);
     if (match === null) return undefined;
-    const blankLines = match[1]?.length ?? 0;
-    const line = this.line + blankLines;
-    const start = this.position + blankLines + (match[2]?.length ?? 0);
     this.position = PLAIN_LINE.lastIndex;
-    this.line = line + 1;
     return {
-      keyword: match[3] === undefined ? 'config' : match[3] === 'list' ? 'list' : 'option',
-      key: match[4] ?? match[7] ?? '',
-      value: match[5] ?? match[6] ?? match[8] ?? match[9] ?? '',
-      line,
+      keyword: match[1] === undefined ? 'config' : match[1] === 'list' ? 'list' : 'option',
+      key: match[2] ?? match[5] ?? '',
+      value: match[3] ?? match[4] ?? match[6] ?? match[7] ?? '',
+      line: this.line++,
       start,
       end: this.position - 1,
     };
   }
 
-  /** Gives nothing for a blank line or a comment. */
+  /** Returns nothing if there is no word, as at the end of the text. */
   anyStatement(): Statement | undefined {
     this.openQuote = undefined;
     this.runaway = false;
-    this.take(BLANKS);
     const start = this.position;
     const words: Word[] = [];
     let end = start;
-    while (!this.atEndOfStatement()) {
+    while (!this.atEndOfStatement() && words.length < MAX_WORDS) {
       const word = this.word();
       // A backslash that only continues the line is no word.
-      if (!/^(\\\n?)+$/.test(word.source)) {
+      if (word.text !== '' || !/^\\[^'"]*$/.test(word.source)) {
         words.push(word);
         end = this.position;
       }
@@ -121,17 +130,18 @@ class Scanner {
     );
     const statement = { keyword, key, value, line: this.line, start, end };
     const error = syntaxError(keyword, words);
-    if (this.openQuote !== undefined && (this.runaway || error !== undefined)) {
+    const badName = keyword === 'config' && !/^\w*$/.test(value);
+    if (this.openQuote !== undefined && (this.runaway || error !== undefined || badName)) {
       return {
         ...statement,
-        line: this.line + this.linesBetween(start, this.openQuote),
+        line: this.line + countOf('\n', this.text.slice(start, this.openQuote)),
         end: this.endOfLine(this.openQuote),
         error: `unterminated quote: the ${this.text.charAt(this.openQuote)} that opens on this line is not closed`,
       };
     }
-    return error === undefined
-      ? { ...statement, warning: this.warningFor(value, end, words) }
-      : { ...statement, error };
+    if (error !== undefined) return { ...statement, error };
+    if (badName) return { ...statement, error: "a section's name may hold only letters, digits and '_'", badName };
+    return { ...statement, warning: this.warningFor(value, end, words) };
   }
 
   private warningFor(value: string, end: number, words: readonly Word[]): string | undefined {
@@ -154,7 +164,7 @@ class Scanner {
       this.position = this.endOfLine(this.position);
     }
     this.position++;
-    this.line += this.linesBetween(start, this.position);
+    this.line += countOf('\n', this.text.slice(start, this.position));
   }
 
   private atEndOfStatement(): boolean {
@@ -223,12 +233,6 @@ class Scanner {
     const end = this.text.indexOf('\n', from);
     return end < 0 ? this.text.length : end;
   }
-
-  private linesBetween(from: number, to: number): number {
-    let count = 0;
-    for (let at = this.text.indexOf('\n', from); at >= 0 && at < to; at = this.text.indexOf('\n', at + 1)) count++;
-    return count;
-  }
 }
 
 function syntaxError(keyword: Keyword | undefined, words: readonly Word[]): string | undefined {
@@ -244,8 +248,6 @@ function syntaxError(keyword: Keyword | undefined, words: readonly Word[]): stri
     if (!/^\w+$/.test(key.text)) return "an option's name may hold only letters, digits and '_'";
   } else if (!/^[!-~]+$/.test(key.text)) {
     return `the word after '${keyword}' may hold only ASCII letters, digits and punctuation`;
-  } else if (keyword === 'config' && !/^\w*$/.test(value?.text ?? '')) {
-    return BAD_SECTION_NAME;
   }
   if (words.length <= (keyword === 'package' ? 2 : 3)) return undefined;
   if (words[3]?.source.startsWith('//') === true) return "a comment starts with '#', not '//'";

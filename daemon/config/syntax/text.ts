@@ -11,8 +11,6 @@ const DEV_NULL = 0x103;
 
 /** A byte that is not UTF-8 becomes this lone surrogate plus its value, which no real text contains. */
 const UNDECODED = 0xdc00;
-const UTF8_SEQUENCE_OR_STRAY_BYTE =
-  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
 /**
  * Reads UTF-8 and UTF-16, and ends every line with LF. Other encodings cannot be told apart, so their
@@ -22,6 +20,12 @@ export function decodeText(bytes: Uint8Array): string {
   const text = decodeCharacters(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength));
   const unmarked = text.slice(text.startsWith('\ufeff') ? 1 : 0, text.endsWith('\x1a') ? -1 : undefined);
   return unmarked.includes('\r') ? withUnixLineEnds(unmarked) : unmarked;
+}
+
+export function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
 }
 
 export function hasUndecodedBytes(text: string): boolean {
@@ -83,12 +87,23 @@ function decodeCharacters(bytes: Buffer): string {
     const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
     return (order === 'big' ? units.swap16() : units).toString('utf16le');
   }
-  if (isUtf8(bytes)) return bytes.toString();
-  return bytes.toString('latin1').replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (found) => {
-    const sequence = Buffer.from(found, 'latin1');
-    if (isUtf8(sequence)) return sequence.toString();
-    return String.fromCharCode(...Array.from(sequence, (byte) => UNDECODED + byte));
-  });
+  return isUtf8(bytes) ? bytes.toString() : decodeMixed(bytes);
+}
+
+/** Decodes what is UTF-8, and marks each other byte. */
+function decodeMixed(bytes: Buffer): string {
+  const units = Buffer.allocUnsafe(2 * bytes.length);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
+    // A lead byte begins with as many ones as its sequence has bytes, and the next begins with 10.
+    const size = byte >= 0xc2 && (bytes[at + 1] ?? 0) >> 6 === 0b10 ? Math.clz32(~(byte << 24)) : 1;
+    if (size > 1 && isUtf8(bytes.subarray(at, at + size))) {
+      length += units.write(bytes.toString('utf8', at, at + size), length, 'utf16le');
+      at += size - 1;
+    } else length = units.writeUInt16LE(byte < 0x80 ? byte : UNDECODED + byte, length);
+  }
+  return units.toString('utf16le', 0, length);
 }
 
 /** Without a byte order mark, UTF-16 shows in the zero halves of its ASCII characters. */
@@ -106,5 +121,5 @@ function utf16ByteOrder(bytes: Buffer): 'little' | 'big' | undefined {
 /** A lone CR ends a line only in a file that mostly ends its lines so; elsewhere it may be part of a value. */
 function withUnixLineEnds(text: string): string {
   const unix = text.replace(/\r{1,2}\n/g, '\n');
-  return unix.split('\r').length >= unix.split('\n').length ? unix.replaceAll('\r', '\n') : unix;
+  return countOf('\r', unix) >= countOf('\n', unix) ? unix.replace(/\r+/g, (run) => '\n'.repeat(run.length)) : unix;
 }

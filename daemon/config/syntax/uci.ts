@@ -1,37 +1,16 @@
 /** The upper half of the UCI parser: statements to sections. */
+import type { UciProblem, UciSection } from './model';
 import { BlockFinder } from './route-blocks';
 import type { PlacedBlock, RouteBlock } from './route-blocks';
-import { BAD_SECTION_NAME, scanStatements } from './statements';
+import { scanStatements } from './statements';
 import type { Shortcut, Statement } from './statements';
+
+export type { UciSection };
 
 export const MAX_SECTIONS = 500_000;
 const MAX_STATEMENTS = 3_000_000;
-/** A file with more is some other kind of file. */
+/** A file with more errors is probably not UCI at all. */
 export const MAX_SYNTAX_ERRORS = 500;
-
-export interface UciOption {
-  /** An array if it was given with `list`. */
-  readonly value: string | readonly string[];
-  readonly line: number;
-  /** The line of each item of a list. */
-  readonly lines?: readonly number[];
-}
-
-export interface UciSection {
-  readonly type: string;
-  /** For an anonymous section, the `cfgXXXXXX` that uci gives it. */
-  readonly name: string;
-  readonly anonymous: boolean;
-  readonly line: number;
-  readonly options: ReadonlyMap<string, UciOption>;
-  /** The syntax errors in it. With any, some of what it was meant to say is missing. */
-  readonly errors?: readonly UciProblem[];
-}
-
-export interface UciProblem {
-  readonly line: number;
-  readonly message: string;
-}
 
 export interface UciFile {
   /** Sections of the same name are merged into the first. */
@@ -50,8 +29,9 @@ interface DraftSection extends UciSection {
 }
 
 interface ParseOptions {
+  /** Leave plain routes in blocks, and accept any name of a `device` section. */
   readonly forDaemon?: boolean;
-  /** They are used again where the text still has them. */
+  /** The route blocks of the previous reading, to be reused where the text still has them. */
   readonly earlierBlocks?: Iterable<RouteBlock>;
 }
 
@@ -63,7 +43,7 @@ export function parseUci(text: string, { forDaemon = false, earlierBlocks = [] }
   try {
     scanStatements(
       text,
-      (statement) => builder.add(forDaemon ? pardon(statement) : statement),
+      (statement) => builder.add(forDaemon ? withoutDeviceName(statement) : statement),
       forDaemon ? shortcut : undefined,
     );
   } catch (error) {
@@ -74,9 +54,9 @@ export function parseUci(text: string, { forDaemon = false, earlierBlocks = [] }
 }
 
 /** OpenWrt's wiki shows `config device 'eth0.106'`, which uci refuses. Nothing depends on the name of such a section. */
-function pardon(statement: Statement): Statement {
-  if (statement.error !== BAD_SECTION_NAME || statement.key !== 'device') return statement;
-  return { ...statement, value: '', error: undefined, warning: `uci refuses this file: ${BAD_SECTION_NAME}` };
+function withoutDeviceName(statement: Statement): Statement {
+  if (statement.badName !== true || statement.key !== 'device') return statement;
+  return { ...statement, value: '', error: undefined, warning: `uci refuses this file: ${statement.error ?? ''}` };
 }
 
 /** Ends the parsing, after an error that says so. */
@@ -88,7 +68,6 @@ class FileBuilder {
   readonly errors: UciProblem[] = [];
   readonly warnings: UciProblem[] = [];
   private readonly named = new Map<string, DraftSection>();
-  private readonly typeHashes = new Map<string, string>();
   private current: DraftSection | undefined;
   private statements = 0;
   private sectionsSetAside = 0;
@@ -123,7 +102,13 @@ class FileBuilder {
       return;
     }
     const anonymous = name === '';
-    this.current = { type, name: anonymous ? this.nextName(type) : name, anonymous, line, options: new Map() };
+    this.current = {
+      type,
+      name: anonymous ? anonymousName(type, this.sectionCount + 1) : name,
+      anonymous,
+      line,
+      options: new Map(),
+    };
     // The options under a faulty heading go to a section that is not kept, and not to the one before.
     if (error !== undefined) return;
     if (earlier !== undefined) {
@@ -164,15 +149,11 @@ class FileBuilder {
     this.fail(line, `the file has reached the limit of ${limit}; the rest is not read`);
     throw new LimitReached();
   }
+}
 
-  /** Scripts see these names, so they are uci's: the section's number, and the DJB hash of its type. */
-  private nextName(type: string): string {
-    let hash = this.typeHashes.get(type);
-    if (hash === undefined) {
-      const value = Buffer.from(type).reduce((sum, byte) => (sum * 33 + byte) & 0xffff, 5381);
-      hash = value.toString(16).padStart(4, '0');
-      this.typeHashes.set(type, hash);
-    }
-    return `cfg${(this.sectionCount + 1).toString(16).padStart(2, '0')}${hash}`;
-  }
+/** The name that uci gives an anonymous section, and that scripts see: its number, and the DJB hash of its type. */
+export function anonymousName(type: string, number: number): string {
+  let hash = 5381;
+  for (let index = 0; index < type.length; index++) hash = (hash * 33 + type.charCodeAt(index)) & 0xffff;
+  return `cfg${number.toString(16).padStart(2, '0')}${hash.toString(16).padStart(4, '0')}`;
 }

@@ -6,6 +6,22 @@ const BRIDGE = 'device: name br-lan, type bridge, +ports eth1';
 const UPLINK = `${LAN}, gateway 192.0.2.254`;
 
 describe('checkConfig', () => {
+  it("has nothing against ports with the bridge's MTU or more", () => {
+    const ports = ['device: name eth1, mtu 9000', 'device: name eth2, mtu 9216'];
+    expect(read(LAN, `${BRIDGE}, +ports eth2.5, +ports @lan, mtu 9000`, ...ports).checked).toEqual([]);
+  });
+
+  it('follows a chain of aliases to its device', () => {
+    const chain = Array.from({ length: 20_000 }, (_, index) => fixed(`a${index}`, `device @a${index + 1}`));
+    const ends = (gateway: string) => [
+      fixed('first', `device @a0, ipaddr 10.0.0.1/8, gateway ${gateway}`),
+      fixed('a20000', 'device @lan'),
+      LAN,
+    ];
+    expect(read(...chain, ...ends('192.0.2.254')).checked).toEqual([]);
+    expect(read(...chain, ...ends('198.51.100.1')).checked).toEqual([expect.stringContaining('no subnet')]);
+  });
+
   it.each([
     [[], 'network: warning: the file has no enabled interface'],
     [
@@ -23,6 +39,15 @@ describe('checkConfig', () => {
     [[UPLINK, 'interface b', 'route: interface b, target 0.0.0.0/0'], 'network:7: warning: the IPv4 default routes'],
     [[BRIDGE, 'interface a: device br-lan.5', 'interface b: type bridge, ifname eth1'], "'eth1' is also a port of"],
     [[BRIDGE, 'bridge-vlan: device br-lan, vlan 5', 'interface a: device br-lan.6'], 'no frames of VLAN 6'],
+    [
+      [LAN, `${BRIDGE}, mtu 1500`, 'device: name eth1, mtu 1400'],
+      "network:12: warning: the port 'eth1' has an MTU of 1400, which is below the 1500 of 'br-lan'",
+    ],
+    [[LAN, `${BRIDGE}, mtu 9000`], "network:9: warning: the port 'eth1' has no 'mtu', so probably 1500"],
+    [
+      ['interface a: type bridge, ifname eth1.5, mtu 1500', 'device: name eth1, mtu 1400'],
+      "'eth1.5' has an MTU of 1400",
+    ],
   ])('warns of %j', (sections, warning) => {
     expect(read(...sections).checked).toEqual([expect.stringContaining(warning)]);
   });

@@ -273,6 +273,6 @@ describe('cycles', () => {
 
   it('may be long', () => {
     const chain = Array.from({ length: 20_000 }, (_, index) => `interface i${index}: device @i${(index + 1) % 20_000}`);
-    expect(read(...chain).said[1]).toContain('and so on');
+    expect(read(...chain).said).toEqual([expect.stringContaining('and so on')]);
   });
 });

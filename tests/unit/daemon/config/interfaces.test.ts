@@ -88,6 +88,7 @@ describe('bad values', () => {
     ['gateway 192.0.2.001', "did you mean '192.0.2.1'?"],
     ['gateway 192.0.2.254/24', "did you mean '192.0.2.254'?"],
     ['dns 192.0.2.53,192.0.2.54', "did you mean '192.0.2.53 192.0.2.54'?"],
+    ['ip6ifaceid randon', "did you mean 'random'?"],
     ['rpfilter stirct', "did you mean 'strict'?"],
     ["device 'eth0 eth1'", 'make a bridge of them'],
   ])('get a suggestion: %s', (option, suggestion) => {
@@ -112,6 +113,12 @@ describe('bad values', () => {
   it('cannot steer a terminal, or fill one', () => {
     const [line] = lanWith(`gateway '\x1b[2J\n${'x'.repeat(9000)}'`).said;
     expect(line).toMatch(/^network:5: error: gateway '\\x1b\[2J\\x0ax{75}…' is not an IPv4 address$/);
+  });
+
+  it('end the reading of a list that has too many', () => {
+    const { said, interfaces } = lanWith(`dns '::1 ${'x '.repeat(1_000_000)}::2'`);
+    expect([said.length, interfaces.get('lan')?.dnsServers]).toEqual([21, ['::1']]);
+    expect(said.at(-1)).toContain('the rest of it is not read');
   });
 
   it('are listed up to a limit', () => {

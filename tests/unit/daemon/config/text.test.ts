@@ -3,9 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { loadNameTables } from '../../../../daemon/config/names';
-import { formatProblem } from '../../../../daemon/config/problems';
-import { readConfigFile } from '../../../../daemon/config/read';
-import { decodeText, MAX_FILE_BYTES } from '../../../../daemon/config/syntax/text';
+import { decodeText, MAX_FILE_BYTES, readConfigText } from '../../../../daemon/config/syntax/text';
 import { file, LAN, readText } from './reading';
 
 const folder = mkdtempSync(join(tmpdir(), 'config-'));
@@ -42,22 +40,20 @@ describe('files as people save them', () => {
   });
 });
 
-describe('readConfigFile', () => {
-  const said = (path: string) => readConfigFile(path).problems.map(formatProblem);
-
+describe('readConfigText', () => {
   it('finds no fault with a missing file', () => {
-    expect(readConfigFile(join(folder, 'missing'))).toEqual({ text: undefined, problems: [] });
+    expect(readConfigText(join(folder, 'missing'))).toBeUndefined();
   });
 
   it('says why it cannot read', () => {
-    expect(said(folder)).toEqual([`${folder}: error: cannot read the file: it is a directory`]);
+    expect(() => readConfigText(folder)).toThrow('cannot read the file: it is a directory');
   });
 
   it('refuses a file over the limit, and one without end', () => {
     const path = join(folder, 'large');
     writeFileSync(path, '');
     truncateSync(path, MAX_FILE_BYTES + 1);
-    expect([...said(path), ...said('/dev/zero')]).toEqual(Array(2).fill(expect.stringContaining('limit of 64 MiB')));
+    for (const each of [path, '/dev/zero']) expect(() => readConfigText(each)).toThrow('limit of 64 MiB');
   });
 });
 

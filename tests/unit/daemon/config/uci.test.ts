@@ -103,3 +103,8 @@ describe('errors', () => {
     ]);
   });
 });
+
+it.each(['\n', ' \t\n', '# x\n', ';\n', '\u00a0\n', '\\\n'])('counts a great many lines of %j', (gap) => {
+  const { sections, errors } = parseUci(`${gap.repeat(5_000_000)}\nconfig a\n`, { forDaemon: true });
+  expect([sections.map(({ line }) => line), errors]).toEqual([[5_000_002], []]);
+});
