@@ -1,7 +1,8 @@
 /** Turns what a handler describes after `proto_add_tunnel` into a link, with netifd's defaults. */
 import { addressBytes, isMulticast } from '../protocols/api/ip';
 import type { Family } from '../protocols/api/ip';
-import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VtiLink, VxlanLink } from '../protocols/api/links';
+import type { EncapsulationLimit, GreLink, LinkSpec, TunnelEnds, VxlanLink } from '../protocols/api/links';
+import { TUNNEL_MODES } from '../protocols/api/links';
 import type { Report } from '../protocols/api/report';
 import { DEFAULT_TTL, typeOfService } from '../protocols/tunnel/options';
 import { types } from '../protocols/api/value-types';
@@ -62,11 +63,6 @@ function gre(kind: 'gre' | 'gretap', tunnel: Fields, data: Fields): GreLink {
   return { kind, ...outer, ttl, ...greFlags(data, groupKey) };
 }
 
-function vti(kind: VtiLink['kind'], tunnel: Fields, data: Fields): VtiLink {
-  const outer = addresses(tunnel, kind === 'vti' ? 4 : 6);
-  return { kind, ...outer, inputKey: key(data, 'ikey'), outputKey: key(data, 'okey') };
-}
-
 function vxlan(family: Family, tunnel: Fields, data: Fields): VxlanLink {
   const first = data.optional('srcportmin', types.integer(1, 65534));
   const last = data.optional('srcportmax', port) ?? 0;
@@ -101,29 +97,39 @@ function ipip6(tunnel: Fields, data: Fields): LinkSpec {
   return { kind: 'ip6tnl', ...overIPv6(tunnel, data) };
 }
 
-const MODES = {
-  sit,
-  ipip: (tunnel) => ({ kind: 'ipip', ...overIPv4(tunnel) }),
-  ipip6,
-  greip: (tunnel, data) => gre('gre', tunnel, data),
-  gretapip: (tunnel, data) => gre('gretap', tunnel, data),
-  greip6: (tunnel, data) => ({ kind: 'ip6gre', ...overIPv6(tunnel, data), ...greFlags(data) }),
-  gretapip6: (tunnel, data) => ({ kind: 'ip6gretap', ...overIPv6(tunnel, data), ...greFlags(data) }),
-  vtiip: (tunnel, data) => vti('vti', tunnel, data),
-  vtiip6: (tunnel, data) => vti('vti6', tunnel, data),
-  xfrm: (_tunnel, data) => ({ kind: 'xfrm', id: data.required('ifid', uint32) }),
-  vxlan: (tunnel, data) => vxlan(4, tunnel, data),
-  vxlan6: (tunnel, data) => vxlan(6, tunnel, data),
-} satisfies Record<string, (tunnel: Fields, data: Fields) => LinkSpec>;
+const MODES = [...(Object.keys(TUNNEL_MODES) as (keyof typeof TUNNEL_MODES)[]), 'xfrm', 'vxlan', 'vxlan6'] as const;
+
+function readLink(mode: (typeof MODES)[number], tunnel: Fields, data: Fields): LinkSpec {
+  if (mode === 'xfrm') return { kind: mode, id: data.required('ifid', uint32) };
+  if (mode === 'vxlan' || mode === 'vxlan6') return vxlan(mode === 'vxlan' ? 4 : 6, tunnel, data);
+  const { kind, family } = TUNNEL_MODES[mode];
+  switch (kind) {
+    case 'sit':
+      return sit(tunnel, data);
+    case 'ipip':
+      return { kind, ...overIPv4(tunnel) };
+    case 'ip6tnl':
+      return ipip6(tunnel, data);
+    case 'vti':
+    case 'vti6':
+      return { kind, ...addresses(tunnel, family), inputKey: key(data, 'ikey'), outputKey: key(data, 'okey') };
+    case 'gre':
+    case 'gretap':
+      return gre(kind, tunnel, data);
+    case 'ip6gre':
+    case 'ip6gretap':
+      return { kind, ...overIPv6(tunnel, data), ...greFlags(data) };
+  }
+}
 
 /** `deviceOf` gives the device of the interface that the tunnel is bound to. */
 export function readTunnel(
   tunnel: Fields,
   deviceOf: (interfaceName: string) => string | undefined,
 ): Pick<Report, 'link' | 'mtu' | 'mac'> {
-  const mode = tunnel.required('mode', types.oneOf(...(Object.keys(MODES) as (keyof typeof MODES)[])));
+  const mode = tunnel.required('mode', types.oneOf(...MODES));
   const data = tunnel.object('data') ?? new Fields({});
-  const link = MODES[mode](tunnel, data);
+  const link = readLink(mode, tunnel, data);
   const underlay = tunnel.optional('link', types.interfaceName);
   return {
     link: { ...link, parent: underlay === undefined ? undefined : deviceOf(underlay) },

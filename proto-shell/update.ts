@@ -7,6 +7,7 @@ import type { Json } from '../protocols/api/json';
 import { now, ROUTE_TYPES } from '../protocols/api/report';
 import type { Deadline, DelegatedPrefix, InterfaceAddress, Neighbor, Report } from '../protocols/api/report';
 import type { Route, RouteType } from '../protocols/api/report';
+import { ROUTE_OPTIONS, type RouteOptions } from '../protocols/api/route-options';
 import { MAX_DEVICE_NAME, types } from '../protocols/api/value-types';
 import type { ValueType } from '../protocols/api/value-types';
 import { Fields, invalid, parseValue, quoted, uint32 } from './fields';
@@ -63,6 +64,12 @@ function readTarget(fields: Fields, family: Family): Prefix {
   return networkOf({ address, length: length ?? fields.optional('netmask', types.netmask(family)) ?? implied });
 }
 
+function readRouteOptions(fields: Fields): RouteOptions {
+  return Object.fromEntries(
+    Object.entries(ROUTE_OPTIONS).map(([name, { type }]) => [name, fields.optional(name, type)]),
+  );
+}
+
 function readRoute(fields: Fields, family: Family, names: RouteNames | undefined): Route {
   const gateway = fields.optional('gateway', types.address(family));
   const source = fields.optional('source', types.prefix(family));
@@ -76,7 +83,7 @@ function readRoute(fields: Fields, family: Family, names: RouteNames | undefined
     source: source?.length === 0 ? undefined : source,
     metric: fields.optional('metric', uint32),
     table: table === MAIN_TABLE || table === 0 ? undefined : table,
-    mtu: fields.optional('mtu', uint32),
+    ...readRouteOptions(fields),
     type: fields.optional('type', routeType),
     onLink: fields.flag('onlink'),
     origin: fields.optional(

@@ -18,6 +18,7 @@ export class SimulatedKernel implements Kernel {
   private readonly sysctls = new Map<string, number>();
   /** The settings that the mirror lacks, by the link's index and the setting's name. */
   private readonly written = new Map<string, SettingValue | undefined>();
+  private readonly made = new Set<string>();
   private nextIndex: number;
 
   constructor(
@@ -35,7 +36,14 @@ export class SimulatedKernel implements Kernel {
   }
 
   readSysctl(path: string): number | undefined {
-    return this.sysctls.get(path) ?? this.initialSysctl(path) ?? 0;
+    const isOfNewLink = path.split('/').some((part) => this.made.has(part));
+    return this.sysctls.get(path) ?? this.initialSysctl(path) ?? (isOfNewLink ? 0 : undefined);
+  }
+
+  /** From now on, the settings that are not mirrored read as they did at the start. */
+  forgetWrites(): void {
+    this.sysctls.clear();
+    this.written.clear();
   }
 
   async fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined> {
@@ -85,6 +93,7 @@ export class SimulatedKernel implements Kernel {
   }
 
   private addLink(name: string, spec: LinkSpec): void {
+    this.made.add(name);
     const parent = spec.parent === undefined ? undefined : this.mirror.link(spec.parent);
     this.mirror.setLink({
       index: this.nextIndex++,

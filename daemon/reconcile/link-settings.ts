@@ -1,7 +1,7 @@
 /** Compares the settings that are wanted of a link with those that the kernel has. */
 import { sameData } from '../../protocols/api/json';
 import type { Kernel } from '../kernel/kernel';
-import { FETCHED, linkSetting, withSetting, type Setting, type SettingValue } from '../kernel/link-settings';
+import { linkSetting, withSetting, type Setting, type SettingValue } from '../kernel/link-settings';
 import type { Link, LinkSettings } from '../kernel/objects';
 import type { LinkRecord } from './link-records';
 
@@ -29,11 +29,6 @@ export class SettingReader {
     const changed = !sameData(this.fetched.get(link.index), values);
     this.fetched.set(link.index, values);
     return changed;
-  }
-
-  /** Which settings {@link refresh} must be asked for. */
-  toFetch(wanted: LinkSettings | undefined, record: LinkRecord | undefined): Setting[] {
-    return FETCHED.filter((setting) => (wanted?.[setting] ?? record?.earlier[setting]) !== undefined);
   }
 
   forget(index: number): void {

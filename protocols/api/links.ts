@@ -90,6 +90,19 @@ export interface TunnelEnds {
   readonly dontFragment?: boolean;
 }
 
+/** netifd's names for the IP tunnels, in `device` sections and in `proto_add_tunnel`, with the family of their ends. */
+export const TUNNEL_MODES = {
+  sit: { kind: 'sit', family: 4 },
+  ipip: { kind: 'ipip', family: 4 },
+  ipip6: { kind: 'ip6tnl', family: 6 },
+  greip: { kind: 'gre', family: 4 },
+  gretapip: { kind: 'gretap', family: 4 },
+  greip6: { kind: 'ip6gre', family: 6 },
+  gretapip6: { kind: 'ip6gretap', family: 6 },
+  vtiip: { kind: 'vti', family: 4 },
+  vtiip6: { kind: 'vti6', family: 6 },
+} as const;
+
 /** The IPv6 tunnel encapsulation limit; `ignore` sends none. */
 export type EncapsulationLimit = number | 'ignore';
 

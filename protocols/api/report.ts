@@ -1,6 +1,7 @@
 import type { Address, Prefix } from './ip';
 import type { JsonObject } from './json';
 import type { LinkSpec } from './links';
+import type { RouteOptions } from './route-options';
 
 /** Seconds on the clock of {@link now}. Absent means for ever. */
 export type Deadline = number;
@@ -37,7 +38,7 @@ export const ROUTE_TYPES = {
 
 export type RouteType = keyof typeof ROUTE_TYPES;
 
-export interface Route {
+export interface Route extends RouteOptions {
   readonly target: Prefix;
   /** Without one, the target is on the link. */
   readonly gateway?: Address;
@@ -47,7 +48,6 @@ export interface Route {
   readonly metric?: number;
   /** By default the interface's `ip4table` or `ip6table`, or else the main table. */
   readonly table?: number;
-  readonly mtu?: number;
   readonly type?: RouteType;
   /** The gateway is on the link even though no subnet there holds it. */
   readonly onLink?: boolean;

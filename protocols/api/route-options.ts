@@ -3,10 +3,11 @@ import { types } from './value-types';
 
 /**
  * The options of a route that reach the kernel as they are given. Each has the same name in a `route` section, in a
- * handler's update, in a report and in the status. To add one, declare it here and encode it in the kernel's `route.ts`.
+ * handler's update, in a report and in the status. To add one, declare it here; the compiler then asks for it in
+ * `daemon/kernel/objects/route.ts` and in the schema of stored routes.
  */
 export const ROUTE_OPTIONS = {
-  mtu: option(types.integer(), 'The MTU of the path.'),
+  mtu: option(types.integer(), 'The MTU of the path.', { droppable: true }),
 };
 
 export type RouteOptions = Partial<OptionValues<typeof ROUTE_OPTIONS>>;

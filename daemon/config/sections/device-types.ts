@@ -1,6 +1,6 @@
 /** The values of `type` in a `device` section. The larger ones have files of their own. */
 import { familyOf } from '../../../protocols/api/ip';
-import type { LinkSpec, QosMapping, VlanLink } from '../../../protocols/api/links';
+import { TUNNEL_MODES, type LinkSpec, type QosMapping, type VlanLink } from '../../../protocols/api/links';
 import { droppable, list, option } from '../../../protocols/api/options';
 import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 import type { NameTables } from '../names';
@@ -93,18 +93,6 @@ function vrfType(names: NameTables): DeviceType {
     allowEmpty: true,
   }));
 }
-
-const TUNNEL_MODES = {
-  sit: { kind: 'sit', family: 4 },
-  ipip: { kind: 'ipip', family: 4 },
-  ipip6: { kind: 'ip6tnl', family: 6 },
-  greip: { kind: 'gre', family: 4 },
-  gretapip: { kind: 'gretap', family: 4 },
-  greip6: { kind: 'ip6gre', family: 6 },
-  gretapip6: { kind: 'ip6gretap', family: 6 },
-  vtiip: { kind: 'vti', family: 4 },
-  vtiip6: { kind: 'vti6', family: 6 },
-} as const;
 
 function tunnelType(): DeviceType {
   const modes = Object.keys(TUNNEL_MODES) as (keyof typeof TUNNEL_MODES)[];

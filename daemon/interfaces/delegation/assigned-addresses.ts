@@ -10,12 +10,6 @@ export function randomInterfaceId(): Address {
   return addressFromBytes(crypto.getRandomValues(new Uint8Array(16)).fill(0, 0, 8));
 }
 
-/** RFC 4291, appendix A. */
-export function interfaceIdFromMac(mac: string): Address {
-  const [first = 0, ...rest] = Buffer.from(mac.replaceAll(':', ''), 'hex');
-  return addressFromBytes(Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, first ^ 2, ...rest.toSpliced(2, 0, 0xff, 0xfe)));
-}
-
 /** An address whose prefix has gone stays a while, deprecated. */
 export function assignedAddresses(
   assignments: readonly PrefixAssignment[],

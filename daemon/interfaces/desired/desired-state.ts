@@ -1,10 +1,11 @@
 /** From an interface's section, report and prefix assignments to all that it wants in the kernel. */
+import { eui64 } from '../../../protocols/api/ip';
 import type { Address } from '../../../protocols/api/ip';
 import { sameData } from '../../../protocols/api/json';
 import type { Deadline } from '../../../protocols/api/report';
 import type { KernelRoute } from '../../kernel/objects';
 import type { Wanted } from '../../reconcile/reconciler';
-import { assignedAddresses, interfaceIdFromMac, randomInterfaceId } from '../delegation/assigned-addresses';
+import { assignedAddresses, randomInterfaceId } from '../delegation/assigned-addresses';
 import type { AssignedAddress, PrefixAssignment, UpState } from '../snapshot';
 import { effectiveConfig, type Sources } from './effective-config';
 import { desiredObjects } from './objects';
@@ -42,7 +43,7 @@ export function desiredState(
   const { effective, expires } = effectiveConfig(inputs, time);
   const { assignments = [], mac, config } = inputs;
   const choice = config.assignment?.interfaceId ?? '::1';
-  const fixedId = choice === 'random' ? undefined : choice === 'eui64' ? mac && interfaceIdFromMac(mac) : choice;
+  const fixedId = choice === 'random' ? undefined : choice === 'eui64' ? mac && eui64('::', mac) : choice;
   const randomId = previous?.randomId ?? (fixedId === undefined ? randomInterfaceId() : undefined);
   const assigned = assignedAddresses(assignments, fixedId ?? randomId ?? '', previous?.assigned ?? [], time);
   const objects = desiredObjects(effective, assigned, inputs.saysIpv6);

@@ -2,6 +2,7 @@
 import { anyAddress, bitsOf, familyOf, hostPrefix, networkOf, prefixContains } from '../../../protocols/api/ip';
 import type { Family, Prefix } from '../../../protocols/api/ip';
 import type { InterfaceAddress, RouteType } from '../../../protocols/api/report';
+import { copyRouteOptions } from '../../../protocols/api/route-options';
 import type { InterfaceConfig } from '../../config/model';
 import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
@@ -34,18 +35,17 @@ export function kernelRoute(
   const metric = route.metric ?? defaults.metric;
   const leadsNowhere = type !== 'unicast' && WITHOUT_DEVICE.includes(type);
   const anywhere = anyAddress(family);
-  return {
+  return copyRouteOptions(route, {
     target,
     table: route.table ?? tableOf(defaults, family) ?? (IN_LOCAL_TABLE.includes(type) ? LOCAL_TABLE : MAIN_TABLE),
     metric: family === 6 && metric === 0 ? DEFAULT_METRIC_6 : metric,
     link: leadsNowhere || route.deviceless === true ? undefined : link,
     gateway: leadsNowhere || gateway === anywhere ? undefined : gateway,
     source: source === undefined || source.address === anywhere ? undefined : family === 6 ? networkOf(source) : source,
-    mtu: route.mtu,
     type: type === 'unicast' ? undefined : type,
     onLink: route.onLink === true ? true : undefined,
     origin: route.origin,
-  };
+  });
 }
 
 /** Keeps packets for the unused part of a prefix from bouncing between this router and the next. */

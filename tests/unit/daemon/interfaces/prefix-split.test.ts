@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { PrefixAssignment } from '../../../../daemon/config/model';
 import { describeShortage, splitPrefix } from '../../../../daemon/interfaces/delegation/prefix-split';
-import { interfaceIdFromMac, assignedAddresses } from '../../../../daemon/interfaces/delegation/assigned-addresses';
-import { formatPrefix, parsePrefix, prefixContains, type Prefix } from '../../../../protocols/api/ip';
+import { assignedAddresses } from '../../../../daemon/interfaces/delegation/assigned-addresses';
+import { eui64, formatPrefix, parsePrefix, prefixContains, type Prefix } from '../../../../protocols/api/ip';
 
 const prefix = (text: string) => parsePrefix(text)!;
 const request = (wish: Partial<PrefixAssignment>): PrefixAssignment => ({
@@ -82,7 +82,7 @@ describe("an interface's address in its share", () => {
   });
 
   it('takes its lower half from a MAC address as RFC 4291 says', () => {
-    expect(interfaceIdFromMac('00:00:5e:00:53:01')).toBe('::200:5eff:fe00:5301');
+    expect(eui64('::', '00:00:5e:00:53:01')).toBe('::200:5eff:fe00:5301');
   });
 
   it.each([
