@@ -1,9 +1,9 @@
 /** Paces the start of handler scripts, so that hundreds of interfaces do not fork all at once. */
 
-/** Enough to keep a few cores busy. */
-const MAX_STARTING = 8;
+/** As many as the channel has slots. With fewer, the daemon would apply their reports in many small batches. */
+const MAX_STARTING = 64;
 /** A script that runs longer is taken to be waiting for something, and no longer holds up the next. */
-const STARTING_MS = 100;
+const STARTING_MS = 1000;
 
 export class Admission {
   private starting = 0;

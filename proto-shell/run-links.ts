@@ -6,8 +6,9 @@
  *     node     the program that runs the daemon
  *     config   the folder of the configuration files
  */
-import { existsSync, readlinkSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { readLink } from '../protocols/api/files';
 import { replaceLink } from './run-folder';
 
 /** This module and its bundle both lie one folder below the package's root. */
@@ -17,14 +18,6 @@ const LIBRARY = 'proto-shell/lib';
 export interface LibraryPaths {
   readonly libraryDirectory: string;
   readonly runDirectory: string;
-}
-
-export function readLink(path: string): string | undefined {
-  try {
-    return readlinkSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 export function makeRunLinks(runDirectory: string, configDirectory: string): void {

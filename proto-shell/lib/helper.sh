@@ -2,7 +2,8 @@
 # Reaches the parts of the library that are written in TypeScript, in daemon/bus/helpers.
 
 . "$NETIFD_LIB/channel.sh"
-[ -n "${_netifd_applets_hidden-}" ] || . "$NETIFD_LIB/programs.sh"
+# Only once, so that a script's own function of a program's name stays.
+command -v _netifd_program >/dev/null || . "$NETIFD_LIB/programs.sh"
 
 # Sets _netifd_node. The daemon's Node need not be on a script's PATH.
 _netifd_find_node() {

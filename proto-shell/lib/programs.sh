@@ -11,7 +11,13 @@ _netifd_program() {
 		_n_file=${_n_file:-.}/$1
 		if [ -f "$_n_file" ] && [ -x "$_n_file" ]; then
 			shift
-			"$_n_file" "$@"
+			set -- "$_n_file" "$@"
+			# These may run for long, and `kill $!` reaches only the subshell that waits for them.
+			case ${1##*/} in arping | env | ping | ping6 | timeout | wget)
+				[ ! -x /usr/bin/setpriv ] || set -- /usr/bin/setpriv --pdeathsig TERM "$@"
+				;;
+			esac
+			"$@"
 			return
 		fi
 	done
@@ -41,24 +47,24 @@ _netifd_hide_applets() {
 	set +x
 	# With no PATH, only a shell that prefers applets finds one.
 	command -v ash || return 0
-	# Three stay applets. OpenWrt's scripts count on `ps` to list every process, and on bit operations that mawk lacks.
-	# They also `kill $!` after `sleep N &`, where a function would put a subshell between them.
-	for _n_name in arp arping base64 basename bc blockdev brctl bunzip2 bzcat bzip2 cat chgrp chmod chown chroot cmp cp \
-		cpio crontab cut date dd depmod df diff dirname dmesg dnsdomainname dpkg du egrep env expand expr fgrep find fold \
-		free getopt grep groups gunzip gzip halt head hexdump hostid hostname hwclock id ifconfig ifdown ifup insmod ionice \
-		ip killall ln logger logname losetup ls lsmod md5sum mkdir mkfifo mknod mktemp modinfo modprobe mount mv nameif nc \
-		netstat nl nproc nsenter nslookup od paste patch pidof ping ping6 poweroff readlink realpath reboot renice rev \
-		rm rmdir rmmod route sed seq setpriv setsid sha1sum sha256sum sha512sum shred shuf sort \
-		stat strings stty su sync sysctl tac tail tar taskset tc tee telnet tftp timeout touch tr \
-		traceroute traceroute6 truncate tunctl umount uname uniq unshare unxz unzip uptime vconfig wc wget which who \
-		whoami xargs xxd xz xzcat zcat; do
+	# OpenWrt's scripts count on BusyBox's `awk`, `nc` and `ps`, so those stay. So do `cat`, `sleep`, `tail`
+	# and `tee`, which often run in the background, where a function would make `$!` a subshell.
+	for _n_name in arp arping base64 basename bc blockdev brctl bunzip2 bzcat bzip2 chgrp chmod chown chroot cmp \
+		cp cpio crontab cut date dd depmod df diff dirname dmesg dnsdomainname dpkg du egrep env expand expr fgrep \
+		find fold free getopt grep groups gunzip gzip halt head hexdump hostid hostname hwclock id ifconfig ifdown \
+		ifup insmod ionice ip killall ln logger logname losetup ls lsmod md5sum mkdir mkfifo mknod mktemp modinfo \
+		modprobe mount mv nameif netstat nl nproc nsenter nslookup od paste patch pidof ping ping6 poweroff readlink \
+		realpath reboot renice rev rm rmdir rmmod route sed seq setpriv sha1sum sha256sum sha512sum shred shuf sort \
+		stat strings stty su sync sysctl tac tar taskset tc telnet tftp timeout touch tr traceroute traceroute6 \
+		truncate tunctl umount uname uniq unshare unxz unzip uptime vconfig wc wget which who whoami xargs xxd xz \
+		xzcat zcat; do
 		! command -v "$_n_name" || eval "$_n_name() { _netifd_program $_n_name \"\$@\"; }"
 	done
 	sh() { _netifd_shell "$@"; }
+	# Its applet would run applets in turn, and as a function it would leave a subshell behind.
+	[ ! -x /usr/bin/setsid ] || alias setsid=/usr/bin/setsid
 	# These cannot be the names of functions.
 	alias run-parts='_netifd_program run-parts' start-stop-daemon='_netifd_program start-stop-daemon'
 }
 
-# Only once, so that a script's own function of such a name stays.
-[ -n "${_netifd_applets_hidden-}" ] || _netifd_hide_applets >/dev/null
-_netifd_applets_hidden=1
+_netifd_hide_applets >/dev/null

@@ -2,9 +2,8 @@
  * Short facts about a process, for a later daemon. Each is the text of a symbolic link, which can be made on a full
  * disk. The keeper, and the daemon of release 64920cc, write plain files.
  */
-import { readText } from '../../protocols/api/files';
+import { readLink, readText } from '../../protocols/api/files';
 import { replaceLink } from '../run-folder';
-import { readLink } from '../run-links';
 import { parseStatLine, type ProcessIdentity } from './processes';
 
 export function saveRecord(path: string, text: string): void {

@@ -2,10 +2,10 @@
  * The parts of the shell library that are written in TypeScript; proto-shell/lib/helper.sh is the other end.
  * Scripts outlive the daemon that started them, so later releases must understand these requests.
  */
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { HelpText, UsageError } from '../../../ipc/commands/cli';
+import { readLink } from '../../../protocols/api/files';
 import { readConfigText } from '../../config/syntax/text';
 import { DEFAULT_PATHS } from '../../paths';
 import { encodeText } from '../../uci/encoding';
@@ -46,12 +46,10 @@ export async function runHelper(argv: readonly string[], context: HelperContext)
 
 /** A script of the daemon's gets the daemon's files. */
 function contextOfScript(runDirectory: string | undefined): HelperContext {
-  if (runDirectory === undefined || !existsSync(join(runDirectory, 'config'))) {
-    return { configDirectory: DEFAULT_PATHS.configDirectory, runningNetworkConfig: () => undefined };
-  }
+  const configDirectory = runDirectory && readLink(join(runDirectory, 'config'));
   return {
-    configDirectory: join(runDirectory, 'config'),
-    runningNetworkConfig: () => readConfigText(join(runDirectory, RUNNING_COPY)),
+    configDirectory: configDirectory || DEFAULT_PATHS.configDirectory,
+    runningNetworkConfig: () => (runDirectory ? readConfigText(join(runDirectory, RUNNING_COPY)) : undefined),
   };
 }
 

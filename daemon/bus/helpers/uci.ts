@@ -67,9 +67,9 @@ export async function uci(request: readonly string[], context: HelperContext): P
  * and `list`. `state` applies the changes in /var/state, and `running` prefers the network file that the daemon runs.
  */
 export async function configLoad(request: readonly string[], context: HelperContext): Promise<Answer> {
-  const [directory = '/', folder = '', name = '', ...wishes] = request;
-  const withState = wishes.includes('state');
-  const wantsRunning = wishes.includes('running') && name === 'network' && folder === '';
+  const [directory = '/', folder = '', name = '', ...flags] = request;
+  const withState = flags.includes('state');
+  const wantsRunning = flags.includes('running') && name === 'network' && folder === '';
   const running = wantsRunning ? context.runningNetworkConfig() : undefined;
   const folders = {
     configFolder: folder === '' ? context.configDirectory : resolve(directory, folder),

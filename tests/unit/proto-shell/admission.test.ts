@@ -15,30 +15,30 @@ function queueTasks(count: number) {
 }
 
 test('a task that ends lets the next one start', async () => {
-  const { finishers, results } = queueTasks(20);
-  expect(finishers).toHaveLength(8);
+  const { finishers, results } = queueTasks(100);
+  expect(finishers).toHaveLength(64);
   finishers[0]();
   await vi.advanceTimersByTimeAsync(0);
-  expect(finishers).toHaveLength(9);
-  finishers[8]();
-  expect(await results[8]).toBe(8);
+  expect(finishers).toHaveLength(65);
+  finishers[64]();
+  expect(await results[64]).toBe(64);
 });
 
 test('tasks that hang hold up the others only briefly, and pass their turn on once', async () => {
-  const { finishers } = queueTasks(30);
-  await vi.advanceTimersByTimeAsync(100);
-  expect(finishers).toHaveLength(16);
-  for (const finish of finishers.slice(0, 8)) finish();
+  const { finishers } = queueTasks(200);
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(finishers).toHaveLength(128);
+  for (const finish of finishers.slice(0, 64)) finish();
   await vi.advanceTimersByTimeAsync(0);
-  expect(finishers).toHaveLength(16);
+  expect(finishers).toHaveLength(128);
 });
 
 test('a task that is cancelled while it waits never runs, and costs no turn', async () => {
-  const { finishers, cancels, results } = queueTasks(10);
-  cancels[8].abort();
-  expect(await results[8]).toBeUndefined();
+  const { finishers, cancels, results } = queueTasks(66);
+  cancels[64].abort();
+  expect(await results[64]).toBeUndefined();
   finishers[0]();
   await vi.advanceTimersByTimeAsync(0);
-  finishers[8]();
-  expect(await results[9]).toBe(9);
+  finishers[64]();
+  expect(await results[65]).toBe(65);
 });

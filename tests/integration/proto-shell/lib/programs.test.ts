@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { temporaryFolder } from '../bench';
+import { alive, temporaryFolder } from '../bench';
 import { runShell, shells } from './shells';
 
 /** Each of these is also an applet of BusyBox. */
@@ -23,9 +23,16 @@ describe.each(shells)('under %s', (shell) => {
     expect(run(shell, `MARK=m ${name} 'a  b' '*'`)).toEqual({ stdout: `${name}:a  b *:m\n`, stderr: '', status: 3 });
   });
 
-  test('also by a variable, and in an inner shell', () => {
-    const { stdout } = run(shell, `name=ip; $name 1; sh -c 'grep "$1"' - 2; sh inner 3`);
-    expect(stdout).toBe('ip:1:\ngrep:2:\ntc:3:\n');
+  test('also by a variable, in an inner shell, and in a session of its own', () => {
+    const { stdout } = run(shell, `name=ip; $name 1; sh -c 'grep "$1"' - 2; sh inner 3; setsid -w ifup 4`);
+    expect(stdout).toBe('ip:1:\ngrep:2:\ntc:3:\nifup:4:\n');
+  });
+
+  test('kill ends a program in the background', () => {
+    const start = `env /bin/sh -c 'echo $$ >pid; exec sleep 600' >/dev/null 2>&1 &`;
+    const { stdout } = run(shell, `${start} until [ -s pid ]; do sleep 0.01; done; kill $!; cat pid`);
+    expect(stdout).toMatch(/^\d+\n$/);
+    return expect.poll(() => alive(stdout)).toBe(false);
   });
 
   test("a script's own function stays when it loads more of the library", () => {
