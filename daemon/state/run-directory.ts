@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { basename, join } from 'node:path';
 import { CommandError } from '../../ipc/commands/cli';
 import { adoptCommand } from '../../proto-shell/process/supervisor';
+import { removeSessionFolder } from '../../proto-shell/session-folder';
 import { messageOf } from '../../protocols/api/errors';
 import { readText } from '../../protocols/api/files';
 import { tryLock } from '../kernel/syscalls';
@@ -56,8 +57,8 @@ export class RunDirectory {
   }
 
   /**
-   * Holds a little space while the disk has plenty, and frees it when the disk is full: protocols cannot start
-   * without writing their files.
+   * Holds a little space while the disk has plenty, and frees it when the disk is full, so that the state
+   * can still be saved.
    */
   adjustReserve(): void {
     const reserve = join(this.folder, 'reserve');
@@ -145,7 +146,7 @@ export async function clearOrphans(sessions: string, isKnown: (name: string) => 
       const folder = join(sessions, name);
       const command = adoptCommand(folder, { output: () => undefined, exit: () => undefined });
       await command?.stop(AbortSignal.timeout(ORPHAN_TIMEOUT_MS));
-      fs.rmSync(folder, { recursive: true, force: true });
+      removeSessionFolder(folder);
     }),
   );
 }

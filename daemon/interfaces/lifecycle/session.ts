@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { makeSessionFolder, removeSessionFolder } from '../../../proto-shell/session-folder';
 import type {
   Command,
   Dependency,
@@ -172,7 +172,7 @@ export class ProtocolSession implements Session {
 
   get directory(): string {
     this.usedDirectory = true;
-    return privateFolder(this.directoryPath);
+    return makeSessionFolder(this.directoryPath);
   }
 
   get stateDirectory(): string {
@@ -312,7 +312,7 @@ export class ProtocolSession implements Session {
 
   private finish(): void {
     try {
-      if (this.usedDirectory) rmSync(this.directoryPath, { recursive: true, force: true });
+      if (this.usedDirectory) removeSessionFolder(this.directoryPath);
     } catch (error) {
       this.log(`cannot clear ${this.directoryPath}: ${messageOf(error)}`);
     }
