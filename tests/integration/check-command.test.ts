@@ -2,10 +2,10 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, vi } from 'vitest';
-import { checkCommand } from '../../../../daemon/cli/check';
-import { excerptsOf } from '../../../../daemon/config/excerpts';
-import { PROJECT } from '../../../support/run';
-import { CONTEXT, file, LAN } from './reading';
+import { checkCommand } from '../../daemon/cli/check';
+import { excerptsOf } from '../../daemon/config/excerpts';
+import { PROJECT } from '../support/run';
+import { CONTEXT, file, LAN } from '../unit/daemon/config/reading';
 
 const folder = mkdtempSync(join(tmpdir(), 'check-'));
 const path = join(folder, 'network');
