@@ -119,7 +119,8 @@ function toSyslog(identifier: string): DestinationStream | undefined {
       env: process.env,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
-    const write = writerTo(pipes[0] as Socket);
+    const [input] = pipes as [Socket];
+    const write = writerTo(input);
     return textDestination(({ level, text }) => write(`<${LOG_DAEMON | SYSLOG_PRIORITIES[level]}>${text}\n`));
   } catch {
     return undefined;

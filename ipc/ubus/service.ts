@@ -86,7 +86,8 @@ class Service implements UbusService {
   async invoke(...[path, method, data, onReply, timeoutMs]: Parameters<Bus['invoke']>): Promise<void> {
     if (this.objects.has(path)) {
       const reply = await this.call(path, method, decodeTable(data));
-      return reply && onReply(encodeTable(reply));
+      if (reply) onReply(encodeTable(reply));
+      return;
     }
     const client = await this.settledClient();
     const object = (await client?.lookup(path))?.at(-1);

@@ -106,9 +106,10 @@ type RecordOf<F extends Fields> = Flat<
 >;
 
 export function record<F extends Fields>(fields: F): Shape<RecordOf<F>> {
+  const entries = Object.entries(fields);
   return (value, inspection) => {
     const members = jsonObject(value, inspection);
-    for (const key in fields) checkMember(members, key, fields[key] as Shape<unknown>, inspection);
+    for (const [key, shape] of entries) checkMember(members, key, shape, inspection);
     return members as RecordOf<F>;
   };
 }

@@ -2,29 +2,20 @@ import { writeFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
 import type { Session } from '../api/contract';
-import { replaceFile } from '../api/files';
 import { parseAddress, type Address } from '../api/ip';
 import { isJsonObject, type JsonObject } from '../api/json';
 import { now } from '../api/report';
 import { hearRouters, NOTHING_ADVERTISED } from './advertisements';
 import { dhcpcdConfig } from './dhcpcd-config';
-import { hardwareDuid, linkLocalAddress, readFact } from './identity';
+import { hardwareDuid, linkLocalAddress } from './identity';
 import { readLease } from './lease';
 import { insist } from './insist';
 import { stillValid } from './lifetimes';
+import { readNotes, writeNotes, type Notes } from './notes';
 import { dsliteName, type Options } from './options';
-import { outcomeOf, type Knowledge } from './outcome';
+import { outcomeOf } from './outcome';
 import { hookVariables } from './user-hooks';
 
-/** What the next daemon needs. dhcpcd would not say it again before the next renewal. */
-interface Notes extends Knowledge {
-  readonly iaid: string;
-  readonly began: number;
-  /** The reply that the lease was read from, which dhcpcd may pass on twice. Absent once dhcpcd has given it up. */
-  readonly reply?: string;
-}
-
-const NOTES_FILE = 'dhcpv6.json';
 const HOOK_FILE = 'hook.env';
 /** Seconds that a server has to delegate a prefix before `extendprefix` makes do without. */
 const SERVER_PATIENCE = 10;
@@ -59,9 +50,7 @@ export class Client {
   }
 
   static resume(session: Session<Options>, folder: string): Client {
-    const text = readFact(join(session.directory, NOTES_FILE));
-    if (text === '') throw new Error('the notes on its lease are gone');
-    return new Client(session, folder, JSON.parse(text) as Notes);
+    return new Client(session, folder, readNotes(session.directory));
   }
 
   /** Takes a message from the hook. */
@@ -195,6 +184,6 @@ export class Client {
   }
 
   private save(): void {
-    replaceFile(join(this.session.directory, NOTES_FILE), JSON.stringify(this.notes));
+    writeNotes(this.session.directory, this.notes);
   }
 }
