@@ -35,6 +35,10 @@ export class ConflictBackoff {
     this.reviewAt(latest + (pause || QUIET_PERIOD));
   }
 
+  hasLost(key: string): boolean {
+    return this.conflicts.has(key);
+  }
+
   isPaused(key: string): boolean {
     return this.conflicts.get(key)?.resume !== undefined;
   }

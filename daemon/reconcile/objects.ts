@@ -174,6 +174,7 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
 
   private planAddition(claim: Claim<T>, planned: Planned[]): void {
     const { slot, object: wanted } = claim;
+    const wasHeld = slot.held.length > 0;
     const present = this.presentIn(slot, wanted);
     if (this.conflicts.isPaused(slot.key)) return;
     const stale = slot.stale && this.type.observe === undefined;
@@ -183,8 +184,11 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     // Stored before the kernel is told, so that a crash in between leaves nothing unowned.
     if (transition !== 'none' || !sameData(slot.held, present)) this.owned.set(slot, held);
     const settle = transition === 'new' ? this.settleNew : this.settleRenewed;
+    // Adding a neighbour succeeds whether or not it was there, so only the event of its loss tells.
+    const mayBeGone = this.type.kind !== 'neighbor' || this.conflicts.hasLost(slot.key);
+    const isRepair = (transition === 'none' && mayBeGone) || (wasHeld && present.length === 0);
     if (transition === 'none' && !stale) this.refused.delete(claim);
-    else planned.push({ change: this.change('add', wanted), settle });
+    else planned.push({ change: this.change('add', wanted), settle, isRepair });
   }
 
   /** Removes what is in the way of the claim, and adds to `held` what stays beside it for now. */

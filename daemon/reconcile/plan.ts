@@ -5,6 +5,8 @@ import type { Store } from '../state/store';
 /** A change, and what to note once the kernel has answered. */
 export interface Planned {
   readonly change: Change;
+  /** It restores what the kernel has had before, and is still wanted. */
+  readonly isRepair?: boolean;
   settle?(outcome: Outcome, change: Change): void;
 }
 

@@ -12,6 +12,8 @@ import { LinkTable, type LinkHost } from './links';
 import { ADDRESSES, NEIGHBORS, ROUTES, RULES } from './object-kinds';
 import { ObjectTable } from './objects';
 import type { ApplyError, Planned } from './plan';
+import type { Log } from '../log';
+import { RepairLog } from './repair-log';
 import { GlobalSysctls } from './sysctls';
 
 /** All that one owner wants in the kernel, apart from links. */
@@ -25,6 +27,7 @@ export interface Wanted {
 export const NOTHING_WANTED: Wanted = { addresses: [], rules: [], routes: [], neighbors: [] };
 
 export interface ReconcilerHost extends LinkHost {
+  readonly log: Log;
   /** Called for each change that did change the kernel. */
   changed(change: Change): void;
 }
@@ -49,6 +52,7 @@ export class Reconciler {
   private readonly arrived = new Set<string>();
   /** Changes to be made once, on behalf of the kernel or of other programs. What they add is not the daemon's. */
   private readonly unowned: Planned[] = [];
+  private readonly repairs: RepairLog;
   private retries = 0;
   private readonly retryTimer = new Timer(() => {
     this.links.errors.retry();
@@ -58,6 +62,7 @@ export class Reconciler {
 
   constructor(private readonly host: ReconcilerHost) {
     this.links = new LinkTable(host, (address) => this.holdsAddress(address));
+    this.repairs = new RepairLog(host.log);
     this.sysctls = new GlobalSysctls(host);
     this.addresses = new ObjectTable(ADDRESSES, host);
     this.rules = new ObjectTable(RULES, host);
@@ -145,6 +150,7 @@ export class Reconciler {
       () => this.unowned.splice(0),
     ];
     for (const phase of phases) if (await this.apply(await phase())) return true;
+    this.repairs.flush();
     this.scheduleRetry();
     return false;
   }
@@ -219,7 +225,9 @@ export class Reconciler {
     planned.forEach((each, position) => {
       const outcome = outcomes[position] ?? 'unchanged';
       each.settle?.(outcome, each.change);
-      if (outcome === 'done') this.host.changed(each.change);
+      if (outcome !== 'done') return;
+      if (each.isRepair === true) this.repairs.add(each.change);
+      this.host.changed(each.change);
     });
     this.recheckGateways(planned);
     this.unowned.push(...linkLocalRenewals(linksBefore, mirror, (address) => this.holdsAddress(address)));
