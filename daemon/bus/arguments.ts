@@ -2,8 +2,10 @@
 import { BusError, Status, type BusTable, type BusValue } from '../../ipc/bus';
 import { closest } from '../../ipc/suggest';
 import type { Json, JsonObject } from '../../protocols/api/json';
+import { vlanRange } from '../config/sections/bridge-vlan';
 import type { Network } from '../interfaces/network';
 import type { InterfaceSnapshot } from '../interfaces/snapshot';
+import type { BridgeVlan } from '../kernel/objects';
 
 export function invalid(message: string): BusError {
   return new BusError(Status.invalidArgument, message);
@@ -30,6 +32,15 @@ export function optionalTexts(args: BusTable, name: string): string[] | undefine
   if (!Array.isArray(value)) return undefined;
   if (value.every((item) => typeof item === 'string')) return value;
   throw invalid(`the argument '${name}' must hold only strings`);
+}
+
+export function optionalVlans(args: BusTable, name: string): BridgeVlan[] | undefined {
+  const vlans = optionalTexts(args, name)?.flatMap((text) => {
+    const range = vlanRange.parse(text);
+    if (range === undefined) throw invalid(`'${text}' is not ${vlanRange.expected}`);
+    return range;
+  });
+  return vlans?.length === 0 ? undefined : vlans;
 }
 
 export function requiredSeconds(args: BusTable, name: string): number {

@@ -47,8 +47,10 @@ function neighborEntry({ mac, address, proxy, router }: Neighbor): BusTable {
   return { mac, address, proxy: proxy === true ? 1 : undefined, router: router === true ? 1 : undefined };
 }
 
-function prefixFields({ view }: Network, name: string, { report, assigned }: UpState): BusTable {
-  const own = assigned.filter(({ withdrawn }) => withdrawn !== true);
+function prefixFields({ view, kernel }: Network, name: string, { link, report, assigned }: UpState): BusTable {
+  // The kernel may have refused an address.
+  const present = new Set(kernel.mirror.addressesOn(link.index).map(({ address }) => address));
+  const own = assigned.filter(({ address, withdrawn }) => withdrawn !== true && present.has(address));
   return {
     'ipv6-prefix': (report.prefixes ?? []).map((prefix) => ({
       ...prefixEntry(prefix),
@@ -83,6 +85,7 @@ function upFields(network: Network, name: string, up: UpState): BusTable {
     metric: config.metric,
     dns_metric: config.dnsMetric,
     delegation: config.delegate,
+    ip6weight: config.general.ip6weight === 0 ? undefined : config.general.ip6weight,
     'ipv4-address': addressEntries(report.addresses, 4),
     'ipv6-address': addressEntries(report.addresses, 6),
     ...prefixFields(network, name, up),

@@ -3,7 +3,7 @@ import type { Address, Prefix } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
 import type { LinkSpec } from '../../protocols/api/links';
 import type { Neighbor, Route } from '../../protocols/api/report';
-import type { KernelRule, LinkSettings } from '../kernel/objects';
+import type { BridgeVlan, KernelRule, LinkSettings } from '../kernel/objects';
 
 /** Something wrong with the file. A reload refuses a file with an error, but not one with a warning. */
 export interface Problem {
@@ -103,6 +103,8 @@ export interface DeviceConfig {
   readonly vlans?: readonly BridgeVlanConfig[];
   /** It carries traffic only once an authenticator has said so through `set_state`. */
   readonly needsAuthentication: boolean;
+  /** As the port of a bridge that filters VLANs: the only VLANs that it has until then. */
+  readonly guestVlans?: readonly BridgeVlan[];
   readonly tags: readonly string[];
 }
 

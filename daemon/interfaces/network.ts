@@ -101,6 +101,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     const delegation = new Delegation(platform, view, reconciler, (all) => view.assignments.replace(all));
     const routing = { name: '+global', run: (): void => reconciler.claim(routing.name, globalRouting(view)) };
     this.globalTasks = [routing, delegation];
+    this.on('applied', () => devices.authentications.endUnused((name) => reconciler.links.isClaimed(name)));
     this.kernel.mirror.listen((event) => this.onKernelEvent(event));
 
     scheduler.schedule(delegation);
@@ -305,9 +306,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private onKernelEvent(event: KernelEvent): void {
     // `ifup` may be waiting for the address.
     if (event.type === 'address-checked') this.wake();
-    if (event.type !== 'link') return;
-    const { before, after } = event;
-    if (before !== undefined && before.name !== after?.name) this.devices.forgetLink(before.name);
+    if (event.type === 'link' && event.before !== undefined) this.devices.onLinkChange(event.before, event.after);
   }
 
   private onChange(change: Change): void {

@@ -242,6 +242,7 @@ class DeviceTable {
       enabled: values.enabled ?? device.enabled,
       settings: { ...device.settings, ...settingsFrom(values) },
       needsAuthentication: values.auth ?? device.needsAuthentication,
+      ...(values.auth_vlan.length > 0 && { guestVlans: values.auth_vlan.flat() }),
       tags: values.tags.length > 0 ? values.tags : device.tags,
     });
   }

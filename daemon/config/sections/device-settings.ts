@@ -3,6 +3,7 @@ import { droppable, list, option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { LinkSettings, PortSettings, SysctlSetting } from '../../kernel/objects';
+import { vlanRange } from './bridge-vlan';
 import { tolerant } from './reader';
 import { MAX_VLAN_ID, numberOrName, range, refined } from './value-types';
 
@@ -54,6 +55,9 @@ export const SETTING_OPTIONS = {
   ),
   vlan: list(range(1, MAX_VLAN_ID), 'Further tagged VLANs of a bridge or its port, beside those of `bridge-vlan`.'),
   auth: option(types.boolean, 'It carries traffic only once an authenticator has called `set_state`.'),
+  auth_vlan: tolerant(
+    list(vlanRange, "As a filtering bridge's port with `auth`: its VLANs until it is authenticated."),
+  ),
   tags: list(types.string, 'Words for other programs, shown in the status.'),
   ...droppable({
     macaddr: option(deviceMac, 'The MAC address.'),

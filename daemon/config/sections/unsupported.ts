@@ -46,7 +46,6 @@ const OPTIONS: readonly (readonly [names: RegExp, advice: string])[] = [
   [/^enabled$/, "to turn this section off, write option disabled '1'"],
   [/^conduit$/, "set it with 'ip link', from a hotplug script"],
   [/^stp_(kernel|proto)$/, "the kernel's own spanning tree is always used"],
-  [/^auth_vlan$/, 'a port that is not authenticated carries no VLAN'],
   [/^(jail(_device|_ifname)?|host_device)$/, "procd's jails are not supported"],
 ];
 

@@ -10,7 +10,7 @@ export interface PortMac {
 
 /**
  * Left to itself, a bridge takes the lowest address of its ports, and changes it as they come and go. As in netifd, it
- * gets that of its first port instead, and keeps it if that port vanishes: the hosts of its network have learnt it.
+ * gets that of its first port instead, and keeps it if that port vanishes or is held back: its neighbours have learnt it.
  */
 export class BridgeMacs {
   constructor(
@@ -18,12 +18,13 @@ export class BridgeMacs {
     private readonly borrowed: Table<'bridge-mac'>,
   ) {}
 
-  choose(bridge: string, ports: readonly PortMac[]): string | undefined {
+  /** `ports` may lend the address that the bridge has. `first` lends a new one. */
+  choose(bridge: string, ports: readonly PortMac[], first: PortMac | undefined): string | undefined {
     const current = this.view.link(bridge)?.mac;
     const earlier = this.borrowed.get(bridge);
     const lenderVanished =
       earlier?.index !== undefined && earlier.mac === current && this.view.linkAt(earlier.index) === undefined;
-    const lender = ports.find(({ mac }) => mac === current) ?? (lenderVanished ? earlier : ports[0]);
+    const lender = ports.find(({ mac }) => mac === current) ?? (lenderVanished ? earlier : first);
     if (lender !== undefined && lender.mac === current && !sameData(lender, earlier)) this.borrowed.set(bridge, lender);
     return lender?.mac ?? current;
   }

@@ -1,33 +1,22 @@
-import { sameData } from '../../../protocols/api/json';
-import type { DeviceConfig } from '../../config/model';
 import { impliedDevices } from '../../config/device-names';
-import type { BridgeVlan, LinkSettings } from '../../kernel/objects';
+import type { DeviceConfig } from '../../config/model';
+import type { BridgeVlan, Link, LinkSettings } from '../../kernel/objects';
 import type { LinkClaim } from '../../reconcile/link-claims';
-import type { Store, Table } from '../../state/store';
-import { BridgeMacs, type PortMac } from './bridge-macs';
-import { WatchedMap, type Scheduler } from '../scheduler';
+import type { Store } from '../../state/store';
+import type { Scheduler } from '../scheduler';
 import type { View } from '../view';
+import { AddedPorts } from './added-ports';
+import { Authentications } from './authentications';
+import { BridgeMacs, type PortMac } from './bridge-macs';
+import { DeviceStates, type AddedPort } from './device-states';
 
-/** A port that a program added over the bus, as a wireless daemon does. */
-export interface AddedPort {
+/** A port of a bridge, bond or VRF, whether the file names it or a program has added it. */
+export interface Port {
   readonly name: string;
-  /** That program brings it up and down. */
+  /** Another program brings it up and down. */
   readonly external: boolean;
-  readonly vlans?: readonly BridgeVlan[];
-  /** The interface whose protocol asked for it, if it was not added over the bus. */
-  readonly owner?: string;
-}
-
-/** What programs have said about a device over the bus. */
-export interface DeviceState {
-  /** It counts as absent for now. */
-  readonly deferred?: boolean;
-  readonly authenticated?: boolean;
-  /** It is to be there although it has no port yet. */
-  readonly prepared?: boolean;
-  readonly ports?: readonly AddedPort[];
-  /** For a name that starts with `@`: the device that it stands for. */
-  readonly alias?: string;
+  /** Absent if they are left to the kernel. */
+  readonly vlans: readonly BridgeVlan[] | undefined;
 }
 
 const KINDS_WITH_PORTS: readonly unknown[] = ['bridge', 'bond', 'vrf'];
@@ -35,11 +24,24 @@ const KINDS_WITH_PORTS: readonly unknown[] = ['bridge', 'bond', 'vrf'];
 /** A bridge's port has no addresses of its own, not even link-local ones, unless the file says so. */
 const PORT_DEFAULTS: LinkSettings = { 'sysctl:ipv6/conf/*/disable_ipv6': 1 };
 
+/** The union of two lists, in which the later one wins. A port has one primary VLAN at most. */
+function mergeVlans(earlier: readonly BridgeVlan[] = [], later: readonly BridgeVlan[] = []): BridgeVlan[] {
+  const all = [...earlier, ...later];
+  const primary = all.findLast((vlan) => vlan.primary)?.id;
+  return [...new Map(all.map((vlan) => [vlan.id, vlan])).values()]
+    .map(({ id, untagged }) => ({ id, ...(untagged && { untagged }), ...(id === primary && { primary: true }) }))
+    .sort((a, b) => a.id - b.id);
+}
+
+function filtersVlans(config: DeviceConfig | undefined): boolean {
+  return config?.link?.kind === 'bridge' && config.link.vlanFiltering;
+}
+
 /** Which devices there are, and which links it takes to use one. */
 export class Devices {
-  /** Tasks read `states`. Changes start from `stored`, so that they make no task depend on every device. */
-  private readonly states: WatchedMap<DeviceState>;
-  private readonly stored: Table<'device'>;
+  readonly authentications: Authentications;
+  readonly addedPorts: AddedPorts;
+  private readonly states: DeviceStates;
   private readonly bridgeMacs: BridgeMacs;
 
   constructor(
@@ -47,10 +49,34 @@ export class Devices {
     scheduler: Scheduler,
     store: Store,
   ) {
-    this.stored = store.table('device');
-    this.states = new WatchedMap(scheduler, 'device-state');
-    this.states.replace(new Map(this.stored.entries()));
+    this.states = new DeviceStates(scheduler, store.table('device'));
+    this.authentications = new Authentications(view, this.states);
+    this.addedPorts = new AddedPorts(this.states, view.loaded().config.interfaces);
     this.bridgeMacs = new BridgeMacs(view, store.table('bridge-mac'));
+  }
+
+  /** Makes `@alias` stand for a device, or for none. */
+  setAlias(alias: string, device: string | undefined): void {
+    this.states.change(`@${alias}`, { alias: device });
+  }
+
+  /** A deferred device counts as absent. */
+  setDeferred(name: string, deferred: boolean): void {
+    this.states.change(name, { deferred });
+  }
+
+  /** Has the device made although it has no port yet. */
+  prepare(name: string): void {
+    this.states.change(name, { prepared: true });
+  }
+
+  /** What was said of a link does not pass to the next link of its name. */
+  onLinkChange(before: Link, after: Link | undefined): void {
+    const keepsName = before.name === after?.name;
+    this.authentications.onLinkChange(before, keepsName ? after : undefined);
+    if (keepsName) return;
+    this.bridgeMacs.forget(before.name);
+    this.addedPorts.remove(before.name);
   }
 
   configOf(name: string): DeviceConfig | undefined {
@@ -58,32 +84,6 @@ export class Devices {
     const config = devices.get(name);
     if (config !== undefined || !name.includes('.')) return config;
     return impliedDevices(name, devices.all()).find((implied) => implied.name === name);
-  }
-
-  stateOf(name: string): DeviceState {
-    return this.states.get(name) ?? {};
-  }
-
-  changeState(name: string, change: DeviceState): void {
-    const state = { ...this.stored.get(name), ...change };
-    const saysAnything = Object.values(state).some((value) => (Array.isArray(value) ? value.length > 0 : !!value));
-    if (saysAnything) this.stored.set(name, state);
-    else this.stored.delete(name);
-    this.states.set(name, saysAnything ? state : undefined);
-  }
-
-  /** A link that goes is no longer a port that was added over the bus, nor a bridge with a past. */
-  forgetLink(link: string): void {
-    this.bridgeMacs.forget(link);
-    for (const [name, { ports }] of this.stored.entries()) {
-      const others = ports?.filter((each) => each.name !== link);
-      if (others?.length !== ports?.length) this.changeState(name, { ports: others });
-    }
-  }
-
-  isExternal(name: string): boolean {
-    const ports = [...this.stored.entries()].flatMap(([, state]) => state.ports ?? []);
-    return ports.some((port) => port.name === name && port.external);
   }
 
   takesPorts(name: string): boolean {
@@ -96,45 +96,31 @@ export class Devices {
     if (this.takesPorts(device)) return { name: device, vlans: [] };
     const link = this.configOf(device)?.link;
     if (link?.kind !== 'vlan' || link.parent === undefined) return undefined;
-    const below = this.configOf(link.parent)?.link;
     const vlans = [{ id: link.id, primary: true, untagged: true }];
-    return below?.kind === 'bridge' && below.vlanFiltering ? { name: link.parent, vlans } : undefined;
+    return filtersVlans(this.configOf(link.parent)) ? { name: link.parent, vlans } : undefined;
   }
 
   /** Makes the link that `owner` reports a port of the bridges of these interfaces, and of no others. */
   join(owner: string, name: string, interfaces: readonly string[]): void {
-    if (interfaces.length === 0 && this.stored.size() === 0) return;
     const wanted = new Map<string, AddedPort>();
     for (const each of interfaces) {
       const master = this.masterOf(this.view.interfaces.get(each)?.config.device);
-      const vlans = master?.vlans.length === 0 ? undefined : master?.vlans;
-      if (master !== undefined) wanted.set(master.name, { name, external: false, vlans, owner });
+      if (master !== undefined) wanted.set(master.name, { name, external: false, interface: each, owner });
     }
-    for (const master of new Set([...wanted.keys(), ...[...this.stored.entries()].map(([device]) => device)])) {
-      const ports = this.stored.get(master)?.ports ?? [];
-      const port = wanted.get(master);
-      if (
-        sameData(
-          ports.find((each) => each.owner === owner),
-          port,
-        )
-      )
-        continue;
-      this.changeState(master, { ports: [...ports.filter((each) => each.owner !== owner), ...(port ? [port] : [])] });
-    }
+    this.addedPorts.setOwned(owner, wanted);
   }
 
   /** The device behind a name; for `@name`, the one that the interface is up on. */
   resolve(name: string): string | undefined {
     if (!name.startsWith('@')) return name;
-    return this.stateOf(name).alias ?? this.view.interfaces.get(name.slice(1))?.up?.link.name;
+    return this.states.get(name).alias ?? this.view.interfaces.get(name.slice(1))?.up?.link.name;
   }
 
   /** Why the device cannot be used, or `undefined` if it is there or can be made. */
   absence(name: string, above: readonly string[] = []): string | undefined {
     if (above.includes(name)) return `device ${name} rests on itself`;
     const config = this.configOf(name);
-    const state = this.stateOf(name);
+    const state = this.states.get(name);
     if (config?.enabled === false) return `device ${name} is switched off in the configuration`;
     if (state.deferred === true) return `device ${name} is deferred by another program`;
     if (config?.link === undefined) {
@@ -145,15 +131,31 @@ export class Devices {
     const below = parent === undefined ? undefined : this.absence(parent, path);
     if (below !== undefined) return `${below}, so ${name} cannot be made`;
     if (!this.takesPorts(name) || config.allowEmpty || state.prepared === true) return undefined;
-    if (this.presentPorts(config, path).length > 0) return undefined;
+    if (this.portsOf(config).some((port) => this.isPresent(port, path))) return undefined;
     return config.ports.length === 0
       ? `${config.link.kind} ${name} has no ports`
       : `none of the ports of ${name} is there (${config.ports.join(', ')})`;
   }
 
-  /** Whether the link has a carrier and, if it needs that, has been authenticated. */
-  carries(name: string): boolean {
-    return this.view.link(name)?.carrier === true && this.isAdmitted(name);
+  /** Whether the device needs no authentication, or has it. */
+  isAdmitted(name: string): boolean {
+    return this.configOf(name)?.needsAuthentication !== true || this.authentications.of(name) !== undefined;
+  }
+
+  /** Also those that are not there. */
+  portsOf(config: DeviceConfig): Port[] {
+    const ports = new Map<string, Port>();
+    for (const entry of config.ports) {
+      const name = this.resolve(entry);
+      if (name !== undefined) ports.set(name, { name, external: false, vlans: config.portSettings?.[entry]?.vlans });
+    }
+    for (const added of this.addedPorts.of(config.name)) {
+      const { name, external, vlans: listed } = ports.get(added.name) ?? { ...added, vlans: undefined };
+      const vlans = mergeVlans(listed, this.vlansOf(added, config.name));
+      // Left to the kernel, a port is in VLAN 1.
+      ports.set(name, { name, external, vlans: vlans.length > 0 || config.vlans !== undefined ? vlans : undefined });
+    }
+    return [...ports.values()];
   }
 
   /** The links that it takes to use a device, each after those that it rests on. */
@@ -164,52 +166,64 @@ export class Devices {
 
     const path = [...above, name];
     const { link: spec } = config;
-    const ports = this.presentPorts(config, path);
-    const attached = ports.filter((port) => this.isAdmitted(port.name));
-    const mac = spec.kind === 'bridge' ? this.bridgeMacs.choose(name, this.macsOf(attached, config)) : undefined;
-    const portDefaults = spec.kind === 'vrf' ? {} : PORT_DEFAULTS;
+    const ports = this.portsOf(config);
+    const present = ports.filter((port) => this.isPresent(port, path));
+    const mac = spec.kind === 'bridge' ? this.bridgeMac(config, ports, present) : undefined;
     return [
       ...(spec.parent === undefined ? [] : this.claimsFor(spec.parent, {}, path)),
       { name, spec, settings: { up: true, mac, ...extra, ...config.settings } },
-      ...ports.flatMap((port) => {
-        const membership = attached.includes(port) ? { master: name, ...port.settings } : {};
-        if (port.external) return { name: port.name, settings: membership };
-        return this.claimsFor(port.name, { ...portDefaults, ...membership }, path);
-      }),
+      ...present.flatMap((port) => this.portClaims(config, port, path)),
     ];
   }
 
-  private isAdmitted(name: string): boolean {
-    return this.configOf(name)?.needsAuthentication !== true || this.stateOf(name).authenticated === true;
+  private portClaims(master: DeviceConfig, port: Port, path: readonly string[]): LinkClaim[] {
+    const { name, external } = port;
+    const membership = this.membershipOf(master, port);
+    const claims = external
+      ? [{ name, settings: { ...membership, ...this.configOf(name)?.settings } }]
+      : this.claimsFor(name, { ...(master.link?.kind !== 'vrf' && PORT_DEFAULTS), ...membership }, path);
+    if (membership !== undefined) return claims;
+    // The kernel refuses a port's options for a link that has yet to join.
+    return claims.map((claim) =>
+      claim.name === name ? { ...claim, settings: { ...claim.settings, port: undefined } } : claim,
+    );
   }
 
-  private presentPorts(config: DeviceConfig, path: readonly string[]): Port[] {
-    const listed = config.ports.flatMap((entry) => {
-      const name = this.resolve(entry);
-      return name === undefined ? [] : { name, external: false, settings: config.portSettings?.[entry] };
-    });
-    const added = (this.stateOf(config.name).ports ?? []).map(({ vlans, ...port }) => ({
-      ...port,
-      settings: vlans && { vlans },
-    }));
-    // Another program's port is not ready before that program has brought it up.
-    const isReady = ({ name, external }: Port): boolean => !external || this.view.link(name)?.up === true;
-    return [...listed, ...added].filter((port) => this.absence(port.name, path) === undefined && isReady(port));
+  /** The settings that make a link a port, or `undefined` if it must stay out until it is authenticated. */
+  private membershipOf(master: DeviceConfig, { name, vlans }: Port): LinkSettings | undefined {
+    const config = this.configOf(name);
+    const member = (own: Port['vlans']): LinkSettings => ({ master: master.name, ...(own && { vlans: own }) });
+    if (config?.needsAuthentication !== true) return member(vlans);
+    const authentication = this.authentications.of(name);
+    if (!filtersVlans(master)) return authentication && member(vlans);
+    if (authentication === undefined) return config.guestVlans && member(mergeVlans(config.guestVlans));
+    return member(authentication.vlans ? mergeVlans(authentication.vlans, vlans) : vlans);
   }
 
-  /** The preferred one first. netifd leaves the choice for a `bridge_empty` to the kernel, which takes the lowest. */
-  private macsOf(ports: readonly Port[], { allowEmpty }: DeviceConfig): PortMac[] {
-    const macs = ports.flatMap(({ name }) => {
-      const link = this.view.link(name);
-      const mac = this.configOf(name)?.settings.mac ?? link?.mac;
-      return mac === undefined ? [] : { mac, index: link?.index };
-    });
-    return allowEmpty ? macs.sort((a, b) => (a.mac < b.mac ? -1 : 1)) : macs;
+  private vlansOf(port: AddedPort, master: string): BridgeVlan[] {
+    const device = port.interface && this.view.interfaces.get(port.interface)?.config.device;
+    const place = this.masterOf(device && this.resolve(device));
+    return mergeVlans(place?.name === master ? place.vlans : [], port.vlans);
   }
-}
 
-interface Port {
-  readonly name: string;
-  readonly external: boolean;
-  readonly settings: LinkSettings | undefined;
+  /** Another program's port is not ready before that program has brought it up. */
+  private isPresent({ name, external }: Port, path: readonly string[]): boolean {
+    return this.absence(name, path) === undefined && (!external || this.view.link(name)?.up === true);
+  }
+
+  private bridgeMac(
+    { name, allowEmpty }: DeviceConfig,
+    ports: readonly Port[],
+    present: readonly Port[],
+  ): string | undefined {
+    const macOf = (port: Port): PortMac | [] => {
+      const [config, link] = [this.configOf(port.name), this.view.link(port.name)];
+      const mac = config?.settings.mac ?? link?.mac;
+      return mac === undefined || config?.enabled === false ? [] : { mac, index: link?.index };
+    };
+    const offered = present.flatMap(macOf);
+    // netifd leaves the choice for a `bridge_empty` to the kernel, which takes the lowest.
+    if (allowEmpty) offered.sort((a, b) => (a.mac < b.mac ? -1 : 1));
+    return this.bridgeMacs.choose(name, ports.flatMap(macOf), offered[0]);
+  }
 }

@@ -64,9 +64,12 @@ export function observeDevice(
   }
   // A client must not start with a MAC address that is about to change.
   if (!hasSession && !view.isLinkReady(name)) return waiting(`setting up ${name}`, true);
-  const outage = devices.carries(name)
-    ? undefined
-    : `${name} ${link.carrier ? 'is not authenticated' : 'has no carrier'}`;
+  const outage = link.carrier ? undefined : `${name} has no carrier`;
+  // Neither `force_link` nor `carrier_loss_delay` may let in someone who has not authenticated.
+  if (!devices.isAdmitted(name)) {
+    const reason = outage ?? `${name} is not authenticated`;
+    return { status: 'blocked', blocker: { state: 'waiting', reason, deviceLost: true } };
+  }
   const ports = claims.flatMap((claim) => (claim.settings.master === name ? claim.name : [])).join();
   return { status: 'ready', link: { index: link.index, name }, mac: link.mac, outage, ports };
 }

@@ -89,11 +89,20 @@ const runtimeState = record({
 /** The loss of a session does not undo an `ifdown`. Its command is ended as an orphan before a new one starts. */
 export const iface = record({ wishes: runtimeState, session: expendable(session), presence: expendable(upState) });
 
-const addedPort = record({ name: text, external: boolean, ...optionals({ vlans: list(bridgeVlan), owner: text }) });
+const addedPort = record({
+  name: text,
+  external: boolean,
+  ...optionals({ interface: text, vlans: list(bridgeVlan), owner: text }),
+});
+
+const authentication = record(
+  optionals({ index: number, carrierLosses: number, used: boolean, vlans: list(bridgeVlan) }),
+);
 
 /** A port whose authentication is lost stays shut. */
 export const device = record({
   deferred: expendable(boolean),
+  authentication: expendable(authentication),
   authenticated: expendable(boolean),
   prepared: expendable(boolean),
   ports: expendable(siftedList(addedPort)),
