@@ -11,7 +11,7 @@ import type { UciOption, UciSection } from './syntax/model';
 
 /** A protocol's further sections, such as a tunnel's peers, come as an array of objects. */
 export function readDynamicInterface(name: string, values: JsonObject, context: ReadContext): InterfaceConfig {
-  // Only errors are kept, so nobody is told where a stray option belongs.
+  // Warnings are not kept, so stray options need no advice.
   const file = { problems: new ProblemList(context.file), homesOf: () => [] };
   // As in netifd, only a file can make a bridge.
   const reader = new SectionReader(sectionOf('interface', name, { ...values, type: undefined }), file);

@@ -192,7 +192,7 @@ function deviceOf(
     }
     return parent === undefined ? undefined : `@${parent}`;
   }
-  // To such a protocol `device` means something else, such as a modem.
+  // To a protocol with `noDevice`, `device` means something else, such as a modem.
   if (protocol?.noDevice === true) return undefined;
   if (bridge !== undefined && reader.text('device') === undefined) return bridge;
   if (device === undefined) return undefined;

@@ -25,7 +25,7 @@ export interface Globals {
 }
 
 /** How an interface takes its share of delegated IPv6 prefixes. */
-export interface PrefixAssignment {
+export interface AssignmentRequest {
   readonly length: number;
   readonly hint?: number;
   readonly weight: number;
@@ -59,7 +59,7 @@ export interface InterfaceConfig {
   readonly zone?: string;
   readonly tags: readonly string[];
   /** `interfaceId` is an address such as `::1`, or the word `eui64` or `random`. */
-  readonly assignment?: PrefixAssignment;
+  readonly assignment?: AssignmentRequest;
   /** The values of the protocol's declared options. */
   readonly options: JsonObject;
   /** The daemon's own options as far as the section gives them, in the JSON types that netifd hands to handlers. */

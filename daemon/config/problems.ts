@@ -1,4 +1,4 @@
-/** Collects what is wrong with a file, and words it. */
+/** Collects and formats the errors and warnings in a file. */
 import { printable } from '../../ipc/printable';
 import { closest } from '../../ipc/suggest';
 import type { Problem } from './model';

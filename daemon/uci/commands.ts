@@ -22,7 +22,7 @@ export interface Session {
   readonly flags: Flags;
   readonly input: Input;
   readonly print: (text: string) => void;
-  readonly complain: (message: string) => void;
+  readonly warn: (message: string) => void;
 }
 
 type ConfigCommand = 'show' | 'changes' | 'export' | 'commit';
@@ -39,7 +39,7 @@ export async function runWords(session: Session, words: readonly string[]): Prom
     return await dispatch(session, command, args);
   } catch (error) {
     const { message, code } = asUciError(error);
-    session.complain(message);
+    session.warn(message);
     return command === 'add' ? code : 1;
   }
 }
@@ -50,11 +50,11 @@ export async function runBatch(session: Session): Promise<number> {
     for (let line; (line = await session.input.line()) !== undefined;) {
       const words = line.includes('') ? line.slice(0, line.indexOf('')) : line;
       if (words[0]?.toLowerCase() === 'exit') break;
-      if (words.length > 3) session.complain('Too many arguments');
-      else if (words.length > 0 && (await runWords(session, words)) === MISUSE) session.complain('Unknown command');
+      if (words.length > 3) session.warn('Too many arguments');
+      else if (words.length > 0 && (await runWords(session, words)) === MISUSE) session.warn('Unknown command');
     }
   } catch (error) {
-    session.complain(asUciError(error).message);
+    session.warn(asUciError(error).message);
   }
   return 0;
 }

@@ -39,7 +39,7 @@ interface Snapshot extends Loaded {
   readonly stale: readonly Change[];
 }
 
-/** Applies the changes that can be applied, and gives the others. */
+/** Applies the changes that can be applied, and returns the others. */
 export function replay(config: UciPackage, changes: readonly Change[]): Change[] {
   return changes.filter((change) => {
     try {
@@ -164,7 +164,7 @@ export class UciContext {
   }
 }
 
-/** What a file can say: not the names of anonymous sections, nor an empty list. */
+/** The contents for comparing, without what a file cannot hold: names of anonymous sections, and empty lists. */
 function meaningOf({ sections }: UciPackage): string {
   const optionsOf = ({ options }: Section): string[] =>
     options

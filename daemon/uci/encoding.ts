@@ -1,6 +1,6 @@
 import { hasUndecodedBytes } from '../config/syntax/text';
 
-/** UTF-8, in which the bytes that the parser could not decode are themselves again. */
+/** Encodes as UTF-8, and restores the bytes that the parser could not decode. */
 export function encodeText(text: string): Buffer {
   if (!hasUndecodedBytes(text)) return Buffer.from(text);
   const pieces = text.split(/(\p{Surrogate})/u);

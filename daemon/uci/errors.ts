@@ -18,7 +18,7 @@ export class UciError extends Error {
   }
 }
 
-/** Words a failed system call. Any other error is a fault of the program, and is thrown again. */
+/** Turns a failed system call into a `UciError`. Any other error is a fault of the program, and is thrown again. */
 export function asUciError(error: unknown): UciError {
   if (error instanceof UciError) return error;
   const { path, syscall } = error as NodeJS.ErrnoException;

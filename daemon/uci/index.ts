@@ -45,23 +45,23 @@ async function run(flags: Flags, words: readonly string[], caller: Caller): Prom
     caller.stderr(USAGE);
     return 0;
   }
-  const complain = (message: string): void => {
+  const warn = (message: string): void => {
     if (!flags.quiet) caller.stderr(`uci: ${printable(message)}\n`);
   };
   let input: Input;
   try {
     input = new Input(caller.input(flags.inputFile));
   } catch (error) {
-    complain(asUciError(error).message);
+    warn(asUciError(error).message);
     return 1;
   }
-  const context = new UciContext({ ...flags, configFolder: flags.configFolder ?? caller.configFolder, warn: complain });
-  const session: Session = { context, flags, input, complain, print: (text) => caller.stdout(text) };
+  const context = new UciContext({ ...flags, configFolder: flags.configFolder ?? caller.configFolder, warn });
+  const session: Session = { context, flags, input, warn, print: (text) => caller.stdout(text) };
   const status = command === 'batch' ? await runBatch(session) : await runWords(session, words);
   if (status === MISUSE) {
     const meant = closest(command, COMMAND_NAMES);
     caller.stderr(USAGE);
-    if (meant !== undefined && meant !== command) complain(`unknown command '${command}'; did you mean '${meant}'?`);
+    if (meant !== undefined && meant !== command) warn(`unknown command '${command}'; did you mean '${meant}'?`);
   }
   return status;
 }

@@ -1,5 +1,5 @@
 /** The sections of one configuration file, and what each kind of change does to them. */
-import type { UciSection } from '../config/syntax/uci';
+import { anonymousName, type UciSection } from '../config/syntax/uci';
 import type { Change } from './changes';
 import { UciError } from './errors';
 import { isName, isType } from './pointer';
@@ -62,16 +62,15 @@ export class UciPackage {
     return this.sections.filter((section) => type === '' || section.type === type).at(Number(index));
   }
 
-  /** The name that uci gives the next anonymous section: its number, and the DJB hash of its type. */
+  /** The name for the next anonymous section. */
   nextName(type: string): string {
-    const hash = Buffer.from(type).reduce((sum, byte) => (sum * 33 + byte) & 0xffff, 5381);
     for (let number = this.created + 1; ; number++) {
-      const name = `cfg${number.toString(16).padStart(2, '0')}${hash.toString(16).padStart(4, '0')}`;
+      const name = anonymousName(type, number);
       if (!this.byName.has(name)) return name;
     }
   }
 
-  /** Gives the change as it is to be recorded, or nothing if there is no need to. */
+  /** Returns the change as it is to be recorded, or nothing if there is no need to. */
   apply(change: Change): Change | undefined {
     const section = this.byName.get(change.section);
     const option = optionOf(section, change.option);

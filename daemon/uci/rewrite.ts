@@ -53,7 +53,7 @@ export function rewrite(text: string, parsed: readonly UciSection[], sections: r
   ].join('');
 }
 
-/** Whatever comes to stand behind the last line must not continue it. */
+/** Ends the last line, so that text added after it does not continue it. */
 function withLastLineEnded(text: string): string {
   const ended = text === '' || text.endsWith('\n') ? text : `${text}\n`;
   return ended.endsWith('\\\n') ? `${ended}\n` : ended;

@@ -8,7 +8,7 @@ export interface Line {
 
 const PART = /'([^']*)'|"((?:[^"\\]|\\[^])*)"|\\\r?\n|\\([^])|([^\s'"\\#;]+)/y;
 
-/** Gives `undefined` if the text ends before the line does. */
+/** Returns `undefined` if the text ends before the line does. */
 export function readLine(text: string, start: number): Line | undefined {
   const words: string[] = [];
   let word: string | undefined;

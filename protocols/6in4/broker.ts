@@ -14,7 +14,7 @@ const FIRST_PAUSE_SECONDS = 5;
 const LONGEST_PAUSE_SECONDS = 900;
 const LONGEST_REPLY = 200;
 
-/** To ask again after one of these gets an account blocked. */
+/** The answers after which another request would get the account blocked. */
 const FINAL_REFUSAL = /^(badauth|badagent|nohost|notfqdn|abuse|!)/;
 const UNAUTHORIZED = 401;
 
@@ -41,7 +41,7 @@ async function addressOf(host: string, signal: AbortSignal): Promise<Address> {
   return answer.addresses[0] ?? host;
 }
 
-/** It is sent from the tunnel's own address, for behind NAT the broker goes by where it comes from. */
+/** Sends the update from the tunnel's own address, because behind NAT the broker uses the request's source. */
 async function ask(url: URL, auth: string, local: Address, signal: AbortSignal): Promise<[status: number, string]> {
   const { get } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
   const address = await addressOf(url.hostname, signal);
@@ -95,7 +95,7 @@ export class Broker {
     if (this.account === undefined || this.announced || this.session.rehearsal) return;
     this.announced = true;
     this.persevere(this.account, local).catch((error: unknown) => {
-      if (!this.signal.aborted) this.complain(String(error));
+      if (!this.signal.aborted) this.warn(String(error));
     });
   }
 
@@ -112,7 +112,7 @@ export class Broker {
       const failure = await update(account, url, local, signal);
       signal.throwIfAborted();
       if (failure === undefined) break;
-      this.complain(`${failure.reason}; ${failure.final ? 'check tunnelid, username and updatekey' : 'trying again'}`);
+      this.warn(`${failure.reason}; ${failure.final ? 'check tunnelid, username and updatekey' : 'trying again'}`);
       if (failure.final) return;
       await sleep(pause * 1000, undefined, { signal });
     }
@@ -121,7 +121,7 @@ export class Broker {
     await files.writeFile(receipt, news);
   }
 
-  private complain(reason: string): void {
+  private warn(reason: string): void {
     this.session.clearError(ERROR_CODE);
     this.session.addError({
       code: ERROR_CODE,

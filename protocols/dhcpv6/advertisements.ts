@@ -13,7 +13,7 @@ export interface Named extends Expiring {
 
 /** What the routers on the link have said, and has not expired. */
 export interface Advertised {
-  /** Those to make addresses from. */
+  /** The prefixes for stateless autoconfiguration. */
   readonly prefixes: readonly (Prefix & Expiring)[];
   readonly routes: readonly Route[];
   readonly dnsServers: readonly Named[];
@@ -34,10 +34,10 @@ export const NOTHING_ADVERTISED: Advertised = {
 
 /** The metrics that OpenWrt gives. */
 const Metric = { onLink: 256, high: 384, medium: 512, low: 640 } as const;
-/** By the two bits of RFC 4191. */
+/** Indexed by the two preference bits of RFC 4191. */
 const METRIC_BY_PREFERENCE = [Metric.medium, Metric.high, undefined, Metric.low];
 
-/** The variables whose names begin alike. */
+/** The hook's variables that share a prefix. */
 class Group {
   constructor(
     private readonly variables: JsonObject,
@@ -91,7 +91,7 @@ function readRoutes(router: Group, gateway: Address, received: number): Route[] 
 function readRouter(router: Group, options: Pick<Options, 'keep_ra_dnslifetime'>): Advertised {
   const gateway = parseAddress(router.text('from'), 6);
   if (gateway === undefined) return NOTHING_ADVERTISED;
-  // dhcpcd's clock is that of a deadline.
+  // dhcpcd's times are on the same clock as a `Deadline`.
   const received = router.number('acquired');
   const prefixes = readPrefixes(router, received);
   const onLink = prefixes
@@ -121,7 +121,7 @@ function readRouter(router: Group, options: Pick<Options, 'keep_ra_dnslifetime'>
 }
 
 /** dhcpcd passes on the latest advertisement of each router, the best router first. */
-export function hearRouters(
+export function readAdvertisements(
   known: Advertised,
   variables: JsonObject,
   options: Pick<Options, 'keep_ra_dnslifetime' | 'ra_holdoff'>,
@@ -129,7 +129,7 @@ export function hearRouters(
 ): Advertised {
   const groups = new Group(variables, '').numbered('nd');
   const routers = groups.map((group) => readRouter(group, options));
-  // Where routers speak of the same thing, the latest word counts.
+  // Where two routers advertise the same thing, the later advertisement wins.
   const inTurn = groups
     .toSorted((a, b) => a.number('acquired') - b.number('acquired'))
     .flatMap((group) => routers[groups.indexOf(group)] ?? []);

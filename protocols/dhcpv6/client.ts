@@ -5,7 +5,7 @@ import type { Session } from '../api/contract';
 import { parseAddress, type Address } from '../api/ip';
 import { isJsonObject, type JsonObject } from '../api/json';
 import { now } from '../api/report';
-import { hearRouters, NOTHING_ADVERTISED } from './advertisements';
+import { readAdvertisements, NOTHING_ADVERTISED } from './advertisements';
 import { dhcpcdConfig } from './dhcpcd-config';
 import { hardwareDuid, linkLocalAddress } from './identity';
 import { readLease } from './lease';
@@ -18,7 +18,7 @@ import { hookVariables } from './user-hooks';
 
 const HOOK_FILE = 'hook.env';
 /** Seconds that a server has to delegate a prefix before `extendprefix` makes do without. */
-const SERVER_PATIENCE = 10;
+const SERVER_TIMEOUT = 10;
 const NEW_LEASE = ['BOUND6', 'INFORM6'];
 const RENEWED_LEASE = ['RENEW6', 'REBIND6'];
 
@@ -27,11 +27,11 @@ function textOf(message: JsonObject, name: string): string {
   return typeof value === 'string' ? value : '';
 }
 
-/** Follows what one session's dhcpcd hears, and reports it. */
+/** Collects the advertisements and leases that one session's dhcpcd receives, and reports them. */
 export class Client {
   private timer: NodeJS.Timeout | undefined;
   /** When the client last had a lease, or was started. */
-  private lastCall = now();
+  private lastSolicit = now();
 
   private constructor(
     private readonly session: Session<Options>,
@@ -53,11 +53,11 @@ export class Client {
     return new Client(session, folder, readNotes(session.directory));
   }
 
-  /** Takes a message from the hook. */
-  hear(message: JsonObject): void {
+  /** Handles one event that hook.sh sent. */
+  onHookMessage(message: JsonObject): void {
     const { session } = this;
     const before = { wasUp: session.lastReport !== undefined, aftr: this.notes.lease?.aftr };
-    this.notes = { ...this.notes, ...this.newsIn(message) };
+    this.notes = { ...this.notes, ...this.changesIn(message) };
     this.writeIfRoom(() => this.save());
     this.publish();
     const { aftr } = this.notes.lease ?? {};
@@ -73,7 +73,7 @@ export class Client {
     await insist(this.session, 'SIGUSR1', isUnanswered, this.session.signal);
   }
 
-  /** Reports what holds now, and again when that may have changed. */
+  /** Reports the current addresses and routes, and sets a timer for the next expiry. */
   publish(): void {
     const time = now();
     const leased = stillValid([...(this.notes.lease?.addresses ?? []), ...(this.notes.lease?.prefixes ?? [])], time);
@@ -81,8 +81,8 @@ export class Client {
     if (isGivenUp && leased.length === 0) this.notes = { ...this.notes, lease: undefined };
     const { session, notes } = this;
     const { options, device = '' } = session;
-    const patienceEnds = notes.began + SERVER_PATIENCE;
-    const early = options.reqprefix !== 'no' && notes.lease === undefined && time < patienceEnds;
+    const serverDeadline = notes.began + SERVER_TIMEOUT;
+    const early = options.reqprefix !== 'no' && notes.lease === undefined && time < serverDeadline;
     const outcome = outcomeOf(notes, {
       options,
       device,
@@ -96,7 +96,7 @@ export class Client {
 
     const { advertised } = notes;
     const needsServer = leased.length > 0 ? isGivenUp : advertised.managed || !('report' in outcome);
-    const nextCall = this.keepCalling(needsServer, time);
+    const nextRestart = this.restartIfDue(needsServer, time);
     const expiring = [
       ...leased,
       ...advertised.prefixes,
@@ -104,7 +104,7 @@ export class Client {
       ...advertised.dnsServers,
       ...advertised.dnsSearch,
     ];
-    const moments = [nextCall, patienceEnds, ...expiring.map(({ validUntil = Infinity }) => validUntil)];
+    const moments = [nextRestart, serverDeadline, ...expiring.map(({ validUntil = Infinity }) => validUntil)];
     clearTimeout(this.timer);
     const pause = Math.min(...moments.filter((moment) => moment > time)) - time;
     this.timer = setTimeout(() => this.publish(), Math.ceil(pause * 1000)).unref();
@@ -124,26 +124,26 @@ export class Client {
     });
   }
 
-  /** Left alone, dhcpcd soon stops calling for routers, and pauses for up to an hour between calls for a server. */
-  private keepCalling(isNeeded: boolean, time: number): number {
+  /** dhcpcd soon stops soliciting routers and backs off to an hour for servers, so restart it. Returns when that is next due. */
+  private restartIfDue(isNeeded: boolean, time: number): number {
     const { soltimeout } = this.session.options;
-    const isDue = time >= this.lastCall + soltimeout;
+    const isDue = time >= this.lastSolicit + soltimeout;
     if (isNeeded && isDue) this.startDhcpcd();
-    if (!isNeeded || isDue) this.lastCall = time;
-    return this.lastCall + soltimeout;
+    if (!isNeeded || isDue) this.lastSolicit = time;
+    return this.lastSolicit + soltimeout;
   }
 
-  private newsIn(message: JsonObject): Partial<Notes> {
+  private changesIn(message: JsonObject): Partial<Notes> {
     const { notes } = this;
     const reason = textOf(message, 'reason');
     if (isJsonObject(message.routers)) {
-      return { advertised: hearRouters(notes.advertised, message.routers, this.session.options, now()) };
+      return { advertised: readAdvertisements(notes.advertised, message.routers, this.session.options, now()) };
     }
     // dhcpcd 9 gives a prefix up 10 s after it began to rebind. By RFC 8415, 18.2.5, it lasts until its lifetime ends.
     if (reason === 'EXPIRE6') return { reply: undefined };
     const reply = textOf(message, 'reply').replace(/\s/g, '');
     if (![...NEW_LEASE, ...RENEWED_LEASE].includes(reason) || reply === '' || reply === notes.reply) return {};
-    // The message may have waited for this daemon.
+    // The message may have been queued while no daemon ran.
     const age = Math.max(0, uptime() - Number(textOf(message, 'uptime'))) || 0;
     const renewed = RENEWED_LEASE.includes(reason) ? notes.lease : undefined;
     return {

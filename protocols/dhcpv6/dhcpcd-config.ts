@@ -13,7 +13,7 @@ const USUAL_REQUESTS = [21, 22, Code.dnsServers, Code.dnsSearch, 31, 56];
 /** The exchange's own options, which dhcpcd sends or asks for as it must. */
 const NEVER_REQUESTED = [1, 2, 3, 4, 5, 6, 8, 9, 13, 14, 15, 16, 18, 19, 20, 25, 26];
 
-/** Orange France's logins begin with the one, and its servers answer each with the other. */
+/** Orange France's logins begin with `login`, and its servers reply with the token `answer`. */
 const ORANGE = { login: 'fti/', answer: 'dhcpliveboxfr250' };
 
 const ALWAYS = [

@@ -1,4 +1,4 @@
-/** Who this machine is on a link. */
+/** The client's identifiers: its DUID, its IAID and its link-local address. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { addressFromBytes, type Address } from '../api/ip';
 
@@ -14,7 +14,7 @@ export function readFact(path: string): string {
   }
 }
 
-/** The one that OpenWrt derives from the device's name, so that a provider sees the same client. */
+/** The IAID that OpenWrt derives from the device's name, so that a provider sees the same client. */
 export async function iaidOf(device: string): Promise<string> {
   const { createHash } = await import('node:crypto');
   return createHash('md5').update(device).digest('hex').slice(0, 8);

@@ -45,7 +45,7 @@ export function dhcpv6(folder: string): Protocol {
     },
     notify(message, _target, session) {
       if (session === undefined || session.signal.aborted) throw new NotificationRefused('denied', 'it is down');
-      clientOf(session).hear(message);
+      clientOf(session).onHookMessage(message);
     },
   });
 }

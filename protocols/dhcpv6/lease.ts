@@ -62,7 +62,7 @@ function addressAt(bytes: Buffer, offset: number): Address {
   return addressFromBytes(bytes.subarray(offset, offset + ADDRESS_SIZE));
 }
 
-/** One that could be routed to this machine. */
+/** Whether an address could be routed to this machine. */
 export function isAssignable(address: Address): boolean {
   return !address.startsWith('::') && !isMulticast(address) && !isLinkLocal6(address);
 }
@@ -78,7 +78,7 @@ function domainsIn(bytes: Buffer): string[] {
     if (length === 0) names.push([]);
     else names.at(-1)?.push(bytes.toString('latin1', start + 1, start + 1 + length));
   }
-  // The last has no end.
+  // The last name has no terminating zero, so it is incomplete.
   return names
     .slice(0, -1)
     .map((labels) => labels.join('.'))
@@ -119,7 +119,7 @@ function readPrefix(body: Buffer, iaid: string, time: number): DelegatedPrefix[]
   return isAssignable(prefix.address) ? [{ ...prefix, ...lifetimes, excluded, class: iaid }] : [];
 }
 
-/** `time` is when it came. It adds to the lease that it renews, and takes from it by a lifetime of 0. */
+/** `time` is when the reply came. It adds entries to the lease that it renews, and removes those with a lifetime of 0. */
 export function readLease(message: Buffer, time: number, renewed?: Lease): Lease {
   const options = optionsIn(message.subarray(MESSAGE_HEADER));
   const associations = (code: number): { iaid: string; inner: Option[] }[] =>

@@ -7,7 +7,7 @@ export interface Expiring {
 }
 
 const FOR_EVER = 0xffffffff;
-/** Of each kind. Anyone on the link can advertise, and must not be able to fill the kernel's tables. */
+/** The limit for each kind of entry. Anyone on the link can advertise, and must not be able to fill the kernel's tables. */
 const MOST_ENTRIES = 32;
 
 export function deadline(start: number, seconds: number): Deadline | undefined {
@@ -19,7 +19,7 @@ export function stillValid<T extends Expiring>(entries: readonly T[], time: numb
 }
 
 /**
- * What is not mentioned again lasts until it expires. An entry stays as it is if the news only lengthens its
+ * What is not mentioned again lasts until it expires. An entry stays as it is if an update only lengthens its
  * life by less than `holdoff` seconds.
  */
 export function refresh<T extends Expiring>(

@@ -11,7 +11,7 @@ import type { Options } from './options';
 export interface Knowledge {
   readonly advertised: Advertised;
   readonly lease?: Lease;
-  /** Who sent the lease. */
+  /** The server that sent the lease. */
   readonly server?: Address;
 }
 

@@ -17,9 +17,9 @@ ppp_add_link_options() {
 	proto_config_add_option boolean authfail 'Stay down after a refused login, and do not try again.' default=0
 	proto_config_add_option string keepalive \
 		"\`FAILURES [SECONDS]\`: hang up after so many unanswered echo requests, sent so far apart (5 s if left out); 0 sends none." \
-		'pattern=\d+([ ,]+\d+)?' 'expected=a number of failures, with an optional interval in seconds' "default=$1"
-	proto_config_add_option boolean keepalive_adaptive 'Send no echo requests while traffic arrives.' default=1
-	proto_config_add_option int mtu 'The MTU of the PPP device.' min=128 max=16384 ${3:+"default=$3"}
+		'pattern=\d+([ ,]+\d+)?' 'expected=a number of failures, with an optional interval in seconds' "default=$1" droppable
+	proto_config_add_option boolean keepalive_adaptive 'Send no echo requests while traffic arrives.' default=1 droppable
+	proto_config_add_option int mtu 'The MTU of the PPP device.' min=128 max=16384 ${3:+"default=$3"} droppable
 	proto_config_add_option string pppname "The name of the PPP device; by default the protocol's and the interface's." \
 		'pattern=[^\s/:]+' 'expected=the name of a device'
 	proto_config_add_option string unnumbered 'An interface whose IPv4 address to use, in place of asking for one.'
@@ -27,7 +27,7 @@ ppp_add_link_options() {
 		"1 negotiates IPv6CP, and \`auto\` also adds a DHCPv6 interface whose name ends in \`_6\`. By default $2." \
 		'pattern=auto|[01]|true|false|yes|no|on|off' 'expected=one of auto, 1, 0'
 	proto_config_add_option string reqprefix 'For the DHCPv6 interface: the length of the prefix to ask for.'
-	proto_config_add_option boolean norelease 'For the DHCPv6 interface: do not give the prefix back.'
+	proto_config_add_option boolean norelease 'For the DHCPv6 interface: do not give the prefix back.' droppable
 	proto_config_add_option boolean sourcefilter 'For the DHCPv6 interface: route only its own prefixes through it.'
 	proto_config_add_option boolean delegate 'For the DHCPv6 interface: share out its prefixes.'
 	proto_config_add_option array pppd_options 'Further words for pppd.' secret
@@ -37,9 +37,9 @@ ppp_add_link_options() {
 ppp_generic_init_config() {
 	ppp_add_link_options '5 1' "\`auto\`, or 0 with \`demand\`" "${1-}"
 	proto_config_add_option int demand 'Dial only when there is traffic, and hang up after so many idle seconds.' min=0
-	proto_config_add_option boolean persist 'Have pppd itself dial again, in place of the daemon.' default=0
+	proto_config_add_option boolean persist 'Have pppd itself dial again, in place of the daemon.' default=0 droppable
 	proto_config_add_option int maxfail "Failed attempts after which pppd ends; by default 1, or no limit with \`persist\`." min=0
-	proto_config_add_option int holdoff 'Seconds that pppd waits before it dials again.' min=0
+	proto_config_add_option int holdoff 'Seconds that pppd waits before it dials again.' min=0 droppable
 	proto_config_add_option string connect:file 'A command that pppd runs to make the connection.'
 	proto_config_add_option string disconnect:file 'A command that pppd runs after the connection.'
 }

@@ -59,8 +59,8 @@ proto_3g_init_config() {
 	proto_config_add_option string pincode "The SIM card's PIN." secret 'pattern=\d{4,8}' 'expected=4 to 8 digits'
 	proto_config_add_option string dialnumber "The number to call; by default \`*99***1#\`, or \`#777\` with CDMA." \
 		'pattern=[\w*#+,-]{1,100}' 'expected=a number to dial'
-	proto_config_add_option int delay 'Seconds to wait before the port is opened.' min=0
-	proto_config_add_option int maxwait 'Seconds to wait for the modem, and then for its SIM card, to be ready.' min=0 default=20
+	proto_config_add_option int delay 'Seconds to wait before the port is opened.' min=0 droppable
+	proto_config_add_option int maxwait 'Seconds to wait for the modem, and then for its SIM card, to be ready.' min=0 default=20 droppable
 }
 
 proto_3g_setup() {

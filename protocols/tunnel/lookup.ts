@@ -19,14 +19,14 @@ const FAILURES: Readonly<Record<string, string>> = {
   EREFUSED: 'the name server refuses to answer',
 };
 
-/** The words of each line. A file that cannot be read says nothing. */
+/** The words of each line. A file that cannot be read has none. */
 async function readLines(path: string, mentions: (line: string) => boolean): Promise<string[][]> {
   const text = await files.readFile(path, 'utf8').catch(() => '');
   const lines = text.toLowerCase().split('\n').filter(mentions);
   return lines.map((line) => line.replace(/#.*/, '').match(/\S+/g) ?? []);
 }
 
-/** In one order, however the server shuffles them. */
+/** Sorts the addresses, so that a server's round robin does not count as a change. */
 function answerOf(addresses: readonly Address[]): Answer {
   return { addresses: [...new Set(addresses)].sort().sort((a, b) => familyOf(a) - familyOf(b)) };
 }
@@ -63,10 +63,10 @@ export class Lookup {
       const results = await Promise.allSettled(families.map((each) => this.resolver[`resolve${each}`](fullName)));
       const found = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
       if (found.length > 0) return answerOf(found.flatMap((text) => parseAddress(text) ?? []));
-      const trouble = results
+      const errorCode = results
         .flatMap((result) => (result.status === 'rejected' ? String((result.reason as { code: unknown }).code) : []))
         .find((code) => !NO_SUCH_NAME.includes(code));
-      if (trouble !== undefined) return { failure: FAILURES[trouble] ?? `the lookup failed with ${trouble}` };
+      if (errorCode !== undefined) return { failure: FAILURES[errorCode] ?? `the lookup failed with ${errorCode}` };
     }
     return { failure: family === undefined ? 'it has no address' : `it has no IPv${family} address` };
   }

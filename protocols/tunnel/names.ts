@@ -22,7 +22,7 @@ export interface NameUser {
   /** States the dependencies and reports, by what is known now. */
   update(): void;
   /** The names whose addresses do not seem to work. Asked every half minute. */
-  doubts(): readonly string[] | Promise<readonly string[]>;
+  staleHosts(): readonly string[] | Promise<readonly string[]>;
 }
 
 /** What one run of `setup` knows of some names. A name keeps its addresses until a lookup gives others. */
@@ -50,13 +50,13 @@ export class Names {
     return failure && `cannot resolve ${host}: ${failure}`;
   }
 
-  /** For the report, so that the next run need not wait for a name server, nor be misled by one that is away. */
+  /** The resolved names, kept in the report so that the next `setup` needs no name server. */
   memo(): JsonObject | undefined {
     const names = [...this.addresses].filter(([host, [first]]) => host !== first);
     return names.length === 0 ? undefined : { names: Object.fromEntries(names) };
   }
 
-  /** Updates at once, and again whenever an answer is news. Resolves when each name has been tried. */
+  /** Updates at once, and again whenever an answer changes. Resolves when each name has been tried. */
   async follow(): Promise<void> {
     const hosts = [...new Set(this.user.hosts)];
     const memo = this.session.lastReport?.memo?.names;
@@ -79,9 +79,9 @@ export class Names {
       const pause = Math.max(usual, due.length / NAMES_PER_SECOND);
       await sleep(pause * 1000, undefined, { signal: this.signal });
       waited += pause;
-      const doubted = waited < LONGEST_PAUSE_SECONDS ? [] : await this.user.doubts();
+      const stale = waited < LONGEST_PAUSE_SECONDS ? [] : await this.user.staleHosts();
       if (waited >= LONGEST_PAUSE_SECONDS) waited = 0;
-      due = [...new Set([...this.failures.keys(), ...doubted])].filter((host) => parseAddress(host) === undefined);
+      due = [...new Set([...this.failures.keys(), ...stale])].filter((host) => parseAddress(host) === undefined);
       await this.lookUp(due);
     }
   }

@@ -1,4 +1,4 @@
-/** The course of every tunnel that has one peer: resolve it, find the way there, choose this end, report. */
+/** The steps of every tunnel that has one peer: resolve it, find the way there, choose this end, report. */
 import type { ProtocolError, Session, Underlay } from '../api/contract';
 import type { Address, Family } from '../api/ip';
 import type { Report } from '../api/report';
@@ -20,7 +20,7 @@ export interface Outer extends Routing {
   readonly lookupCode?: string;
 }
 
-/** Members of a link's spec. */
+/** The tunnel's two ends and its lower device, named as in a `LinkSpec`. */
 export interface Ends {
   readonly local: Address;
   readonly remote: Address | undefined;
@@ -47,8 +47,8 @@ class PointToPoint {
     const { peer, family, lookupCode = 'PEER_RESOLVE_FAIL' } = outer;
     this.lookupCode = lookupCode;
     this.errors = new ErrorList(session, [lookupCode, NO_LOCAL_ADDRESS]);
-    const doubts = (): string[] => (this.waiting ? [peer] : []);
-    this.names = new Names(session, { hosts: [peer], family, update: () => this.update(), doubts });
+    const staleHosts = (): string[] => (this.waiting ? [peer] : []);
+    this.names = new Names(session, { hosts: [peer], family, update: () => this.update(), staleHosts });
   }
 
   private update(): void {
@@ -89,7 +89,7 @@ class PointToPoint {
   }
 
   private unresolved(): Outcome {
-    // An uplink that comes may bring a name server, so it is worth a try at once.
+    // Depend on the uplinks: a new one may bring a name server, and then the lookup runs again.
     for (const family of [4, 6] as const) uplink(this.session, family);
     const message = this.names.failureOf(this.outer.peer);
     if (message !== undefined) return { waitsFor: message, error: { code: this.lookupCode, message } };

@@ -4,7 +4,7 @@ import { anyAddress, familyOf, isLinkLocal6, isMulticast } from '../api/ip';
 import type { Address, Family } from '../api/ip';
 import { sameData } from '../api/json';
 
-/** What every tunnel protocol is. */
+/** The flags that all tunnel protocols share. */
 export const TUNNEL = { noDevice: true, noTask: true } as const;
 
 const NO_HOST_ROUTE = { pin: false, guard: 'unless-contested', await: true, trust: true } as const;

@@ -12,11 +12,11 @@ import type { Options, PeerOptions } from './options';
 const UNRESOLVED = 'PEER_RESOLVE_FAIL';
 const UNREACHABLE = 'PEER_UNREACHABLE';
 const MOST_ERRORS = 10;
-/** A session in use is renewed after 120 s, and a lost handshake is repeated after 5. */
+/** WireGuard renews a session in use after 120 s, and a lost handshake is repeated after 5. */
 const STALE_SECONDS = 135;
 
-/** Where a peer is to be found. */
-interface Whereabouts {
+/** A peer's endpoint, and whether it can be used. */
+interface PeerLocation {
   readonly peer: PeerOptions;
   readonly address?: Address;
   /** Traffic can start: there is a route to it, or it calls by itself. */
@@ -25,7 +25,7 @@ interface Whereabouts {
 }
 
 /** Until a peer has an endpoint, a route for all or half of the Internet would only cut off the name server. */
-function routesOf({ peer, address }: Whereabouts): Route[] {
+function routesOf({ peer, address }: PeerLocation): Route[] {
   if (!peer.route_allowed_ips) return [];
   const isLost = peer.endpoint_host !== undefined && address === undefined;
   return peer.allowed_ips
@@ -47,7 +47,7 @@ export class Peers {
   private readonly signal: AbortSignal;
   private readonly names: Names;
   private readonly errors: ErrorList;
-  /** By public key: the address in use, how often the peer was called back to it, and the bytes sent at the last look. */
+  /** By public key: the address in use, how often a roamed endpoint was reset to it, and the bytes sent by the last check. */
   private readonly chosen = new Map<string, Address | undefined>();
   private readonly recalls = new Map<string, number | undefined>();
   private readonly sent = new Map<string, number>();
@@ -59,7 +59,7 @@ export class Peers {
     this.options = session.options;
     this.signal = session.signal;
     const hosts = this.options.peers.flatMap((peer) => peer.endpoint_host ?? []);
-    this.names = new Names(session, { hosts, update: () => this.update(), doubts: () => this.staleHosts() });
+    this.names = new Names(session, { hosts, update: () => this.update(), staleHosts: () => this.staleHosts() });
     this.errors = new ErrorList(session, [UNRESOLVED, UNREACHABLE]);
     const link = session.lastReport?.link;
     for (const { publicKey, endpoint, recalls } of link?.kind === 'wireguard' ? link.peers : []) {
@@ -82,13 +82,13 @@ export class Peers {
     const isUp = this.isOfUse(found);
     if (isUp) session.report(this.reportOf(found));
     else session.linkLost(errors[0]?.message ?? `looking up ${peers[0]?.endpoint_host ?? 'its peers'}`);
-    // While it waits, its reason tells of the missing route.
+    // While the interface waits, its reason already names the missing route.
     this.errors.show(isUp ? errors : errors.filter(({ code }) => code === UNRESOLVED), isUp);
   }
 
-  /** A tunnel waits only while none of its peers can be talked to. One without an address may still call. */
-  private isOfUse(found: readonly Whereabouts[]): boolean {
-    const has = (state: Whereabouts['state']): boolean => found.some((each) => each.state === state);
+  /** A tunnel waits only while no peer is usable. A peer without an address may still start a handshake. */
+  private isOfUse(found: readonly PeerLocation[]): boolean {
+    const has = (state: PeerLocation['state']): boolean => found.some((each) => each.state === state);
     // Asking for the uplinks also has the names tried again as soon as one comes.
     const uplinks = has('looking') || has('unresolved') ? this.uplinks() : [];
     const canBeCalled = (this.options.listen_port ?? 0) !== 0 || uplinks.some(Boolean);
@@ -103,7 +103,7 @@ export class Peers {
     return [uplink(session, 4), uplink(session, 6)];
   }
 
-  private locate(peer: PeerOptions): Whereabouts {
+  private locate(peer: PeerOptions): PeerLocation {
     const { endpoint_host: host, public_key: key } = peer;
     if (host === undefined) return { peer, state: 'usable', errors: [] };
     const current = this.chosen.get(key);
@@ -121,7 +121,7 @@ export class Peers {
     return { peer, address: candidates[0], state: 'unreachable', errors: [...errors, error] };
   }
 
-  private reportOf(found: readonly Whereabouts[]): Report {
+  private reportOf(found: readonly PeerLocation[]): Report {
     const { options, privateKey } = this;
     const peers = found.map(({ peer, address }): WireguardPeer => ({
       publicKey: peer.public_key,
@@ -165,15 +165,15 @@ export class Peers {
     return hosts;
   }
 
-  /** A peer that has roamed is sought at its name again. One that is called in vain gets the name's next address. */
+  /** Resets a roamed peer to its configured endpoint, or gives an unanswering one its name's next address. */
   private redirect(
     { public_key: key, endpoint_port: port }: PeerOptions,
     host: string,
     state: WireguardPeerState,
   ): boolean {
     const current = this.chosen.get(key);
-    const isCalled = state.tx_bytes > (this.sent.get(key) ?? 0);
-    if (current === undefined || !isCalled) return false;
+    const hasSent = state.tx_bytes > (this.sent.get(key) ?? 0);
+    if (current === undefined || !hasSent) return false;
     if (state.endpoint !== formatEndpoint(current, port)) {
       this.recalls.set(key, (this.recalls.get(key) ?? 0) + 1);
       return true;

@@ -1,4 +1,4 @@
-/** Finds interfaces and devices that wait for themselves. */
+/** Finds cycles of dependencies among interfaces and devices. */
 import type { Devices } from '../devices';
 import type { InterfaceDraft } from '../interfaces';
 

@@ -1,4 +1,4 @@
-/** Warns of names that lead nowhere. Only a warning: an interface may be added later, over the bus. */
+/** Warns of references to unknown interfaces and bridges. It is no error: an interface may be added later, over the bus. */
 import type { Devices } from '../devices';
 import type { InterfaceDraft } from '../interfaces';
 import { didYouMean, quoted, rationed, type Advice } from '../problems';

@@ -94,7 +94,7 @@ const SYSCTLS = {
   drop_v6_unicast_in_l2_multicast: ['ipv6/conf/*/drop_unicast_in_l2_multicast'],
 } as const satisfies Partial<Record<keyof SettingValues, readonly string[]>>;
 
-/** Holds only what the section gives, since any setting is later put back. */
+/** Returns only the settings that the section gives, so that the others keep the kernel's values. */
 export function settingsFrom(values: SettingValues): LinkSettings {
   const sysctls: Record<SysctlSetting, number> = {};
   if (typeof values.ipv6 === 'boolean') sysctls['sysctl:ipv6/conf/*/disable_ipv6'] = Number(!values.ipv6);
@@ -122,7 +122,7 @@ export function settingsFrom(values: SettingValues): LinkSettings {
   });
 }
 
-/** So that spreading one object over another does not erase what only the other has. */
+/** Removes undefined members, which would erase another object's when spread over it. */
 export function withoutAbsent<T extends object>(object: T): T {
   return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
 }

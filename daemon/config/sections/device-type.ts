@@ -1,10 +1,10 @@
-/** What each `type` of a `device` section has to say for itself. */
+/** The shape of one `type` of `device` section: its options, and the link that they describe. */
 import type { LinkSpec } from '../../../protocols/api/links';
 import type { OptionDeclarations, OptionValues } from '../../../protocols/api/options';
 import { OptionSet } from './reader';
 import type { SectionReader } from './reader';
 
-/** The names in it are still as the file spells them. */
+/** A link to create. Its parent and ports are still spelt as in the file. */
 export interface Construction {
   readonly link: LinkSpec;
   readonly ports?: readonly string[];
@@ -14,7 +14,7 @@ export interface Construction {
 export interface DeviceType {
   readonly summary: string;
   readonly options: OptionSet;
-  /** Gives nothing if the section has errors. */
+  /** Returns nothing if the section has errors. */
   read(reader: SectionReader): Construction | undefined;
 }
 

@@ -3,7 +3,7 @@ import { addressBytes } from '../../../protocols/api/ip';
 import { droppable, list, option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { types, type ValueType } from '../../../protocols/api/value-types';
-import type { PrefixAssignment } from '../model';
+import type { AssignmentRequest } from '../model';
 import type { NameTables } from '../names';
 import { tolerant } from './reader';
 import { refined, routingTable } from './value-types';
@@ -70,7 +70,7 @@ export function interfaceOptions(names: NameTables) {
 
 export type InterfaceOptions = ReturnType<typeof interfaceOptions>;
 
-export function assignmentFrom(values: OptionValues<InterfaceOptions>): PrefixAssignment | undefined {
+export function assignmentFrom(values: OptionValues<InterfaceOptions>): AssignmentRequest | undefined {
   const { ip6assign: length = 0, ip6hint: hint } = values;
   if (length === 0) return undefined;
   return {

@@ -48,7 +48,7 @@ export function routeOptions(family: Family, names: NameTables) {
 type RouteValues = OptionValues<ReturnType<typeof routeOptions>>;
 type Draft = { -readonly [Key in keyof RouteConfig]: RouteConfig[Key] };
 
-/** Gives nothing if the section has errors. */
+/** Returns nothing if the section has errors. */
 export function routeFrom(values: RouteValues, family: Family, reader: SectionReader): RouteConfig | undefined {
   if (values.target === undefined && values.netmask === undefined && reader.valid) {
     reader.error(reader.section.line, `this ${reader.section.type} section needs the option 'target'`);

@@ -52,7 +52,7 @@ export function ruleOptions(family: Family, names: NameTables) {
 
 type RuleValues = OptionValues<ReturnType<typeof ruleOptions>>;
 
-/** Gives nothing if the section has errors. `place` counts the enabled rules of the family, from 1. */
+/** Returns nothing if the section has errors. `place` counts the enabled rules of the family, from 1. */
 export function ruleFrom(
   values: RuleValues,
   family: Family,

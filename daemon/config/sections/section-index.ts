@@ -1,4 +1,4 @@
-/** Hands out a file's sections by type, and notices those that nobody asked for. */
+/** Looks up a file's sections by type, and warns of those that nothing reads. */
 import type { Protocol } from '../../../protocols/api/contract';
 import type { SectionsDeclaration } from '../../../protocols/api/options';
 import { append } from '../lists';

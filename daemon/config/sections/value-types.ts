@@ -69,7 +69,7 @@ export function routingTable(names: NameTables): ValueType<number> {
   );
 }
 
-/** What the kernel allows in a name. Its length is judged later, once the names of VLANs are numbers. */
+/** What the kernel allows in a name. Its length is checked later, once the names of VLANs are numbers. */
 export const deviceName = types.matching(/^(?!@|\.\.?$)[^\s/:\p{Cc}\p{Cs}]{1,64}$/u, 'the name of a device', 'string');
 
 export const deviceReference = refined(types.string, 'the name of one device, or @ and that of an interface', (text) =>

@@ -8,7 +8,7 @@ import {
   type Prefix,
 } from '../../../protocols/api/ip';
 import type { DelegatedPrefix } from '../../../protocols/api/report';
-import type { PrefixAssignment } from '../../config/model';
+import type { AssignmentRequest } from '../../config/model';
 
 const SUBNET_LENGTH = 64;
 
@@ -41,7 +41,7 @@ export function joinHalves(network: Address, host: Address): Address {
  */
 export function splitPrefix(
   prefix: DelegatedPrefix,
-  requests: ReadonlyMap<string, PrefixAssignment>,
+  requests: ReadonlyMap<string, AssignmentRequest>,
 ): Map<string, Prefix> {
   const shares = new Map<string, Prefix>();
   if (prefix.length > SUBNET_LENGTH) return shares;
@@ -82,7 +82,7 @@ export function splitPrefix(
 /** Why an interface did not get what it asked for, if it did not. */
 export function describeShortage(
   prefix: Prefix,
-  { length, hint }: PrefixAssignment,
+  { length, hint }: AssignmentRequest,
   share: Prefix | undefined,
 ): string | undefined {
   const whole = formatPrefix(prefix);

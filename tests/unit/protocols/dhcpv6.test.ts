@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { checkReport } from '../../../daemon/interfaces/lifecycle/report-check';
-import { hearRouters, NOTHING_ADVERTISED } from '../../../protocols/dhcpv6/advertisements';
+import { readAdvertisements, NOTHING_ADVERTISED } from '../../../protocols/dhcpv6/advertisements';
 import { readLease } from '../../../protocols/dhcpv6/lease';
 import { OPTIONS, type Options } from '../../../protocols/dhcpv6/options';
 import { outcomeOf, type Knowledge } from '../../../protocols/dhcpv6/outcome';
@@ -96,7 +96,7 @@ describe('advertisements', () => {
   it('rank their routers by preference', () => {
     const variables = { ...router(1, { flags: 'h', ...onLink('2001:db8::') }), ...router(2, { flags: 'l' }) };
     expect(
-      outcome({ advertised: hearRouters(NOTHING_ADVERTISED, variables, DEFAULTS, 0) }, { sourcefilter: false }),
+      outcome({ advertised: readAdvertisements(NOTHING_ADVERTISED, variables, DEFAULTS, 0) }, { sourcefilter: false }),
     ).toMatchObject({
       report: { routes: [{ metric: 256 }, { gateway: 'fe80::1', metric: 384 }, { gateway: 'fe80::2', metric: 640 }] },
     });
@@ -104,7 +104,7 @@ describe('advertisements', () => {
 
   it('change nothing within ra_holdoff, unless they shorten a lifetime', () => {
     const hear = (acquired: number, valid: number, known = NOTHING_ADVERTISED) =>
-      hearRouters(known, router(1, { acquired, ...onLink('2001:db8::', valid) }), DEFAULTS, acquired);
+      readAdvertisements(known, router(1, { acquired, ...onLink('2001:db8::', valid) }), DEFAULTS, acquired);
     const first = hear(0, 600);
     expect(hear(2, 600, first)).toEqual(first);
     expect(hear(3, 600, first).prefixes).toMatchObject([{ validUntil: 603 }]);
@@ -114,7 +114,7 @@ describe('advertisements', () => {
   it('in a flood neither fill the tables nor push out what is known', () => {
     let known = NOTHING_ADVERTISED;
     for (let count = 1; count < 100; count++)
-      known = hearRouters(known, router(1, onLink(`2001:db8:${count}::`)), DEFAULTS, 0);
+      known = readAdvertisements(known, router(1, onLink(`2001:db8:${count}::`)), DEFAULTS, 0);
     expect(known.prefixes).toHaveLength(32);
     expect(known.prefixes[0]?.address).toBe('2001:db8:1::');
   });
@@ -126,7 +126,7 @@ describe('advertisements', () => {
       dnssl1_lifetime: 9,
       dnssl1_search: 'a\nb `c` ok',
     };
-    expect(hearRouters(NOTHING_ADVERTISED, router(1, names), DEFAULTS, 0)).toMatchObject({
+    expect(readAdvertisements(NOTHING_ADVERTISED, router(1, names), DEFAULTS, 0)).toMatchObject({
       dnsServers: [{ name: '2001:db8::53' }],
       dnsSearch: [{ name: 'ok' }],
     });
@@ -134,7 +134,7 @@ describe('advertisements', () => {
 });
 
 describe('the interface', () => {
-  const advertised = hearRouters(NOTHING_ADVERTISED, router(1, onLink('2001:db8::')), DEFAULTS, 0);
+  const advertised = readAdvertisements(NOTHING_ADVERTISED, router(1, onLink('2001:db8::')), DEFAULTS, 0);
   const lease = readLease(reply(association(25, prefix('2001:db8:1::', 48, 100))), 0);
 
   it.each<Partial<Options>>([{ reqaddress: 'force' }, { forceprefix: true }, { noslaaconly: true }])(

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { PrefixAssignment } from '../../../../daemon/config/model';
+import type { AssignmentRequest } from '../../../../daemon/config/model';
 import { describeShortage, splitPrefix } from '../../../../daemon/interfaces/delegation/prefix-split';
 import { assignedAddresses } from '../../../../daemon/interfaces/delegation/assigned-addresses';
 import { eui64, formatPrefix, parsePrefix, prefixContains, type Prefix } from '../../../../protocols/api/ip';
 
 const prefix = (text: string) => parsePrefix(text)!;
-const request = (wish: Partial<PrefixAssignment>): PrefixAssignment => ({
+const request = (wish: Partial<AssignmentRequest>): AssignmentRequest => ({
   length: 64,
   weight: 0,
   classes: [],
@@ -14,7 +14,7 @@ const request = (wish: Partial<PrefixAssignment>): PrefixAssignment => ({
   ...wish,
 });
 
-function split(whole: string, wishes: Record<string, Partial<PrefixAssignment>>, excluded?: string) {
+function split(whole: string, wishes: Record<string, Partial<AssignmentRequest>>, excluded?: string) {
   const requests = new Map(Object.entries(wishes).map(([name, wish]) => [name, request(wish)]));
   const shares = splitPrefix({ ...prefix(whole), excluded: excluded ? prefix(excluded) : undefined }, requests);
   return Object.fromEntries([...shares].map(([name, share]) => [name, formatPrefix(share)]));
@@ -46,7 +46,7 @@ describe('splitting a prefix', () => {
   });
 
   it('says what fell short', () => {
-    const shortage = (wish: Partial<PrefixAssignment>, share?: string) =>
+    const shortage = (wish: Partial<AssignmentRequest>, share?: string) =>
       describeShortage(prefix('2001:db8::/60'), request(wish), share ? prefix(share) : undefined);
     expect(shortage({ hint: 3 }, '2001:db8:0:3::/64')).toBeUndefined();
     expect(shortage({ hint: 3 }, '2001:db8::/64')).toMatch(/ip6hint.* gets 2001:db8::\/64/);
