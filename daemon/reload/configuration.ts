@@ -214,7 +214,9 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     const contents = readIfPossible(lastGoodFile);
     const lastGood = contents && candidateFrom(lastGoodFile, contents, this.handlers);
     const fallback = lastGood?.errors.length === 0 ? lastGood : undefined;
-    const choice = fallback ? `the last good one runs (${lastGoodFile})` : 'only its sound sections run';
+    const choice = fallback
+      ? `the last good one runs (${lastGoodFile})`
+      : 'it runs without the faulty values and sections';
     this.explainStart('error', [`${file} has errors, so ${choice}:`, ...listProblems(candidate.errors)]);
     return fallback ?? candidate;
   }

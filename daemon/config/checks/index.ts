@@ -124,7 +124,9 @@ class Checker {
   smallPorts(): void {
     for (const { name, link, ports, settings } of this.config.devices.values()) {
       if (link?.kind !== 'bridge' || settings.mtu === undefined) continue;
-      for (const port of ports.filter((each) => !each.startsWith('@'))) {
+      for (const port of ports.filter(
+        (each) => !each.startsWith('@') && this.config.devices.get(each)?.enabled !== false,
+      )) {
         const mtu = this.mtuOf(port);
         if ((mtu ?? ETHERNET_MTU) >= settings.mtu) continue;
         const has = mtu === undefined ? `no 'mtu', so probably ${ETHERNET_MTU}` : `an MTU of ${mtu}`;
@@ -215,9 +217,12 @@ class Checker {
     return device;
   }
 
-  /** The MTU that the file gives a port, or the parent that it inherits one from. */
+  /** The MTU that the file gives a port, the tunnel that makes it, or the parent that it inherits one from. */
   private mtuOf(port: string): number | undefined {
     const { settings, link } = this.config.devices.get(port) ?? {};
+    // A tunnel's device has the interface's name, after a prefix such as `gre4t-` or none.
+    const ofTunnel = this.config.interfaces.get(port.replace(/^\w+-/, ''))?.options.mtu;
+    if (settings?.mtu === undefined && typeof ofTunnel === 'number') return ofTunnel;
     const inherits = link?.kind === 'vlan' || link?.kind === 'macvlan';
     return (
       settings?.mtu ??

@@ -11,6 +11,11 @@ describe('checkConfig', () => {
     expect(read(LAN, `${BRIDGE}, +ports eth2.5, +ports @lan, mtu 9000`, ...ports).checked).toEqual([]);
   });
 
+  it('has nothing against a port that is off, or a tunnel with its own MTU', () => {
+    const ports = ['device: name eth1, enabled 0', 'interface x: proto pppoe, auto 0, mtu 9000'];
+    expect(read(LAN, `${BRIDGE}, +ports pppoe-x, mtu 9000`, ...ports).checked).toEqual([]);
+  });
+
   it('follows a chain of aliases to its device', () => {
     const chain = Array.from({ length: 20_000 }, (_, index) => fixed(`a${index}`, `device @a${index + 1}`));
     const ends = (gateway: string) => [
