@@ -19,6 +19,8 @@ export class LinkEditor {
   private readonly mirror: Mirror;
   /** By the link's index and the subject: what the kernel last took. To find another value there is a loss. */
   private readonly written = new Map<number, Map<string, unknown>>();
+  /** By the link's index: the wanted settings that it has been seen to have. To write one of those is a repair. */
+  private readonly reached = new Map<number, LinkSettings>();
   /** They wait for another link. */
   private readonly blocked = new Set<string>();
 
@@ -34,10 +36,18 @@ export class LinkEditor {
 
   /** Plans to give the link these settings and to restore all others, as far as `includes` allows. */
   adjust(link: Link, settings: LinkSettings, includes: (setting: Setting) => boolean = () => true): Ranked[] {
-    return this.reader
-      .differences(link, settings, this.records.of(link) ?? UNTOUCHED)
-      .filter(({ setting }) => includes(setting))
-      .flatMap((difference) => this.changeSetting(link, difference, settings.master));
+    const record = this.records.of(link) ?? UNTOUCHED;
+    const before = this.reached.get(link.index) ?? record.applied;
+    let reached = settings;
+    const planned = this.reader.differences(link, settings, record).flatMap((difference) => {
+      const { setting, to, restoring } = difference;
+      const isRepair = !restoring && linkSetting(setting).volatile !== true && sameData(before[setting], to);
+      if (!isRepair) reached = withSetting(reached, setting, undefined);
+      if (!includes(setting)) return [];
+      return this.changeSetting(link, difference, settings.master).map((each) => ({ ...each, isRepair }));
+    });
+    this.reached.set(link.index, reached);
+    return planned;
   }
 
   private changeSetting(link: Link, difference: Difference, master?: string): Ranked[] {
@@ -113,6 +123,7 @@ export class LinkEditor {
   forget(name: string): void {
     const index = this.records.named(name)?.index ?? 0;
     this.written.delete(index);
+    this.reached.delete(index);
     this.reader.forget(index);
     this.records.delete(name);
   }

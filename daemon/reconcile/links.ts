@@ -226,7 +226,7 @@ export class LinkTable {
     // Stored before the kernel is told, so that a crash in between leaves nothing unowned.
     const inheritance = parent && { parentMtu: parent.mtu };
     if (planned.length > 0) this.records.save(name, { ...UNTOUCHED, made: spec.kind, inheritance });
-    return planned;
+    return planned.map((each) => ({ ...each, isRepair: wasMade }));
   }
 
   private guestsOf(link: Link): string[] {

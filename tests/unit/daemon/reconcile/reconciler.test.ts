@@ -3,6 +3,7 @@ import type { Change } from '../../../../daemon/kernel/changes';
 import { describeChange } from '../../../../daemon/kernel/describe';
 import type { KernelAddress, Link, LinkSettings } from '../../../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../../../daemon/kernel/simulated';
+import { SILENT } from '../../../../daemon/log';
 import type { LinkClaim } from '../../../../daemon/reconcile/link-claims';
 import { NOTHING_WANTED, Reconciler } from '../../../../daemon/reconcile/reconciler';
 import { Store } from '../../../../daemon/state/store';
@@ -31,6 +32,7 @@ function bench(earlier?: { kernel: SimulatedKernel; store: Store }) {
   const reconciler = new Reconciler({
     kernel,
     store,
+    log: SILENT,
     wake() {},
     linkChanged() {},
     warn: (message) => void world.warnings.push(message),
