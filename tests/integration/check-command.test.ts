@@ -44,6 +44,11 @@ describe('netifd check', () => {
     ]);
   });
 
+  it('with --strict, fails for warnings too', async () => {
+    expect((await check(file(`${LAN}, colour red`), '--strict')).status).toBe(1);
+    expect((await check(file(LAN), '--strict')).status).toBe(0);
+  });
+
   it('exits with 0 for warnings, and speaks JSON', async () => {
     const { status, output } = await check(file(`${LAN}, colour red`), '--json');
     const problem = {

@@ -93,7 +93,7 @@ describe('a reload', () => {
   test('fails for as long as the file is not in force', async () => {
     const daemon = await SimulatedDaemon.start(LAN);
     daemon.write(`${LAN} option gateway 203.0.113.1\n`);
-    for (const _ of [1, 2])
+    for (let round = 0; round < 2; round++)
       expect((await daemon.call('reload')).failures).toEqual([expect.stringMatching(/^lan: .*refused/)]);
     daemon.network.command('lan', { type: 'down' });
     expect((await daemon.call('reload')).failures).toEqual([]);
