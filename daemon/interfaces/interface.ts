@@ -261,7 +261,12 @@ export class Interface implements Task {
       ownDevice: reported !== undefined && reported !== session?.device ? reported : this.protocol?.deviceName?.(name),
       links: links.map((claim) => claim.name),
       lower: [...aliased, ...(session?.reach.interfaces ?? [])],
-      session: session && { id: this.sessionCount, phase: session.state.phase, peers: session.reach.peers },
+      session: session && {
+        id: this.sessionCount,
+        phase: session.state.phase,
+        peers: session.reach.peers,
+        leasedAt: session.state.leasedAt,
+      },
       stopReason: session?.state.ending?.reason ?? this.stopReason,
       retryAt: retry?.at,
       removing: this.isRemoving,

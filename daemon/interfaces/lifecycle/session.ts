@@ -13,7 +13,7 @@ import type { ProtocolError } from '../../../protocols/api/contract';
 import { messageOf } from '../../../protocols/api/errors';
 import { privateFolder } from '../../../protocols/api/files';
 import { sameData, type JsonObject } from '../../../protocols/api/json';
-import type { Report } from '../../../protocols/api/report';
+import { now, type Report } from '../../../protocols/api/report';
 import { LIBRARY_DIRECTORY } from '../../paths';
 import type { Platform } from '../platform';
 import type { SessionSummary } from '../snapshot';
@@ -208,7 +208,8 @@ export class ProtocolSession implements Session {
       log('trace', 'report', { interface: this.name, report: { ...checked, link, port: checked.port?.device } });
     if (this.state.report === undefined) this.host.onRecovered();
     const report = sameData(checked, this.state.report) ? this.state.report : checked;
-    this.update({ report, waitingFor: undefined, dependencies: this.freshDependencies() });
+    const leasedAt = checked.data?.leasetime === undefined ? undefined : now();
+    this.update({ report, leasedAt, waitingFor: undefined, dependencies: this.freshDependencies() });
   }
 
   linkLost(waitingFor: string): void {

@@ -69,6 +69,8 @@ export interface SessionState {
   readonly mac?: string;
   readonly phase: SessionSummary['phase'];
   readonly report?: Report;
+  /** When a report with a `leasetime` last came. A renewal repeats the report, so only this shows it. */
+  readonly leasedAt?: number;
   /** What the protocol says that it waits for. */
   readonly waitingFor?: string;
   readonly dependencies: readonly ResolvedDependency[];

@@ -63,7 +63,7 @@ const session = record({
   phase: oneOf('setup', 'running', 'teardown'),
   report: expendable(report),
   reliances: list(dependency),
-  ...optionals({ device: linkReference, mac: text, waitingFor: text, exitStatus: number }),
+  ...optionals({ device: linkReference, mac: text, waitingFor: text, exitStatus: number, leasedAt: number }),
 });
 
 const upState = record({

@@ -96,7 +96,7 @@ describe('metrics', () => {
     );
   });
 
-  test('give the age of handshakes', async () => {
+  test('give the end of a lease, and the age of handshakes', async () => {
     const time = Math.floor(Date.now() / 1000);
     const peers = [
       { public_key: 'A=', last_handshake: time - 1000 },
@@ -111,6 +111,7 @@ describe('metrics', () => {
     const daemon = await SimulatedDaemon.start('config interface wan\n option device eth0\n option proto leased\n', [
       leased,
     ]);
+    expect(await valueOf(daemon, 'interface_lease_expiry')).toBeCloseTo(time + 3600, -2);
     expect(await valueOf(daemon, 'wireguard_handshake_age_seconds')).toBeCloseTo(1000, -2);
     expect(await lines(daemon)).toContain(
       'netifd_wireguard_handshake_age_seconds{interface="wan",public_key="B="} +Inf',
