@@ -1,7 +1,7 @@
 /** The real catalog, channel, shells and library in a temporary folder, with a session that only takes notes. */
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { openChannel } from '../../../proto-shell/channel';
 import { HandlerCatalog } from '../../../proto-shell/handlers';
 import { isRunning, parseStatLine, statLine } from '../../../proto-shell/process/processes';
