@@ -3,6 +3,7 @@ import type { BusTable } from '../../ipc/bus';
 import { anyAddress, familyOf, prefixContains, type Family, type Prefix } from '../../protocols/api/ip';
 import { now, ROUTE_TYPES } from '../../protocols/api/report';
 import type { Deadline, InterfaceAddress, Neighbor, Route } from '../../protocols/api/report';
+import { copyRouteOptions } from '../../protocols/api/route-options';
 import { routesOf } from '../interfaces/desired/effective-config';
 import { assignmentsIn } from '../interfaces/delegation/delegation';
 import type { Network } from '../interfaces/network';
@@ -27,7 +28,8 @@ function addressEntries(addresses: readonly InterfaceAddress[] = [], family: Fam
     .map((each) => ({ ...prefixEntry(each), ptpaddress: each.peer, ...lifetimes(each), class: each.class }));
 }
 
-function routeEntry({ target, gateway, type, origin, mtu, metric, table, validUntil, source }: Route): BusTable {
+function routeEntry(route: Route): BusTable {
+  const { target, gateway, type, origin, metric, table, validUntil, source } = route;
   const anywhere = anyAddress(familyOf(target.address));
   return {
     target: target.address,
@@ -35,7 +37,7 @@ function routeEntry({ target, gateway, type, origin, mtu, metric, table, validUn
     nexthop: gateway ?? anywhere,
     type: type && ROUTE_TYPES[type],
     proto: origin,
-    mtu,
+    ...copyRouteOptions(route, {}),
     metric,
     table,
     valid: secondsLeft(validUntil),

@@ -42,7 +42,7 @@ export class Executor {
     for (const change of changes) {
       const step = this.stepFor(change);
       if (typeof step !== 'function') {
-        // Send each full batch at once, so that 100,000 requests are never alive together.
+        // Each full batch is sent at once, so that the requests of a large start are never all in memory.
         if (batch.push(step) === this.sockets.route.batchSize) await sendBatch();
         continue;
       }

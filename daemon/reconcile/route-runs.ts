@@ -11,8 +11,8 @@ interface Run {
 
 function differOnlyInTarget(a: KernelRoute, b: KernelRoute): boolean {
   let name: keyof KernelRoute;
-  for (name in a) if (name !== 'target' && !sameData(a[name], b[name])) return false;
-  for (name in b) if (a[name] === undefined && b[name] !== undefined) return false;
+  for (name in a) if (a[name] !== b[name] && name !== 'target' && !sameData(a[name], b[name])) return false;
+  for (name in b) if (!(name in a)) return false;
   return true;
 }
 

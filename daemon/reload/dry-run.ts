@@ -50,11 +50,17 @@ export async function dryRun(real: Network, setup: LoadedConfig, services: Plann
   };
   let network: Network | undefined;
   try {
-    const kernel = new SimulatedKernel(real.kernel.mirror.snapshot(), (path) => real.kernel.readSysctl(path));
+    const kernel = new SimulatedKernel(
+      real.kernel.mirror.snapshot(),
+      (path) => real.kernel.readSysctl(path),
+      real.kernel,
+    );
     const store = new Store(real.store.entries());
     network = new Network({ kernel, store, log: SILENT, folders, rehearsal: true, adopts: false }, real.setup);
     await protocolsHaveReported(network);
     const before = connectionsOf(network);
+    // Taking over has undone hand edits of sysctls, which in the real kernel only the reload will do.
+    kernel.forgetWrites();
     const recording = new Recording(network, services);
     network.configure(setup);
     await protocolsHaveReported(network);

@@ -12,10 +12,9 @@ export const ROUTE_OPTIONS = {
 
 export type RouteOptions = Partial<OptionValues<typeof ROUTE_OPTIONS>>;
 
-const NAMES = Object.keys(ROUTE_OPTIONS) as (keyof RouteOptions)[];
-
 /** Copies the route options that `from` has into `to`, and returns `to`. */
 export function copyRouteOptions<T extends object>(from: RouteOptions, to: T): T & RouteOptions {
-  for (const name of NAMES) if (from[name] !== undefined) Object.assign(to, { [name]: from[name] });
+  let name: keyof RouteOptions;
+  for (name in ROUTE_OPTIONS) if (from[name] !== undefined) Object.assign(to, { [name]: from[name] });
   return to;
 }

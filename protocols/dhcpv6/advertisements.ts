@@ -3,6 +3,7 @@ import { addressFromBytes, everywhere, formatPrefix, networkOf, parseAddress, pa
 import type { Address, Prefix } from '../api/ip';
 import type { JsonObject } from '../api/json';
 import type { Route } from '../api/report';
+import type { RouteOptions } from '../api/route-options';
 import { isAssignable, isDomain } from './lease';
 import { deadline, refresh, type Expiring } from './lifetimes';
 import type { Options } from './options';
@@ -15,7 +16,7 @@ export interface Named extends Expiring {
 export interface Advertised {
   /** The prefixes for stateless autoconfiguration. */
   readonly prefixes: readonly (Prefix & Expiring)[];
-  readonly routes: readonly Route[];
+  readonly routes: readonly Omit<Route, keyof RouteOptions>[];
   readonly dnsServers: readonly Named[];
   readonly dnsSearch: readonly Named[];
   readonly mtu?: number;

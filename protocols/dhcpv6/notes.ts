@@ -28,7 +28,6 @@ const route = record({
     source: prefix,
     metric: number,
     table: number,
-    mtu: number,
     type: oneOf(...(Object.keys(ROUTE_TYPES) as RouteType[])),
     onLink: boolean,
     origin: number,

@@ -4,6 +4,7 @@ import type { Family, Prefix } from '../../../protocols/api/ip';
 import { option } from '../../../protocols/api/options';
 import type { OptionValues } from '../../../protocols/api/options';
 import { ROUTE_TYPES } from '../../../protocols/api/report';
+import { copyRouteOptions, ROUTE_OPTIONS } from '../../../protocols/api/route-options';
 import { types } from '../../../protocols/api/value-types';
 import { MAIN_TABLE } from '../../kernel/objects';
 import type { RouteConfig } from '../model';
@@ -31,7 +32,7 @@ export function routeOptions(family: Family, names: NameTables) {
       "The next hop. `auto` follows the interface's own gateway. Without one the target is on the link.",
     ),
     metric: option(types.integer(), "The lowest wins. By default the interface's `metric`."),
-    mtu: option(types.integer(), 'The MTU of the path.', { droppable: true }),
+    ...ROUTE_OPTIONS,
     table: option(routingTable(names), "By default, and for `main`, the interface's `ip4table` or `ip6table`."),
     source: option(types.prefix(family), 'In IPv4 the preferred source address; in IPv6 the sources it is for.'),
     onlink: option(types.boolean, 'The gateway is on the link even though no subnet there holds it.'),
@@ -73,12 +74,11 @@ export function routeFrom(values: RouteValues, family: Family, reader: SectionRe
   if (values.source !== undefined) route.source = values.source;
   if (values.metric !== undefined) route.metric = values.metric;
   if (values.table !== undefined && values.table !== MAIN_TABLE) route.table = values.table;
-  if (values.mtu !== undefined) route.mtu = values.mtu;
   if (values.type !== undefined) route.type = values.type === 'failed_policy' ? 'prohibit' : values.type;
   if (values.onlink === true) route.onLink = true;
   if (values.proto !== undefined) route.origin = values.proto;
   if (values.valid !== undefined && values.valid !== FOR_EVER) route.lifetime = values.valid;
-  return route;
+  return copyRouteOptions(values, route);
 }
 
 function targetOf({ target, netmask }: RouteValues, family: Family, reader: SectionReader): Prefix {

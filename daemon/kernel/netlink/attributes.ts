@@ -7,6 +7,7 @@ const NLA_HDRLEN = 4;
 const NLA_F_NESTED = 0x8000;
 const NLA_TYPE_MASK = 0x3fff;
 const MAX_ATTRIBUTE = 0xffff;
+const NO_BYTES = Buffer.alloc(0);
 const AF_INET = 2;
 const AF_INET6 = 10;
 
@@ -111,9 +112,10 @@ export class Writer {
 
   /** As {@link nest}, but left out if `fill` writes nothing. */
   nestIfAny(type: number, fill: () => unknown): this {
-    const start = this.length;
-    this.nest(type, fill);
-    if (this.length === start + NLA_HDRLEN) this.truncate(start);
+    const start = this.reserve(NLA_HDRLEN);
+    fill();
+    if (this.length === start + NLA_HDRLEN) this.length = start;
+    else this.close(start).patch(start + 2, 2, type | NLA_F_NESTED);
     return this;
   }
 
@@ -141,7 +143,7 @@ export class Writer {
     const start = this.reserve(NLA_HDRLEN + 4);
     this.view.setUint16(start, NLA_HDRLEN + size, LITTLE_ENDIAN);
     this.view.setUint16(start + 2, type, LITTLE_ENDIAN);
-    this.patch(start + NLA_HDRLEN, size, Number(value), littleEndian);
+    this.patch(start + NLA_HDRLEN, size, +value, littleEndian);
     return this;
   }
 
@@ -176,7 +178,8 @@ function viewOf(bytes: Buffer): DataView {
 
 /** Reads attributes. One that is missing, cut short or of the wrong size reads as `undefined`. */
 export class Attributes {
-  private readonly spans: { readonly type: number; readonly start: number; readonly end: number }[] = [];
+  private readonly types: number[] = [];
+  private readonly offsets: number[] = [];
 
   constructor(
     private readonly buffer: Buffer,
@@ -185,20 +188,20 @@ export class Attributes {
     while (offset + NLA_HDRLEN <= buffer.length) {
       const length = readU16(buffer, offset);
       if (length < NLA_HDRLEN || offset + length > buffer.length) break;
-      const type = readU16(buffer, offset + 2) & NLA_TYPE_MASK;
-      this.spans.push({ type, start: offset + NLA_HDRLEN, end: offset + length });
+      this.types.push(readU16(buffer, offset + 2) & NLA_TYPE_MASK);
+      this.offsets.push(offset);
       offset += align(length);
     }
   }
 
   bytes(type: number): Buffer | undefined {
-    const span = this.spans.find((each) => each.type === type);
-    return span && this.buffer.subarray(span.start, span.end);
+    const position = this.types.indexOf(type);
+    return position < 0 ? undefined : this.contentsAt(this.offsets[position] ?? 0);
   }
 
   /** The contents of all attributes in order: the items of a list. */
   items(): Buffer[] {
-    return this.spans.map(({ start, end }) => this.buffer.subarray(start, end));
+    return this.offsets.map((offset) => this.contentsAt(offset));
   }
 
   sized(type: number, size: number): Buffer | undefined {
@@ -241,6 +244,10 @@ export class Attributes {
   }
 
   nested(type: number): Attributes {
-    return new Attributes(this.bytes(type) ?? Buffer.alloc(0));
+    return new Attributes(this.bytes(type) ?? NO_BYTES);
+  }
+
+  private contentsAt(offset: number): Buffer {
+    return this.buffer.subarray(offset + NLA_HDRLEN, offset + readU16(this.buffer, offset));
   }
 }

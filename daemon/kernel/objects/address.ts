@@ -5,7 +5,7 @@ import type { LinkReference } from '../link';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { NLM_F_CREATE, NLM_F_REPLACE, type Request } from '../netlink/message';
 import { RT_SCOPE_HOST, RT_SCOPE_UNIVERSE, RTM_DELADDR, RTM_GETADDR, RTM_NEWADDR } from '../netlink/rtnetlink';
-import { joinParts, labelled, noneLeft, type Complete, type ObjectType } from './object-type';
+import { joinParts, labelled, usesAll, type Complete, type ObjectType } from './object-type';
 
 const IFADDRMSG_LENGTH = 8;
 const IFA_ADDRESS = 1;
@@ -71,8 +71,8 @@ function secondsUntil(deadline: Deadline | undefined): number {
 }
 
 function write(out: Writer, object: KernelAddress): void {
-  const { link, address, length, peer, broadcast, noPrefixRoute, preferredUntil, validUntil, ...rest } = object;
-  noneLeft(rest);
+  const { link, address, length, peer, broadcast, noPrefixRoute, preferredUntil, validUntil } = object;
+  usesAll<KernelAddress>({ link, address, length, peer, broadcast, noPrefixRoute, preferredUntil, validUntil });
   const valid = Math.max(1, secondsUntil(validUntil));
   const preferred = Math.min(valid, secondsUntil(preferredUntil));
   writeIdentity(out, { link, address, length, peer })

@@ -5,7 +5,7 @@ import type { LinkReference } from '../link';
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU32, type Writer } from '../netlink/attributes';
 import { NLM_F_CREATE, NLM_F_REPLACE } from '../netlink/message';
 import { NDA_DST, NDA_LLADDR, NUD_PERMANENT, RTM_DELNEIGH, RTM_NEWNEIGH } from '../netlink/rtnetlink';
-import { joinParts, labelled, noneLeft, type Complete, type ObjectType } from './object-type';
+import { joinParts, labelled, usesAll, type Complete, type ObjectType } from './object-type';
 
 const NDMSG_LENGTH = 12;
 const NDM_FLAGS_OFFSET = 10;
@@ -22,8 +22,8 @@ export function neighborKey({ link, address, proxy }: NeighborIdentity): string 
   return joinParts<NeighborIdentity>({ link: link.index, address, proxy: labelled('proxy', proxy) });
 }
 
-function write(out: Writer, { address, link, mac, proxy, router, ...rest }: KernelNeighbor): void {
-  noneLeft(rest);
+function write(out: Writer, { address, link, mac, proxy, router }: KernelNeighbor): void {
+  usesAll<KernelNeighbor>({ address, link, mac, proxy, router });
   const flags = (proxy === true ? NTF_PROXY : 0) | (router === true ? NTF_ROUTER : 0);
   out.octets(ADDRESS_FAMILY[familyOf(address)], 0, 0, 0).field(4, link.index);
   out.field(2, NUD_PERMANENT).field(1, flags).field(1, 0);

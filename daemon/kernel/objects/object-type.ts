@@ -26,8 +26,8 @@ export interface ObjectType<T> {
 /** For a decoder's result: a member may be `undefined`, but to leave one out does not compile. */
 export type Complete<T> = T & Record<keyof T, unknown>;
 
-/** For an encoder: compiles only if destructuring has left no member in `...rest`. */
-export function noneLeft(_rest: Record<string, never>): void {
+/** For a key or an encoder: compiles only if it is given every member, so a new one cannot be overlooked there. */
+export function usesAll<T>(_members: Record<keyof T, unknown>): void {
   // The compiler does the work.
 }
 

@@ -2,7 +2,7 @@ import { formatPrefix, type Family, type Prefix } from '../../../protocols/api/i
 import { ADDRESS_FAMILY, Attributes, familyFrom, readU16, readU32, type Writer } from '../netlink/attributes';
 import { NLM_F_CREATE, type Request } from '../netlink/message';
 import { RTM_DELRULE, RTM_GETRULE, RTM_NEWRULE, RTPROT_STATIC } from '../netlink/rtnetlink';
-import { joinParts, labelled, noneLeft, type Complete, type ObjectType } from './object-type';
+import { joinParts, labelled, usesAll, type Complete, type ObjectType } from './object-type';
 
 const FIB_RULE_HDR_LENGTH = 12;
 const FRA_DST = 1;
@@ -94,10 +94,13 @@ export function ruleKey(rule: KernelRule): string {
 }
 
 function write(out: Writer, rule: KernelRule): void {
-  const { family, priority, action, table, goto, invert, origin, suppressPrefixLength, ...selectors } = rule;
-  const { source, destination, inDevice, outDevice, tos, mark, markMask, uids, ...transport } = selectors;
-  const { ipProtocol, sourcePorts, destinationPorts, ...rest } = transport;
-  noneLeft(rest);
+  const { family, priority, action, table, goto, invert, origin, suppressPrefixLength } = rule;
+  const { source, destination, inDevice, outDevice, tos, mark, markMask } = rule;
+  const { uids, ipProtocol, sourcePorts, destinationPorts } = rule;
+  usesAll<KernelRule>({
+    ...{ family, priority, action, table, goto, invert, origin, suppressPrefixLength, source, destination },
+    ...{ inDevice, outDevice, tos, mark, markMask, uids, ipProtocol, sourcePorts, destinationPorts },
+  });
   out
     .octets(ADDRESS_FAMILY[family], destination?.length ?? 0, source?.length ?? 0, tos ?? 0)
     .octets(0, 0, 0, RULE_ACTIONS[action])

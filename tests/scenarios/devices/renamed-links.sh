@@ -16,6 +16,8 @@ static_interface wan eth1 198.51.100.1/24
 start
 expect "wan is up" is_up wan
 expect "eth0 is a port" prints 'master br0' ip link show eth0
+echo 0 >/proc/sys/net/ipv4/conf/eth0/rp_filter
+check "a plan shows that a reload undoes a hand edit" prints 'eth0/rp_filter 1' netifd plan
 rename() { ip link set "$1" down && ip link set "$1" name "$2"; }
 
 stop KILL
