@@ -111,7 +111,8 @@ export class EventQueue {
     if (before?.up === up && before.runtime === runtime && before.config === snapshot.config) return;
     const reported = differences(reportedParts(before ?? {}), reportedParts(snapshot));
     const isNewReport = reported.length > 0 || !sameData(before?.up.report, up.report);
-    this.told.set(name, { snapshot, updates: isNewReport ? reported : updates });
+    const hasNewRoutes = !sameData(before?.up.routes.configured ?? [], up.routes.configured);
+    this.told.set(name, { snapshot, updates: union(isNewReport ? reported : updates, hasNewRoutes ? ['routes'] : []) });
     const event = before && updateBetween(before, snapshot, reported);
     if (before === undefined) this.add({ interface: name, action: 'ifup', device: up.link.name, updated: reported });
     else if (event !== undefined) this.add(event);

@@ -19,7 +19,7 @@ describe('status', () => {
       ...{ l3_device: 'eth0', device: 'eth0', proto: 'static', tags: ['one'], data: { zone: 'home' } },
       ...{ ip4table: 100, metric: 5, dns_metric: 0, delegation: true, ip6weight: 3, ...none },
       uptime: expect.any(Number),
-      updated: expect.arrayContaining(['addresses']),
+      updated: ['addresses', 'routes'],
       'ipv4-address': [{ address: '192.0.2.1', mask: 24 }],
       'ipv6-prefix': [],
       'ipv6-prefix-assignment': [
