@@ -19,6 +19,7 @@ import { Bystanders } from './reload/bystanders';
 import { ConfigFiles } from './reload/config-files';
 import { Configuration } from './reload/configuration';
 import { Operator } from './reload/operator';
+import { StaleConnections } from './services/connections';
 import { Hotplug } from './services/hotplug';
 import { Resolved } from './services/resolved';
 import { ResolverFile } from './services/resolver';
@@ -90,6 +91,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   const services = new Services(network, [
     new ResolverFile(paths.resolverFile, log, wake),
     resolved,
+    new StaleConnections(log),
     new Hotplug(network.platform, hotplug, wake),
   ]);
   const theOperator = (operator = new Operator(network, configuration, registry, bystanders, services));

@@ -24,6 +24,11 @@ export interface InterfaceSummary {
   readonly dnsServers: readonly string[];
   readonly dnsSearch: readonly string[];
   readonly errors: readonly string[];
+  /** The same as `up` for an interface that is not tracked. */
+  readonly online: boolean;
+  /** Percent. */
+  readonly loss: number;
+  readonly rttMicroseconds: number;
 }
 
 /** Without `before` the interface is new, and without `after` it is gone. */
@@ -33,6 +38,7 @@ function summarize(name: string, status: BusTable): InterfaceSummary {
   const assigned = tablesOf(status['ipv6-prefix-assignment']).flatMap((prefix) => prefix['local-address'] ?? []);
   const addresses = [status['ipv4-address'], status['ipv6-address'], assigned].flatMap(tablesOf);
   const defaultRoutes = tablesOf(status.route).filter(({ mask }) => mask === 0);
+  const [tracking = {}] = tablesOf([status.tracking ?? {}]);
   return {
     name,
     state: textOf(status.state),
@@ -51,6 +57,9 @@ function summarize(name: string, status: BusTable): InterfaceSummary {
     dnsServers: textsOf(status['dns-server']),
     dnsSearch: textsOf(status['dns-search']),
     errors: tablesOf(status.errors).map(({ message, code }) => textOf(message) || textOf(code)),
+    online: (status.online ?? status.up) === true,
+    loss: numberOf(tracking.loss),
+    rttMicroseconds: Math.round(numberOf(tracking.rtt) * 1000),
   };
 }
 

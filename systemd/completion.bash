@@ -40,7 +40,7 @@ _netifd_candidates() {
 	[[ $typed != -* ]] || { _netifd_options netifd ${command:+"$command"} && return; }
 	case $command:${operands[*]} in
 	:*) _netifd_subcommands netifd && printf '%s\n' ifup ifdown ifstatus devstatus ubus uci ;;
-	ifup:* | ifdown:* | ifstatus: | status:* | monitor:* | wait-online:*) _netifd_interfaces ;;
+	ifup:* | ifdown:* | ifstatus: | status:* | monitor:* | wait-online:* | drain: | undrain:) _netifd_interfaces ;;
 	devstatus:) _netifd_devices ;;
 	why:) _netifd_interfaces && _netifd_devices ;;
 	history: | revert:) netifd history 2>/dev/null | grep -oE '^[0-9]+' ;;

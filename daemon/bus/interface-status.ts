@@ -9,6 +9,7 @@ import { assignmentsIn } from '../interfaces/delegation/delegation';
 import type { Network } from '../interfaces/network';
 import type { InterfaceSnapshot, UpState } from '../interfaces/snapshot';
 import { dnsOf } from '../services/dns';
+import { trackingFields } from './tracking';
 
 function secondsLeft(deadline: Deadline | undefined): number | undefined {
   return deadline === undefined ? undefined : Math.max(0, Math.round(deadline - now()));
@@ -120,6 +121,7 @@ export function interfaceStatus(network: Network, iface: InterfaceSnapshot): Bus
     ...(up && upFields(network, name, up)),
     data: { zone: config.zone, ...up?.report.data, ...runtime.data },
     errors: errors.length > 0 ? errors.map((error) => ({ ...error })) : undefined,
+    ...trackingFields(network, iface),
     state,
     reason: reason || undefined,
   };

@@ -5,6 +5,7 @@ import { now } from '../../protocols/api/report';
 import type { Network } from '../interfaces/network';
 import { byName, type InterfaceSnapshot, type State } from '../interfaces/snapshot';
 import type { Operator } from '../reload/operator';
+import { trackingFields } from './tracking';
 import { messagesOf } from './why';
 
 /** When the first of its addresses, prefixes or DHCP leases runs out, on the clock of `now()`. */
@@ -80,6 +81,7 @@ export class Metrics {
       carrier: link?.carrier,
       carrier_changes: link && (this.carrierChanges.get(link.index) ?? 0),
       lease_expiry: end === undefined ? undefined : Math.round(time + end - now()),
+      ...trackingFields(network, iface),
       errors: messagesOf(network, iface).length,
       peers: peersOf((await network.protocolStatus(name)) ?? {}, Math.floor(time)),
     };

@@ -8,6 +8,7 @@ import { waitUntilReady } from '../interfaces/status/readiness';
 import type { Draft } from '../reload/candidate';
 import type { ListedRevision } from '../reload/history';
 import type { Operator } from '../reload/operator';
+import { confirmWhenOnline, witnessesOf } from '../reload/until-online';
 import {
   interfaceNamed,
   invalid,
@@ -20,6 +21,7 @@ import {
 import { uptimeOf } from './interface-status';
 import { Metrics } from './metrics';
 import { originOf, refusing } from './network-object';
+import { trackingFields } from './tracking';
 import { Uploads } from './uploads';
 import { messagesOf, why } from './why';
 
@@ -32,6 +34,7 @@ function summaryOf(network: Network, iface: InterfaceSnapshot): BusTable {
     device: up?.link.name ?? device ?? config.device,
     addresses: up ? [...(up.report.addresses ?? []), ...up.assigned].map(formatPrefix) : [],
     uptime: uptimeOf(iface),
+    online: trackingFields(network, iface).online,
     reason: reason || undefined,
     errors: messagesOf(network, iface),
   };
@@ -54,6 +57,15 @@ async function waitUntilUp(
   return {
     down: unready.map(({ iface, reason }) => ({ interface: iface.name, reason, up: iface.up !== undefined })),
   };
+}
+
+async function drain(network: Network, args: BusTable, drained: true | undefined): Promise<BusTable> {
+  const { name } = interfaceNamed(network, requiredText(args, 'interface'));
+  network.command(name, { type: 'set', runtime: { drained } });
+  await network.settled();
+  const penalties = network.interfaces.get(name)?.up?.penalties;
+  const isStillUsed = drained && penalties !== undefined && Object.keys(penalties).length === 0;
+  return { warning: isStillUsed ? `No other uplink is online, so ${name} stays in use until one is.` : undefined };
 }
 
 /** The file that a call names: one that was uploaded, or else a path. */
@@ -117,6 +129,8 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
         return why(network, optionalText(args, 'interface'));
       },
     },
+    drain: { arguments: { interface: 'string' }, call: (args) => drain(network, args, true) },
+    undrain: { arguments: { interface: 'string' }, call: (args) => drain(network, args, undefined) },
     metrics: { readOnly: true, call: () => metrics.collect() },
     upload: {
       arguments: { upload: 'string', data: 'string' },
@@ -136,15 +150,17 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
         ),
     },
     try: {
-      arguments: { timeout: 'integer', force: 'boolean', file: 'string', upload: 'string' },
+      arguments: { timeout: 'integer', force: 'boolean', file: 'string', upload: 'string', until_online: 'boolean' },
       async call(args) {
+        const witnesses = optionalFlag(args, 'until_online') && (await refusing(() => witnessesOf(network)));
         const adoption = {
           origin: originOf(args, 'try'),
           trialSeconds: requiredSeconds(args, 'timeout'),
           force: optionalFlag(args, 'force'),
         };
         const account = await refusing(() => operator.reloadAndAccount(adoption, draftOf(args, uploads)));
-        return { ...account, timeout: operator.configuration.trialSecondsLeft ?? 0 };
+        if (witnesses) confirmWhenOnline(network, operator.configuration, witnesses);
+        return { ...account, witnesses: witnesses || undefined, timeout: operator.configuration.trialSecondsLeft ?? 0 };
       },
     },
     confirm: {

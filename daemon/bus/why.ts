@@ -6,6 +6,7 @@ import { formatProblem } from '../config/problems';
 import type { Network } from '../interfaces/network';
 import { byName, type InterfaceSnapshot } from '../interfaces/snapshot';
 import { chainOfCauses, devicesBelow } from '../interfaces/status/causes';
+import { trackingFields } from './tracking';
 
 /** `ifstatus` does not list dropped values: to OpenWrt's programs, an interface with errors has failed. */
 export function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
@@ -23,6 +24,7 @@ function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {
     seconds: Math.floor(now() - since),
     errors: messagesOf(network, iface),
     output,
+    ...trackingFields(network, iface),
     retry_in: retryAt && Math.max(0, Math.ceil(retryAt - now())),
     transitions: transitions.map((transition) => ({ ...transition })),
   };

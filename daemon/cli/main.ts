@@ -15,6 +15,8 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     'wait for interfaces',
     async () => (await import('../../ipc/commands/wait-online')).waitOnlineCommand,
   ],
+  drain: ['take an uplink out of use, and leave it up', async () => (await import('./operator/drain')).drainCommand],
+  undrain: ['put it back in use', async () => (await import('./operator/drain')).undrainCommand],
   check: ['find the problems in a file', async () => (await import('./check')).checkCommand],
   plan: ['show what a reload would change', async () => (await import('./operator/plan')).planCommand],
   reload: ['apply the configuration', async () => (await import('./operator/reload')).reloadCommand],

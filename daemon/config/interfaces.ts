@@ -13,6 +13,7 @@ import { SETTING_OPTIONS } from './sections/device-settings';
 import type { SettingValues } from './sections/device-settings';
 import type { Construction } from './sections/device-type';
 import { assignmentFrom, interfaceOptions, MAX_CARRIER_LOSS_DELAY } from './sections/interface';
+import { trackingFrom } from './sections/tracking';
 import type { InterfaceOptions } from './sections/interface';
 import { adviceOnOption, adviceOnProtocol } from './sections/unsupported';
 import { deviceReference } from './sections/value-types';
@@ -92,6 +93,8 @@ export class InterfaceReader {
       ip6table: values.ip6table,
       dnsServers: values.dns,
       dnsSearch: values.dns_search,
+      tracking: trackingFrom(values, reader),
+      weight: values.weight,
       zone: values.zone,
       tags: values.tags,
       assignment: assignmentFrom(values),

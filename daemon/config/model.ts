@@ -33,6 +33,21 @@ export interface AssignmentRequest {
   readonly interfaceId: Address;
 }
 
+/** How an uplink is checked. Times are in seconds. */
+export interface TrackingConfig {
+  /** Addresses, or the word `gateway`. */
+  readonly targets: readonly string[];
+  readonly method: 'ping' | 'tcp' | 'dns';
+  readonly port: number;
+  readonly interval: number;
+  readonly timeout: number;
+  /** How many targets must answer for a round to be good. */
+  readonly reliability: number;
+  /** The bad rounds in a row that make it offline, and the good ones that make it online. */
+  readonly down: number;
+  readonly up: number;
+}
+
 export interface InterfaceConfig {
   readonly name: string;
   readonly proto: string;
@@ -56,6 +71,9 @@ export interface InterfaceConfig {
   readonly ip6table?: number;
   readonly dnsServers: readonly Address[];
   readonly dnsSearch: readonly string[];
+  readonly tracking?: TrackingConfig;
+  /** The share of its default routes in a multipath route. */
+  readonly weight?: number;
   readonly zone?: string;
   readonly tags: readonly string[];
   /** `interfaceId` is an address such as `::1`, or the word `eui64` or `random`. */
@@ -111,6 +129,8 @@ export interface DeviceConfig {
 export interface RouteConfig extends Omit<Route, 'validUntil'> {
   /** The section says `gateway 'auto'`: use the interface's current gateway. */
   readonly autoGateway?: boolean;
+  /** Its share in a multipath route. */
+  readonly weight?: number;
   /** The section names no interface, so the route names no device. */
   readonly deviceless?: boolean;
   /** Seconds for which the route stays after its interface came up. */

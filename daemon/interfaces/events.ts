@@ -2,14 +2,14 @@
 import { formatPrefix } from '../../protocols/api/ip';
 import { sameData, type JsonObject } from '../../protocols/api/json';
 import type { Store, Table } from '../state/store';
-import type { InterfaceSnapshot, Update, UpState } from './snapshot';
+import type { Health, InterfaceSnapshot, Update, UpState } from './snapshot';
 
 export interface InterfaceEvent {
   readonly interface: string;
-  /** `renewed`: only lifetimes have changed, which netifd tells no script. */
-  readonly action: 'ifup' | 'ifupdate' | 'ifdown' | 'ifup-failed' | 'renewed';
-  /** These two come with `ifup` and `ifupdate`. */
+  /** `renewed`: only what no script is told of has changed, such as lifetimes. */
+  readonly action: 'ifup' | 'ifupdate' | 'ifdown' | 'ifup-failed' | 'renewed' | 'connected' | 'disconnected';
   readonly device?: string;
+  /** With `ifup` and `ifupdate`. */
   readonly updated?: readonly Update[];
 }
 
@@ -34,10 +34,10 @@ function reportedParts({ up, runtime }: Partial<InterfaceSnapshot>): Record<Upda
 /** What the status shows beside the protocol's report. netifd restarts an interface for most of these, or says nothing. */
 function configuredParts({ up, config }: UpSnapshot): Record<Update, unknown> {
   const assigned = up.assigned.filter(({ withdrawn }) => withdrawn !== true).map(formatPrefix);
-  const { metric, ip4table, ip6table, defaultRoute } = config;
+  const { metric, ip4table, ip6table, defaultRoute, weight } = config;
   return {
     addresses: assigned,
-    routes: [up.routes.configured, metric, ip4table, ip6table, defaultRoute],
+    routes: [up.routes.configured, metric, ip4table, ip6table, defaultRoute, weight],
     prefixes: assigned,
     data: config.zone,
   };
@@ -46,6 +46,10 @@ function configuredParts({ up, config }: UpSnapshot): Record<Update, unknown> {
 function remainingParts({ up, config }: UpSnapshot): unknown {
   const { link, neighbors, report } = up;
   return [link, neighbors, report.dnsServers, report.dnsSearch, report.addresses?.map(withoutLifetime), config.general];
+}
+
+function minorParts({ up, health }: UpSnapshot): unknown {
+  return [up.report, up.assigned, up.penalties, health];
 }
 
 function differences(before: Record<Update, unknown>, after: Record<Update, unknown>): Update[] {
@@ -62,8 +66,14 @@ function updateBetween(before: UpSnapshot, after: UpSnapshot, reported: readonly
   if (updated.length > 0 || !sameData(remainingParts(before), remainingParts(after))) {
     return { interface: after.name, action: 'ifupdate', device: after.up.link.name, updated };
   }
-  const isRenewed = !sameData([before.up.report, before.up.assigned], [after.up.report, after.up.assigned]);
+  const isRenewed = !sameData(minorParts(before), minorParts(after));
   return isRenewed ? { interface: after.name, action: 'renewed' } : undefined;
+}
+
+function healthAction(before: Health | undefined, after: Health | undefined): InterfaceEvent['action'] | undefined {
+  if (before === after) return undefined;
+  if (after === 'offline') return 'disconnected';
+  return after === 'online' || (after === undefined && before === 'offline') ? 'connected' : undefined;
 }
 
 function isUp(snapshot: InterfaceSnapshot): snapshot is UpSnapshot {
@@ -80,11 +90,14 @@ export class EventQueue {
   private readonly waiting: InterfaceEvent[];
   /** By interface: the index of its latest event in `waiting`. */
   private readonly latest = new Map<string, number>();
+  /** Of the interfaces whose health has changed and is yet to be announced. */
+  private readonly earlierHealth = new Map<string, Health | undefined>();
 
   constructor(store: Store) {
     this.stored = store.table('events');
     this.waiting = [...(this.stored.get(KEY) ?? [])];
     store.beforeSaving(() => {
+      this.announceHealth();
       if (this.waiting.length === 0) this.stored.delete(KEY);
       else if (!sameData(this.waiting, this.stored.get(KEY))) this.stored.set(KEY, [...this.waiting]);
     });
@@ -99,6 +112,8 @@ export class EventQueue {
   }
 
   announce(name: string, action: 'ifdown' | 'ifup-failed'): void {
+    this.announceHealth();
+    if (this.told.get(name)?.snapshot.health === 'online') this.add({ interface: name, action: 'disconnected' });
     this.told.delete(name);
     this.add({ interface: name, action });
   }
@@ -106,9 +121,10 @@ export class EventQueue {
   /** Announces that the interface is up, or what has changed since it came up. */
   follow(snapshot: InterfaceSnapshot): void {
     if (!isUp(snapshot)) return;
-    const { name, up, runtime } = snapshot;
+    const { name, up, runtime, health } = snapshot;
     const { snapshot: before, updates = [] } = this.told.get(name) ?? {};
-    if (before?.up === up && before.runtime === runtime && before.config === snapshot.config) return;
+    const isSame = before?.up === up && before.runtime === runtime && before.config === snapshot.config;
+    if (isSame && before.health === health) return;
     const reported = differences(reportedParts(before ?? {}), reportedParts(snapshot));
     const isNewReport = reported.length > 0 || !sameData(before?.up.report, up.report);
     const hasNewRoutes = !sameData(before?.up.routes.configured ?? [], up.routes.configured);
@@ -116,6 +132,7 @@ export class EventQueue {
     const event = before && updateBetween(before, snapshot, reported);
     if (before === undefined) this.add({ interface: name, action: 'ifup', device: up.link.name, updated: reported });
     else if (event !== undefined) this.add(event);
+    if (health !== before?.health && !this.earlierHealth.has(name)) this.earlierHealth.set(name, before?.health);
   }
 
   updatesOf(name: string): readonly Update[] {
@@ -123,8 +140,19 @@ export class EventQueue {
   }
 
   take(): InterfaceEvent[] {
+    this.announceHealth();
     this.latest.clear();
     return this.waiting.splice(0);
+  }
+
+  /** Only the outcome counts: a tunnel is offline with its uplink for a moment before it moves to another. */
+  private announceHealth(): void {
+    for (const [name, before] of this.earlierHealth) {
+      const { health, up } = this.told.get(name)?.snapshot ?? {};
+      const action = healthAction(before, health);
+      if (action !== undefined) this.add({ interface: name, action, device: up?.link.name });
+    }
+    this.earlierHealth.clear();
   }
 
   /** An update is folded into a waiting `ifup` or `ifupdate`, whose listeners will see the newer status anyway. */

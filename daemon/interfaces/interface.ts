@@ -15,15 +15,24 @@ import type { EventQueue } from './events';
 import { configError, wantsDevice } from './lifecycle/blockers';
 import { applyCommand, type Command } from './lifecycle/commands';
 import { decide, nextDeadline } from './lifecycle/decide';
-import { bindDevice, observeDevice, observeParent, observeSession, reportedDevice } from './lifecycle/observe';
+import {
+  bindDevice,
+  observeDevice,
+  observeLower,
+  observeParent,
+  observeSession,
+  reportedDevice,
+} from './lifecycle/observe';
 import { fromRecord, saveRecord } from './lifecycle/records';
 import { ProtocolSession } from './lifecycle/session';
 import { initialState, type Action, type Decision, type InterfaceState, type SessionState } from './lifecycle/state';
 import type { Platform } from './platform';
 import type { Scheduler, Task } from './scheduler';
-import type { InterfaceSnapshot, UpState } from './snapshot';
+import { isDemoted, type InterfaceSnapshot, type UpState } from './snapshot';
 import { withOutput, withStatus, type History } from './status/history';
 import type { Log } from '../log';
+import { Tracker } from './uplinks/tracker';
+import { firstVerdict, type Verdict } from './uplinks/verdict';
 import type { View } from './view';
 
 /** The errors with these codes are the daemon's, whoever reports them. */
@@ -40,6 +49,8 @@ export interface Ports {
   publish(snapshot: InterfaceSnapshot): void;
   onTransition(snapshot: InterfaceSnapshot): void;
   onRemoved(snapshot: InterfaceSnapshot): void;
+  /** A round of probes has ended. */
+  onProbed(): void;
   addDynamic(name: string, values: JsonObject): void;
   settled(): Promise<void>;
 }
@@ -52,6 +63,7 @@ export class Interface implements Task {
   history: History;
   session: ProtocolSession | undefined;
   private readonly log: Log;
+  tracker: Tracker | undefined;
   private state: InterfaceState;
   private sessionCount = 0;
   private stopReason: string | undefined;
@@ -77,11 +89,16 @@ export class Interface implements Task {
       output: [],
     };
     if (restored?.session) this.session = this.newSession(restored.session);
-    // Prefixes have not been assigned yet, so the assigned addresses are the stored ones.
+    // What depends on all interfaces has not been worked out yet, so the stored values stand in for it.
     const desired = this.derive(now());
-    const up = desired && { ...desired.up, assigned: restored?.carried?.assigned ?? [] };
+    const up = desired && {
+      ...desired.up,
+      assigned: restored?.carried?.assigned ?? [],
+      penalties: restored?.penalties,
+    };
     this.desired = restored?.carried;
-    if (up !== undefined) this.state = { ...this.state, status: { state: 'up', reason: '' } };
+    if (up !== undefined) this.state = { ...this.state, status: { state: 'up', reason: '', health: restored?.health } };
+    if (restored?.verdict) this.tracker = this.newTracker(restored.verdict);
     const snapshot = this.snapshot(undefined, [], up);
     ports.publish(snapshot);
     ports.events.takeOver(snapshot, restored?.session?.general);
@@ -100,6 +117,12 @@ export class Interface implements Task {
     return this.session?.protocol ?? this.ports.view.protocols.get(this.state.config.proto);
   }
 
+  /** The interfaces that it cannot do without. */
+  private get lower(): string[] {
+    const { device } = this.state.config;
+    return [...(device?.startsWith('@') === true ? [device.slice(1)] : []), ...(this.session?.reach.interfaces ?? [])];
+  }
+
   command(command: Command): void {
     const decision = applyCommand(this.state, command);
     if (decision.state !== this.state) this.schedule();
@@ -113,6 +136,7 @@ export class Interface implements Task {
   /** Lets go of the interface, which stays as it is for the next daemon. */
   detach(): void {
     this.timer.clear();
+    this.tracker?.close();
     this.session?.detach();
     this.save();
   }
@@ -138,6 +162,8 @@ export class Interface implements Task {
       session,
       unmetIsReachable: state.unmet && findPath(view, state.unmet, this.name) !== undefined,
       parentUp: observeParent(view, state, protocol),
+      verdict: this.currentTracker()?.facts,
+      demotedLower: observeLower(view, this.lower),
     };
     const decision = decide(state, facts);
     this.carryOut(decision);
@@ -146,6 +172,8 @@ export class Interface implements Task {
     const desired = this.derive(time);
     const snapshot = this.snapshot(binding.name, links, desired?.up);
     this.claimObjects(snapshot, desired, session?.paths.flatMap(({ hostRoute }) => hostRoute ?? []) ?? []);
+    const hasCarrier = session?.link?.carrier === true && (facts.device.status !== 'ready' || !facts.device.outage);
+    if (this.tracker?.follow(snapshot, hasCarrier) === true) return this.schedule();
     this.publish(snapshot, time);
     if (this.isRemoving && session === undefined) return this.finish(snapshot);
     this.save();
@@ -223,6 +251,7 @@ export class Interface implements Task {
       neighbors: view.neighbors.get(this.name),
       assignments: view.assignments.get(this.name),
       saysIpv6: devices.configOf(link.name)?.settings['sysctl:ipv6/conf/*/disable_ipv6'] === 0,
+      penalties: isDemoted(this.state.status) ? view.penalties.get('') : undefined,
       upSince,
       hostRoutes,
     };
@@ -250,7 +279,6 @@ export class Interface implements Task {
     const { name, session } = this;
     const { config, runtime, errors, status, retry } = this.state;
     const reported = session?.state.report?.device;
-    const aliased = config.device?.startsWith('@') === true ? [config.device.slice(1)] : [];
     return {
       ...status,
       name,
@@ -260,7 +288,7 @@ export class Interface implements Task {
       device,
       ownDevice: reported !== undefined && reported !== session?.device ? reported : this.protocol?.deviceName?.(name),
       links: links.map((claim) => claim.name),
-      lower: [...aliased, ...(session?.reach.interfaces ?? [])],
+      lower: this.lower,
       session: session && {
         id: this.sessionCount,
         phase: session.state.phase,
@@ -285,7 +313,15 @@ export class Interface implements Task {
   private save(): void {
     const { store } = this.ports.platform;
     const histories = store.table('history');
-    const persistent = { state: this.state, session: this.session?.state, carried: this.desired };
+    const { state, session, desired, tracker } = this;
+    const persistent = {
+      state,
+      session: session?.state,
+      carried: desired,
+      health: state.status.health,
+      penalties: desired && 'up' in desired ? desired.up.penalties : undefined,
+      verdict: tracker?.verdict,
+    };
     saveRecord(store.table('interface'), this.name, persistent);
     if (this.history !== histories.get(this.name)) histories.set(this.name, this.history);
   }
@@ -294,9 +330,29 @@ export class Interface implements Task {
     const { platform, scheduler } = this.ports;
     this.claimLinks(undefined);
     this.timer.clear();
+    this.tracker?.close();
     scheduler.retire(this);
     for (const table of ['interface', 'history'] as const) platform.store.table(table).delete(this.name);
     this.ports.onRemoved(snapshot);
+  }
+
+  /** There is a tracker for as long as the section has `track_ip`. */
+  private currentTracker(): Tracker | undefined {
+    const { config, status } = this.state;
+    if (config.tracking !== undefined)
+      return (this.tracker ??= this.newTracker(firstVerdict(status.state === 'up', now())));
+    this.tracker?.close();
+    return (this.tracker = undefined);
+  }
+
+  private newTracker(verdict: Verdict): Tracker {
+    const { ports } = this;
+    return new Tracker(verdict, {
+      kernel: ports.platform.kernel,
+      settled: () => ports.settled(),
+      onVerdict: () => this.schedule(),
+      onRound: () => ports.onProbed(),
+    });
   }
 
   private newSession(state: SessionState): ProtocolSession {

@@ -10,7 +10,7 @@ import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import type { KernelEvent } from '../kernel/mirror';
 import type { ApplyError } from '../reconcile/plan';
-import { Reconciler } from '../reconcile/reconciler';
+import { NOTHING_WANTED, Reconciler } from '../reconcile/reconciler';
 import { Delegation } from './delegation/delegation';
 import { globalRouting } from './desired/global-routing';
 import { Devices } from './devices/devices';
@@ -22,6 +22,8 @@ import { Scheduler, type Task } from './scheduler';
 import type { InterfaceError, InterfaceSnapshot, Snapshots, Update } from './snapshot';
 import { collectErrors, duplicateAddresses } from './status/errors';
 import type { History } from './status/history';
+import { balance } from './uplinks/balance';
+import type { TrackingReport } from './uplinks/tracker';
 import { WritableView, type View } from './view';
 
 /** The last three come in this order, each time the kernel has been brought in line. */
@@ -29,6 +31,8 @@ interface NetworkEvents {
   added: [name: string];
   transition: [InterfaceSnapshot];
   change: [Change];
+  /** A round of some interface's probes has ended. */
+  probed: [];
   /** For the services, which do their work before anyone else hears of the events. */
   applied: [readonly InterfaceEvent[]];
   /** The snapshot of an interface that has been removed is its last. */
@@ -95,16 +99,25 @@ export class Network extends EventEmitter<NetworkEvents> {
       publish: (snapshot) => view.publish(snapshot.name, snapshot),
       onTransition: (snapshot) => this.onTransition(snapshot),
       onRemoved: (snapshot) => this.onRemoved(snapshot),
+      onProbed: () => this.emit('probed'),
       addDynamic: (name, values) => this.addDynamic(name, values),
       settled: () => this.settled(),
     };
     const delegation = new Delegation(platform, view, reconciler, (all) => view.assignments.replace(all));
     const routing = { name: '+global', run: (): void => reconciler.claim(routing.name, globalRouting(view)) };
-    this.globalTasks = [routing, delegation];
+    const uplinks = {
+      name: '+uplinks',
+      run(): void {
+        const { penalties, routes, rank } = balance(view);
+        view.penalties.set('', penalties);
+        reconciler.claim(uplinks.name, { ...NOTHING_WANTED, routes }, rank);
+      },
+    };
+    this.globalTasks = [routing, delegation, uplinks];
     this.on('applied', () => devices.authentications.endUnused((name) => reconciler.links.isClaimed(name)));
     this.kernel.mirror.listen((event) => this.onKernelEvent(event));
 
-    scheduler.schedule(delegation);
+    for (const task of [delegation, uplinks]) scheduler.schedule(task);
     for (const [name, { wishes, session }] of this.store.table('interface').entries()) {
       // An interface that the file no longer has is needed only to end its session.
       this.add(this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto }));
@@ -175,6 +188,10 @@ export class Network extends EventEmitter<NetworkEvents> {
       this.log('warn', `cannot read the protocol's status: ${messageOf(error)}`, { interface: name });
       return undefined;
     }
+  }
+
+  trackingOf(name: string): TrackingReport | undefined {
+    return this.members.get(name)?.tracker?.report;
   }
 
   historyOf(name: string): History | undefined {

@@ -1,10 +1,10 @@
 /** An interface as everyone else sees it: plain data that is replaced, never changed. */
 import type { ProtocolError } from '../../protocols/api/contract';
-import type { Address, Prefix } from '../../protocols/api/ip';
+import type { Address, Family, Prefix } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
 import type { DelegatedPrefix, InterfaceAddress, Neighbor, Report, Route } from '../../protocols/api/report';
 import type { InterfaceConfig } from '../config/model';
-import type { KernelAddress, LinkReference } from '../kernel/objects';
+import type { KernelAddress, KernelRoute, LinkReference } from '../kernel/objects';
 
 export type State = 'down' | 'waiting' | 'starting' | 'up' | 'stopping' | 'backing-off';
 
@@ -29,12 +29,28 @@ export interface Blocker {
   readonly cause?: string;
 }
 
+/**
+ * Whether an interface that is up leads anywhere. Before the first answer to its probes it is `assumed` to if it was
+ * in use already, and otherwise `unproven`.
+ */
+export type Health = 'online' | 'offline' | 'assumed' | 'unproven';
+
 export interface Status {
   readonly state: State;
   /** Why the interface is in this state. One that is up has a reason only if it cannot carry traffic. */
   readonly reason: string;
   readonly blocker?: Blocker;
+  /** Only while it is up, and is tracked, drained or above an interface that is offline. */
+  readonly health?: Health;
 }
+
+/** Up, but not to be preferred. */
+export function isDemoted({ health }: Status): boolean {
+  return health === 'offline' || health === 'unproven';
+}
+
+/** By family: what is added to the metrics of a demoted interface's default routes. */
+export type Penalties = Readonly<Partial<Record<Family, number>>>;
 
 export interface InterfaceError extends ProtocolError {
   readonly subsystem: string;
@@ -49,6 +65,8 @@ export interface RuntimeState {
   readonly blocked?: boolean;
   /** Absent until the protocol says. */
   readonly available?: boolean;
+  /** From `netifd drain`. */
+  readonly drained?: boolean;
   /** The arguments of `add_dynamic`. */
   readonly dynamic?: JsonObject;
   /** From `set_data`. */
@@ -59,6 +77,12 @@ export interface RuntimeState {
 
 export interface EffectiveRoute extends Route {
   readonly deviceless?: boolean;
+  readonly weight?: number;
+}
+
+export interface WeightedRoute {
+  readonly route: KernelRoute;
+  readonly weight: number;
 }
 
 /** What is in force on an interface that is up, from its section and its protocol's report. */
@@ -69,6 +93,8 @@ export interface EffectiveConfig {
   readonly report: Report;
   readonly routes: Readonly<Record<'configured' | 'reported', readonly EffectiveRoute[]>>;
   readonly neighbors: readonly Neighbor[];
+  /** Only while it is demoted. */
+  readonly penalties?: Penalties;
 }
 
 /** An interface's part of a delegated prefix. */
@@ -95,6 +121,8 @@ export interface UpState extends EffectiveConfig {
   readonly assigned: readonly AssignedAddress[];
   /** All addresses that the interface has asked of the kernel. */
   readonly addresses: readonly KernelAddress[];
+  /** Its routes that can share their place with others. */
+  readonly weighted: readonly WeightedRoute[];
 }
 
 export interface SessionSummary {

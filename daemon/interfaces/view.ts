@@ -8,7 +8,7 @@ import type { LinkTable } from '../reconcile/links';
 import type { ApplyError } from '../reconcile/plan';
 import type { LoadedConfig } from './platform';
 import { WatchedMap, type ReadonlyWatchedMap, type Scheduler } from './scheduler';
-import type { InterfaceSnapshot, PrefixAssignment } from './snapshot';
+import type { InterfaceSnapshot, Penalties, PrefixAssignment } from './snapshot';
 
 export interface View {
   readonly interfaces: ReadonlyWatchedMap<InterfaceSnapshot>;
@@ -20,6 +20,8 @@ export interface View {
   readonly routes: ReadonlyWatchedMap<readonly RouteConfig[]>;
   readonly neighbors: ReadonlyWatchedMap<readonly Neighbor[]>;
   readonly assignments: ReadonlyWatchedMap<readonly PrefixAssignment[]>;
+  /** One entry, under the empty name, while any interface is demoted. */
+  readonly penalties: ReadonlyWatchedMap<Penalties>;
   /** The whole configuration. The task that calls this runs again at every reload. */
   loaded(): LoadedConfig;
   link(name: string): Link | undefined;
@@ -39,6 +41,7 @@ export class WritableView implements View {
   readonly routes: WatchedMap<readonly RouteConfig[]>;
   readonly neighbors: WatchedMap<readonly Neighbor[]>;
   readonly assignments: WatchedMap<readonly PrefixAssignment[]>;
+  readonly penalties: WatchedMap<Penalties>;
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -53,6 +56,7 @@ export class WritableView implements View {
     this.routes = new WatchedMap(scheduler, 'routes');
     this.neighbors = new WatchedMap(scheduler, 'neighbors');
     this.assignments = new WatchedMap(scheduler, 'assignments');
+    this.penalties = new WatchedMap(scheduler, 'penalties');
     this.load(current);
     mirror.listen((event) => {
       if (event.type !== 'link') return;

@@ -1,9 +1,20 @@
+import type { Address } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
 import type { Change, Outcome } from './changes';
 import type { Setting, SettingValue } from './link-settings';
 import type { Mirror } from './mirror';
-import type { KernelRoute, Link } from './objects';
+import type { KernelRoute, Link, LinkReference } from './objects';
 import type { RouteQuery } from './objects/route';
+
+/** One question to a host, sent through one link. */
+export interface Probe {
+  readonly method: 'ping' | 'tcp' | 'dns';
+  readonly target: Address;
+  readonly port: number;
+  /** Absent for a link-local target. */
+  readonly source: Address | undefined;
+  readonly link: LinkReference;
+}
 
 /** The whole boundary to the system. There is the real kernel, and a simulated one to plan with. */
 export interface Kernel {
@@ -18,4 +29,6 @@ export interface Kernel {
   listRoutes(query: RouteQuery): Promise<KernelRoute[]>;
   /** What the link's kind has to tell beyond its spec. */
   inspect(link: Link): Promise<JsonObject | undefined>;
+  /** Resolves to the round-trip time in milliseconds, or to nothing once `signal` fires. A simulated kernel sends none. */
+  probe?(probe: Probe, signal: AbortSignal): Promise<number | undefined>;
 }

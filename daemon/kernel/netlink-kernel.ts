@@ -7,7 +7,7 @@ import type { Change, Outcome } from './changes';
 import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
 import { Executor } from './executor';
-import type { Kernel } from './kernel';
+import type { Kernel, Probe } from './kernel';
 import { linkKindNamed } from './link-kinds';
 import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './link-messages';
 import { linkSetting, type Setting, type SettingValue } from './link-settings';
@@ -79,6 +79,10 @@ export class NetlinkKernel implements Kernel {
 
   async inspect(link: Link): Promise<JsonObject | undefined> {
     return linkKindNamed(link.kind)?.inspect?.(this.sockets, link);
+  }
+
+  async probe(probe: Probe, signal: AbortSignal): Promise<number | undefined> {
+    return (await import('./probes')).sendProbe(probe, signal);
   }
 
   async statistics(link: Link): Promise<Record<string, bigint>> {

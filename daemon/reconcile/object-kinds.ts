@@ -40,8 +40,11 @@ export const RULES: ManagedType<'rule'> = {
 export const ROUTES: ManagedType<'route'> = {
   ...ROUTE,
   kind: 'route',
-  rivalry: (a, b) =>
-    a.link?.index === b.link?.index && a.gateway === b.gateway && a.type === b.type ? undefined : 'target and metric',
+  rivalry(loser, winner) {
+    const hops = winner.nextHops ?? [winner];
+    const isInForce = hops.some(({ link, gateway }) => link?.index === loser.link?.index && gateway === loser.gateway);
+    return isInForce && loser.type === winner.type ? undefined : 'target and metric';
+  },
   store: (table, key, routes) => table.set(key, packRoutes(routes)),
   unpack: unpackRoutes,
 };

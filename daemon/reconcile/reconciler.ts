@@ -5,7 +5,7 @@ import { ACCEPT_RA } from '../kernel/link-settings';
 import type { KernelEvent } from '../kernel/mirror';
 import { addressKey, neighborKey, routeKey, ruleKey } from '../kernel/objects';
 import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } from '../kernel/objects';
-import { SOURCED } from '../kernel/objects/route';
+import { SPANNING } from '../kernel/objects/route';
 import { learntRoutes } from './learnt-routes';
 import { linkLocalRenewals } from './link-local';
 import { LinkTable, type LinkHost } from './links';
@@ -188,7 +188,10 @@ export class Reconciler {
     const last: Planned[] = [];
     for (const table of this.tables) {
       table.additions().forEach((each) => {
-        (each.change.kind === 'route' && each.change.object.gateway !== undefined ? last : first).push(each);
+        (each.change.kind === 'route' && (each.change.object.gateway ?? each.change.object.nextHops) !== undefined
+          ? last
+          : first
+        ).push(each);
       });
     }
     return first.concat(last);
@@ -276,6 +279,8 @@ export class Reconciler {
       case 'route-replaced': {
         const { gateway } = event.route;
         const replaced = event.type === 'route-replaced';
+        // In IPv6 each next hop can go alone, and adding the route again would not bring it back.
+        this.routes.review(SPANNING, 'redo', (held) => !!held.nextHops && routeKey(held) === routeKey(event.route));
         return this.routes.noteRemoval(routeKey(event.route), (held) => (held.gateway === gateway) !== replaced);
       }
       case 'neighbor-removed':
@@ -304,16 +309,19 @@ export class Reconciler {
     this.links.noteLostGuest();
     if (familyOf(address.address) === 6) return;
     const { index } = address.link;
-    this.routes.review(SOURCED, 'stale', ({ source }) => source?.address === address.address);
+    this.routes.review(SPANNING, 'stale', ({ source }) => source?.address === address.address);
     if (this.host.kernel.mirror.addressesOn(index).some((other) => familyOf(other.address) === 4)) return;
     this.reviewRoutes(index, 'gone', ({ target }) => familyOf(target.address) === 4);
     this.neighbors.review(index, 'stale', () => true);
   }
 
   private reviewRoutes(index: number, verdict: 'gone' | 'redo', concerns: (route: KernelRoute) => boolean): void {
-    for (const group of [index, SOURCED]) {
+    for (const group of [index, SPANNING]) {
       this.routes.review(group, verdict, (route) => route.link?.index === index && concerns(route));
     }
+    // The kernel keeps a multipath route with a dead next hop, or drops it whole, depending on the cause.
+    const leadsThere = ({ nextHops = [] }: KernelRoute): boolean => nextHops.some(({ link }) => link.index === index);
+    this.routes.review(SPANNING, 'redo', (route) => leadsThere(route) && concerns(route));
   }
 
   private retryObjects(): void {

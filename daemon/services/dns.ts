@@ -1,7 +1,7 @@
 /** The one merge of DNS settings, for the resolver file and for systemd-resolved. */
 import type { Address } from '../../protocols/api/ip';
 import type { LinkReference } from '../kernel/objects';
-import { byName, type EffectiveConfig, type Snapshots } from '../interfaces/snapshot';
+import { byName, isDemoted, type EffectiveConfig, type Snapshots } from '../interfaces/snapshot';
 
 export interface DnsSettings {
   readonly servers: readonly Address[];
@@ -11,6 +11,7 @@ export interface DnsSettings {
 export interface InterfaceDns extends DnsSettings {
   readonly name: string;
   readonly link: LinkReference;
+  readonly demoted: boolean;
 }
 
 /** The section's settings come before the protocol's. */
@@ -19,12 +20,19 @@ export function dnsOf({ config, report }: EffectiveConfig): DnsSettings {
   return { servers: [...config.dnsServers, ...dnsServers], domains: [...config.dnsSearch, ...dnsSearch] };
 }
 
-/** The interfaces that are up and have DNS settings, the preferred one first. */
+/** The interfaces that are up and have DNS settings, the preferred one first and the demoted ones last. */
 export function mergeDns(interfaces: Snapshots): InterfaceDns[] {
   return [...interfaces.values()]
-    .flatMap(({ name, config, up }) => {
-      const dns = up && dnsOf(up);
+    .flatMap((iface) => {
+      const { name, config, up } = iface;
+      const dns = up && { ...dnsOf(up), demoted: isDemoted(iface) };
       return dns && dns.servers.length + dns.domains.length > 0 ? { name, config, link: up.link, ...dns } : [];
     })
-    .sort((a, b) => a.config.dnsMetric - b.config.dnsMetric || a.config.metric - b.config.metric || byName(a, b));
+    .sort(
+      (a, b) =>
+        Number(a.demoted) - Number(b.demoted) ||
+        a.config.dnsMetric - b.config.dnsMetric ||
+        a.config.metric - b.config.metric ||
+        byName(a, b),
+    );
 }

@@ -24,6 +24,8 @@ type Connection = Pick<DbusConnection, 'call' | 'watchOwner' | 'closed'>;
 
 interface LinkDns extends DnsSettings {
   readonly device: string;
+  /** resolved asks all links at once, so a demoted one is kept from all but its own domains. */
+  readonly bypassed: boolean;
 }
 
 /** One such address would make resolved refuse the link's whole list. Leases often have 0.0.0.0 as a filler. */
@@ -34,11 +36,13 @@ function isUnusable(server: Address): boolean {
 /** By the link's index. Interfaces that share a link share its settings. resolved refuses the loopback device. */
 function dnsByLink(interfaces: Snapshots): Map<number, LinkDns> {
   const links = new Map<number, LinkDns>();
-  for (const { link, servers, domains } of mergeDns(interfaces)) {
+  const merged = mergeDns(interfaces).filter(({ link }) => link.name !== 'lo');
+  const hasOthers = merged.some(({ demoted, servers }) => !demoted && servers.length > 0);
+  for (const { link, servers, domains, demoted } of merged) {
     const earlier = links.get(link.index);
-    if (link.name === 'lo') continue;
     links.set(link.index, {
       device: link.name,
+      bypassed: earlier?.bypassed ?? (demoted && hasOthers),
       servers: [...new Set([...(earlier?.servers ?? []), ...servers])],
       domains: [...new Set([...(earlier?.domains ?? []), ...domains])],
     });
@@ -51,6 +55,8 @@ export class Resolved implements Service {
   private readonly given: Map<number, LinkDns | undefined>;
   /** By the link's index: what resolved did not get or would not take. */
   private readonly errors = new Map<number, readonly string[]>();
+  /** The links whose `DefaultRoute` the daemon has turned off. */
+  private readonly bypassed: Set<number>;
   private interfaces: Snapshots = new Map();
   private connection: Connection | undefined;
   private queue = Promise.resolve();
@@ -61,8 +67,9 @@ export class Resolved implements Service {
     private readonly recordFile: string,
     private readonly log: Log,
   ) {
-    const indexes = readText(recordFile)?.match(/\d+/g) ?? [];
-    this.given = new Map(indexes.map((index) => [Number(index), undefined]));
+    const record = readText(recordFile) ?? '';
+    this.given = new Map(record.match(/\d+/g)?.map((index) => [Number(index), undefined]));
+    this.bypassed = new Set(record.match(/\d+(?= bypassed)/g)?.map(Number));
   }
 
   followOn(connection: Connection): Promise<void> {
@@ -97,6 +104,7 @@ export class Resolved implements Service {
 
   private async handOver(connection: Connection): Promise<void> {
     const wanted = dnsByLink(this.interfaces);
+    for (const [index, { bypassed }] of wanted) if (bypassed) this.bypassed.add(index);
     this.record(new Set([...this.given.keys(), ...wanted.keys()]));
     for (const [index, dns] of wanted) {
       if (sameData(this.given.get(index), dns)) continue;
@@ -113,7 +121,7 @@ export class Resolved implements Service {
     for (const index of this.given.keys()) {
       if (wanted.has(index)) continue;
       // Emptied and not reverted, since the link's other settings are someone else's. The link may be gone.
-      await this.set(connection, index, { servers: [], domains: [] });
+      await this.set(connection, index, { servers: [], domains: [], bypassed: false });
       this.errors.delete(index);
       if (this.connection === connection && !connection.closed.aborted) this.given.delete(index);
     }
@@ -121,20 +129,29 @@ export class Resolved implements Service {
   }
 
   /** Resolves to resolved's refusals. That of the servers does not cost the domains. */
-  private async set(connection: Connection, index: number, { servers, domains }: DnsSettings): Promise<string[]> {
+  private async set(
+    connection: Connection,
+    index: number,
+    { servers, domains, bypassed }: Omit<LinkDns, 'device'>,
+  ): Promise<string[]> {
     const addresses = servers
       .filter((server) => !isUnusable(server))
       .map((server) => [ADDRESS_FAMILIES[familyOf(server)], Buffer.from(addressBytes(server))]);
     const results = await Promise.allSettled([
       connection.call(RESOLVED, 'SetLinkDNS', 'ia(iay)', [index, addresses]),
       connection.call(RESOLVED, 'SetLinkDomains', 'ia(sb)', [index, domains.map((domain) => [domain, false])]),
+      this.bypassed.has(index) && connection.call(RESOLVED, 'SetLinkDefaultRoute', 'ib', [index, !bypassed]),
     ]);
+    if (!bypassed) this.bypassed.delete(index);
     return results.flatMap((result) => (result.status === 'rejected' ? messageOf(result.reason) : []));
   }
 
   private record(indexes: Iterable<number>): void {
     try {
-      replaceFile(this.recordFile, [...indexes].join('\n'));
+      replaceFile(
+        this.recordFile,
+        [...indexes].map((index) => `${index}${this.bypassed.has(index) ? ' bypassed' : ''}`).join('\n'),
+      );
     } catch (error) {
       this.log('warn', `cannot note which links systemd-resolved was told of: ${messageOf(error)}`);
     }

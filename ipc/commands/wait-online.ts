@@ -14,7 +14,7 @@ const DEFAULT_SECONDS = 120;
 const MARGIN_SECONDS = 30;
 
 const USAGE = `Usage: netifd wait-online [-s SOCKET] [--json] [--timeout=SECONDS] [INTERFACE...]
-Waits until the interfaces are up and their IPv6 addresses usable, or says why not and fails.
+Waits until the interfaces are up, their IPv6 addresses usable and their probes answered, or says why not and fails.
 Without names, it waits for all that start by themselves.
 
   --timeout=SECONDS       give up after this long; 0 only looks (${DEFAULT_SECONDS})

@@ -3,7 +3,7 @@
 import type { BusTable, BusValue } from '../../../ipc/bus';
 import { CommandError, parseArguments } from '../../../ipc/commands/cli';
 import { SOCKET_HELP, SOCKET_OPTION, withDaemon } from '../../../ipc/commands/daemon-client';
-import { tablesOf, textOf } from '../../../ipc/replies';
+import { numberOf, tablesOf, textOf } from '../../../ipc/replies';
 
 const USAGE = `Usage: netifd metrics [-s SOCKET]
 Prints metrics in Prometheus's text format, for node_exporter's textfile folder.
@@ -43,6 +43,13 @@ export function formatMetrics(reply: BusTable): string {
       samplesOf(iface).map(([value, labels]): Sample => [value, { interface: textOf(iface.interface), ...labels }]),
     );
   const field = (name: string): Sample[] => each((iface) => [[iface[name]]]);
+  const ofHosts = (name: string, divisor: number): Sample[] =>
+    each(({ tracking = {} }) =>
+      tablesOf(tablesOf([tracking])[0]?.hosts).map((host) => [
+        host[name] === undefined ? undefined : numberOf(host[name]) / divisor,
+        { host: textOf(host.address) },
+      ]),
+    );
   return [
     daemonIsUp(true),
     family(
@@ -68,6 +75,9 @@ export function formatMetrics(reply: BusTable): string {
       field('carrier_changes'),
     ),
     family('interface_lease_expiry_timestamp_seconds', 'When its first lease runs out.', field('lease_expiry')),
+    family('interface_online', 'Whether the tracked or drained interface is online.', field('online')),
+    family('probe_loss_ratio', 'The share of the latest probes to the host that were lost.', ofHosts('loss', 100)),
+    family('probe_rtt_seconds', 'The mean round-trip time of the latest probes to the host.', ofHosts('rtt', 1000)),
     family('interface_errors', 'The number of errors that the interface has.', field('errors')),
     family(
       'wireguard_handshake_age_seconds',

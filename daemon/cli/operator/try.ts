@@ -1,7 +1,7 @@
 /** `netifd try` and `netifd confirm`. The daemon keeps the clock, so a trial ends whatever becomes of this process. */
 
 import type { BusTable } from '../../../ipc/bus';
-import { numberOf, textOf } from '../../../ipc/replies';
+import { numberOf, textOf, textsOf } from '../../../ipc/replies';
 import { exitCodeOf, FORCE_HELP, FORCE_OPTION, requestChanges } from './changes';
 import { readInput, upload } from './input';
 import { invokingUser } from '../../../ipc/commands/user';
@@ -13,13 +13,14 @@ import { printResult } from '../../../ipc/commands/format';
 const DEFAULT_SECONDS = 120;
 const TICK_MS = 1000;
 
-const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--force] [--timeout=SECONDS] [FILE]
+const TRY_USAGE = `Usage: netifd try [-s SOCKET] [--json] [--force] [--timeout=SECONDS] [--until-online] [FILE]
 Reloads, and goes back to the previous configuration unless you confirm in time.
 FILE, which may be a pipe or - for standard input, takes the place of the configuration file.
 On a terminal it counts down: Enter confirms, and Ctrl-C goes back at once.
 Otherwise it returns at once: run netifd confirm or netifd revert.
 
   --timeout=SECONDS       the time to confirm in (${DEFAULT_SECONDS})
+  --until-online          wait, and confirm once the tracked interfaces that were online answer again
 ${FORCE_HELP}
 ${RESULT_HELP}`;
 
@@ -85,10 +86,28 @@ async function tryOnTerminal(call: Call, daemon: Daemon, request: BusTable): Pro
   }
 }
 
+/** The daemon confirms by itself, so the outcome is the same if this process loses its connection. */
+async function tryUntilOnline(call: Call, daemon: Daemon, request: BusTable, json: boolean): Promise<number> {
+  let settle: (ending: 'confirmed' | 'reverted' | 'expired') => void = () => undefined;
+  const outcome = new Promise<Parameters<typeof settle>[0]>((resolve) => (settle = resolve));
+  await subscribeToDaemon(daemon, (type, message) => {
+    if (type === 'trial') settle(textOf(message.outcome) === 'confirmed' ? 'confirmed' : 'reverted');
+  });
+  const trial = { ...request, until_online: true };
+  const reply = await (json ? call('netifd', 'try', trial) : requestChanges(call, 'try', trial, false));
+  if (!json) process.stdout.write(`On trial until ${textsOf(reply.witnesses).join(', ')} can answer a probe.\n`);
+  const timer = setTimeout(() => settle('expired'), numberOf(reply.timeout) * 1000 + 2 * TICK_MS);
+  const ending = await outcome;
+  clearTimeout(timer);
+  printResult({ ...reply, outcome: ending }, json, () => [ENDINGS[ending]]);
+  return ending === 'confirmed' ? 0 : 1;
+}
+
 export async function tryCommand(args: string[]): Promise<number> {
   const options = {
     ...RESULT_OPTIONS,
     ...FORCE_OPTION,
+    'until-online': { type: 'boolean' },
     timeout: { type: 'string', default: String(DEFAULT_SECONDS) },
   } as const;
   const { values, positionals } = parseArguments(args, { usage: TRY_USAGE, options, maxPositionals: 1 });
@@ -99,6 +118,9 @@ export async function tryCommand(args: string[]): Promise<number> {
   const input = path === undefined ? undefined : await readInput(path);
   const request = async (call: Call): Promise<BusTable> => ({ timeout, force, ...(await upload(call, input)) });
 
+  if (values['until-online'] === true) {
+    return withDaemon(socket, async (call, daemon) => tryUntilOnline(call, daemon, await request(call), json));
+  }
   if (json || path === '-' || !process.stdin.isTTY || !process.stdout.isTTY) {
     const reply = await withDaemon(socket, async (call) => requestChanges(call, 'try', await request(call), json));
     if (!json) process.stdout.write(`On trial: run netifd confirm within ${numberOf(reply.timeout)} s to keep it.\n`);

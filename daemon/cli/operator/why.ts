@@ -41,6 +41,21 @@ function withoutRepeats(lines: readonly string[]): string[] {
   return runs.map(({ line, count }) => (count > 1 ? `${line} (${count} times)` : line));
 }
 
+function formatHost({ address, silent, error, loss, rtt }: BusTable): string {
+  const name = textOf(address);
+  if (error !== undefined) return `${name} cannot be asked: ${textOf(error)}`;
+  if (silent !== undefined) return `${name} has not answered for ${formatDuration(numberOf(silent))}`;
+  return rtt === undefined
+    ? `${name} has not been asked`
+    : `${name} answers in ${numberOf(rtt)} ms, with ${numberOf(loss)}% loss`;
+}
+
+function formatProbes({ tracking }: BusTable): string[] {
+  const [{ hosts, rounds_to_go: rounds } = {}] = tablesOf([tracking ?? {}]);
+  const lines = tablesOf(hosts).map(formatHost).map(printable);
+  return rounds === undefined ? lines : [...lines, `good rounds until it is online again: ${numberOf(rounds)}`];
+}
+
 function formatLink(link: BusTable, paint: Paint): string[] {
   const name = paint('bold', printable(textOf(link.interface)));
   const errors = textsOf(link.errors).filter((error) => error !== link.reason);
@@ -51,6 +66,7 @@ function formatLink(link: BusTable, paint: Paint): string[] {
     `${name} has been ${formatState(link, paint, ` for ${formatDuration(numberOf(link.seconds))}`)}`,
     ...errors.map((error) => `  ${paint('red', 'error:')} ${printable(error)}`),
     ...(link.retry_in === undefined ? [] : [`  next try in ${formatDuration(Math.ceil(numberOf(link.retry_in)))}`]),
+    ...section('probes', formatProbes(link)),
     ...section('last output', withoutRepeats(textsOf(link.output)).map(printable)),
     ...section('latest transitions', transitions),
   ];

@@ -6,6 +6,7 @@ import { types, type ValueType } from '../../../protocols/api/value-types';
 import type { AssignmentRequest } from '../model';
 import type { NameTables } from '../names';
 import { tolerant } from './reader';
+import { TRACKING_OPTIONS, WEIGHT } from './tracking';
 import { refined, routingTable } from './value-types';
 
 export const MAX_CARRIER_LOSS_DELAY = 3600;
@@ -51,7 +52,9 @@ export function interfaceOptions(names: NameTables) {
     ip6class: list(types.string, 'Take shares only of prefixes of these classes: `local`, or the name of an uplink.'),
     zone: option(types.string, 'Its firewall zone, for other programs.'),
     tags: list(types.string, 'Words for other programs, shown in the status.'),
+    ...TRACKING_OPTIONS,
     ...droppable({
+      weight: option(WEIGHT, 'Its share of the connections, among the uplinks with its `metric` and a weight.'),
       force_link: option(types.boolean, 'Do not wait for a carrier. By default on for `static` alone.'),
       carrier_loss_delay: option(
         types.integer(),

@@ -10,6 +10,7 @@ import { MAIN_TABLE } from '../../kernel/objects';
 import type { RouteConfig } from '../model';
 import type { NameTables } from '../names';
 import type { SectionReader } from './reader';
+import { WEIGHT } from './tracking';
 import { nameOrNumber, numberOrName, routingTable } from './value-types';
 
 const FOR_EVER = 0xffffffff;
@@ -33,6 +34,7 @@ export function routeOptions(family: Family, names: NameTables) {
     ),
     metric: option(types.integer(), "The lowest wins. By default the interface's `metric`."),
     ...ROUTE_OPTIONS,
+    weight: option(WEIGHT, 'Its share among the routes with its target and metric and a weight.', { droppable: true }),
     table: option(routingTable(names), "By default, and for `main`, the interface's `ip4table` or `ip6table`."),
     source: option(types.prefix(family), 'In IPv4 the preferred source address; in IPv6 the sources it is for.'),
     onlink: option(types.boolean, 'The gateway is on the link even though no subnet there holds it.'),
@@ -75,6 +77,7 @@ export function routeFrom(values: RouteValues, family: Family, reader: SectionRe
   if (values.metric !== undefined) route.metric = values.metric;
   if (values.table !== undefined && values.table !== MAIN_TABLE) route.table = values.table;
   if (values.type !== undefined) route.type = values.type === 'failed_policy' ? 'prohibit' : values.type;
+  if (values.weight !== undefined) route.weight = values.weight;
   if (values.onlink === true) route.onLink = true;
   if (values.proto !== undefined) route.origin = values.proto;
   if (values.valid !== undefined && values.valid !== FOR_EVER) route.lifetime = values.valid;

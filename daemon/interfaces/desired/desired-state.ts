@@ -8,7 +8,7 @@ import type { Wanted } from '../../reconcile/reconciler';
 import { assignedAddresses, randomInterfaceId } from '../delegation/assigned-addresses';
 import type { AssignedAddress, PrefixAssignment, UpState } from '../snapshot';
 import { effectiveConfig, type Sources } from './effective-config';
-import { desiredObjects } from './objects';
+import { desiredObjects, weightedRoutes } from './objects';
 
 export interface Inputs extends Sources {
   readonly assignments: readonly PrefixAssignment[] | undefined;
@@ -52,7 +52,13 @@ export function desiredState(
     inputs,
     assigned,
     randomId,
-    up: { ...effective, since: inputs.upSince, assigned, addresses: objects.addresses },
+    up: {
+      ...effective,
+      since: inputs.upSince,
+      assigned,
+      addresses: objects.addresses,
+      weighted: weightedRoutes(effective),
+    },
     objects: { ...objects, routes: inputs.hostRoutes.concat(objects.routes) },
     expires: Math.min(expires, ...withdrawn.map(({ validUntil = Infinity }) => validUntil)),
   };

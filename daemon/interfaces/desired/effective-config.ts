@@ -1,9 +1,13 @@
 /** What is in force on an interface that is up, from its section and its protocol's report. */
-import { familyOf } from '../../../protocols/api/ip';
+import { familyOf, type Family } from '../../../protocols/api/ip';
 import type { Deadline, Neighbor, Report } from '../../../protocols/api/report';
 import type { InterfaceConfig, RouteConfig } from '../../config/model';
 import type { LinkReference } from '../../kernel/objects';
-import type { EffectiveConfig, EffectiveRoute } from '../snapshot';
+import type { EffectiveConfig, EffectiveRoute, Penalties } from '../snapshot';
+
+/** What the kernel makes of an IPv6 metric of 0. */
+const DEFAULT_METRIC_6 = 1024;
+const MAX_METRIC = 2 ** 32 - 1;
 
 export interface Sources {
   readonly config: InterfaceConfig;
@@ -11,6 +15,7 @@ export interface Sources {
   readonly neighbors: readonly Neighbor[] | undefined;
   readonly report: Report;
   readonly link: LinkReference;
+  readonly penalties: Penalties | undefined;
   readonly upSince: number;
 }
 
@@ -21,7 +26,7 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     if (validUntil > time) expires = Math.min(expires, validUntil);
     return validUntil > time;
   };
-  const { config, link } = sources;
+  const { config, link, penalties } = sources;
   const report = {
     ...sources.report,
     addresses: sources.report.addresses?.filter(isValid),
@@ -33,11 +38,28 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
   const neighbors = [...(sources.neighbors ?? []), ...(report.neighbors ?? [])];
-  return { effective: { config, link, report, routes: { configured, reported }, neighbors }, expires };
+  return { effective: { config, link, report, routes: { configured, reported }, neighbors, penalties }, expires };
 }
 
 export function routesOf({ routes }: EffectiveConfig): EffectiveRoute[] {
   return routes.configured.concat(routes.reported);
+}
+
+/** An interface's `weight` is that of its default routes. */
+export function weightOf({ config }: EffectiveConfig, { target, weight }: EffectiveRoute): number | undefined {
+  return weight ?? (target.length === 0 ? config.weight : undefined);
+}
+
+/** The route's metric in the kernel. A demoted interface's default routes, and those with a weight, go behind all others. */
+export function metricOf({ config, penalties }: EffectiveConfig, route: EffectiveRoute): number {
+  const family = familyOf(route.target.address);
+  const metric = kernelMetric(route.metric ?? config.metric, family);
+  if (penalties === undefined || (route.target.length > 0 && route.weight === undefined)) return metric;
+  return Math.min(MAX_METRIC, metric + (penalties[family] ?? 0));
+}
+
+export function kernelMetric(metric: number, family: Family): number {
+  return family === 6 && metric === 0 ? DEFAULT_METRIC_6 : metric;
 }
 
 /** A route that follows the gateway waits until the protocol has one, also one that `defaultroute 0` leaves unused. */

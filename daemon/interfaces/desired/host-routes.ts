@@ -11,7 +11,7 @@ import {
 import type { KernelRoute } from '../../kernel/objects';
 import type { AssignedAddress, EffectiveConfig, EffectiveRoute, InterfaceSnapshot, UpState } from '../snapshot';
 import type { View } from '../view';
-import { routesOf } from './effective-config';
+import { metricOf, routesOf } from './effective-config';
 import { kernelRoute } from './objects';
 
 export interface Path {
@@ -75,7 +75,7 @@ export function bestPath(candidates: readonly EffectiveConfig[], host: Address):
   let best: { effective: EffectiveConfig; route: EffectiveRoute; metric: number } | undefined;
   for (const effective of ranked) {
     for (const route of routesOf(effective)) {
-      const metric = route.metric ?? effective.config.metric;
+      const metric = metricOf(effective, route);
       const gain = best === undefined ? 1 : route.target.length - best.route.target.length || best.metric - metric;
       if (gain > 0 && leadsTo(route, host, isAnywhere)) best = { effective, route, metric };
     }

@@ -7,13 +7,13 @@ import type { InterfaceConfig } from '../../config/model';
 import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
 import type { Wanted } from '../../reconcile/reconciler';
-import type { AssignedAddress, EffectiveConfig, EffectiveRoute } from '../snapshot';
+import type { AssignedAddress, EffectiveConfig, EffectiveRoute, WeightedRoute } from '../snapshot';
+import { uplinkRouting } from '../uplinks/routing';
+import { kernelMetric, metricOf, routesOf, weightOf } from './effective-config';
 
 /** netifd's priorities for the rules that go with `ip4table`, `ip6table` and delegated prefixes. */
 const Priority = { source: 10_000, destination: 20_000, network: 90_000, reject: 4_200_000_000 } as const;
 const LAST_RESORT_METRIC = 2 ** 31 - 1;
-/** What the kernel makes of an IPv6 metric of 0. */
-const DEFAULT_METRIC_6 = 1024;
 const LOOPBACK_INDEX = 1;
 
 const WITHOUT_DEVICE: readonly RouteType[] = ['blackhole', 'unreachable', 'prohibit', 'throw'];
@@ -38,7 +38,7 @@ export function kernelRoute(
   return copyRouteOptions(route, {
     target,
     table: route.table ?? tableOf(defaults, family) ?? (IN_LOCAL_TABLE.includes(type) ? LOCAL_TABLE : MAIN_TABLE),
-    metric: family === 6 && metric === 0 ? DEFAULT_METRIC_6 : metric,
+    metric: kernelMetric(metric, family),
     link: leadsNowhere || route.deviceless === true ? undefined : link,
     gateway: leadsNowhere || gateway === anywhere ? undefined : gateway,
     source: source === undefined || source.address === anywhere ? undefined : family === 6 ? networkOf(source) : source,
@@ -46,6 +46,17 @@ export function kernelRoute(
     onLink: route.onLink === true ? true : undefined,
     origin: route.origin,
   });
+}
+
+function interfaceRoute(effective: EffectiveConfig, route: EffectiveRoute): KernelRoute {
+  const { link, config, penalties } = effective;
+  return kernelRoute(penalties ? { ...route, metric: metricOf(effective, route) } : route, link, config);
+}
+
+export function weightedRoutes(effective: EffectiveConfig): WeightedRoute[] {
+  return routesOf(effective)
+    .filter((route) => weightOf(effective, route) !== undefined)
+    .map((route) => ({ route: interfaceRoute(effective, route), weight: weightOf(effective, route) ?? 1 }));
 }
 
 /** Keeps packets for the unused part of a prefix from bouncing between this router and the next. */
@@ -91,7 +102,7 @@ function lookup(family: Family, priority: number, table: number | undefined, mat
 }
 
 /** Sends the traffic of an interface with a table of its own to that table. */
-function tableRules({ config, link, report }: EffectiveConfig, saysIpv6: boolean): KernelRule[] {
+function tableRules({ config, link, report, penalties }: EffectiveConfig, saysIpv6: boolean): KernelRule[] {
   const localFamilies: Family[] = saysIpv6 ? [4, 6] : [4];
   return [
     ...(report.addresses ?? []).flatMap(({ address, length }) => {
@@ -103,7 +114,9 @@ function tableRules({ config, link, report }: EffectiveConfig, saysIpv6: boolean
       ];
     }),
     ...localFamilies.flatMap((family) =>
-      lookup(family, Priority.network + link.index, tableOf(config, family), { inDevice: 'lo' }),
+      lookup(family, Priority.network + link.index + (penalties?.[family] ?? 0), tableOf(config, family), {
+        inDevice: 'lo',
+      }),
     ),
   ];
 }
@@ -135,16 +148,22 @@ export function desiredObjects(
   const current = assigned.filter(({ withdrawn }) => withdrawn !== true);
   const assignmentRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
-  const inKernel = (route: EffectiveRoute): KernelRoute => kernelRoute(route, link, config);
+  const inKernel = (route: EffectiveRoute): KernelRoute => interfaceRoute(effective, route);
+  const uplink = (config.tracking ?? config.weight) === undefined ? undefined : uplinkRouting(effective, assigned);
   return {
     addresses: [...own, ...assigned.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(effective, each),
     ),
-    rules: [...tableRules(effective, saysIpv6), ...current.flatMap((each) => assignmentRules(effective, each))],
+    rules: [
+      ...tableRules(effective, saysIpv6),
+      ...current.flatMap((each) => assignmentRules(effective, each)),
+      ...(uplink?.rules ?? []),
+    ],
     routes: [
       ...own.flatMap((each) => subnetRoutes(effective, each)),
       ...(report.prefixes ?? []).map(unreachableRoute),
       ...current.map(assignmentRoute),
+      ...(uplink?.routes ?? []),
       ...effective.routes.reported.map(inKernel),
     ].concat(effective.routes.configured.map(inKernel)),
     neighbors: effective.neighbors.map((neighbor) => ({ ...neighbor, link })),

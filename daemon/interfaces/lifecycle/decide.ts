@@ -115,15 +115,37 @@ function conclude(previous: InterfaceState, { ending, protocol }: SessionFacts, 
   return { state, actions: [...events, { type: 'discard' }] };
 }
 
-function stayUp(state: InterfaceState, { link }: SessionFacts, { device, time }: Facts): Decision {
+function stayUp(state: InterfaceState, { link }: SessionFacts, facts: Facts): Decision {
+  const { device, time } = facts;
   const { ports, outage } = device.status === 'ready' ? device : { ports: undefined, outage: undefined };
-  const reason = outage ?? (link?.carrier === false ? `${link.name} has no carrier` : '');
+  const noCarrier = outage ?? (link?.carrier === false ? `${link.name} has no carrier` : undefined);
   const portsChanged = state.status.state === 'up' && (state.seen.ports ?? ports) !== ports;
   const seen = { ...state.seen, ports, reportedCarrier: link?.carrier };
   return {
-    state: { ...state, status: { state: 'up', reason }, upSince: state.upSince ?? time, seen },
+    state: {
+      ...state,
+      status: { state: 'up', ...healthOf(state, facts, noCarrier) },
+      upSince: state.upSince ?? time,
+      seen,
+    },
     actions: portsChanged && state.config.renew ? [{ type: 'renew' }] : [],
   };
+}
+
+function healthOf({ runtime }: InterfaceState, facts: Facts, noCarrier: string | undefined): Omit<Status, 'state'> {
+  const { verdict, demotedLower: lower } = facts;
+  if (runtime.drained === true) return { health: 'offline', reason: 'offline, because it was drained' };
+  if (verdict !== undefined && noCarrier === undefined) return verdict;
+  if (verdict !== undefined) {
+    return {
+      health: verdict.health === 'unproven' ? 'unproven' : 'offline',
+      reason: `offline, because ${noCarrier ?? ''}`,
+    };
+  }
+  if (lower === undefined) return { reason: noCarrier ?? '' };
+  const reason =
+    lower.health === 'offline' ? `offline, because ${lower.name} is` : `waiting for ${lower.name} to be online`;
+  return { health: lower.health, reason };
 }
 
 function notUp(state: InterfaceState, session: SessionFacts, blocker: Blocker | undefined): Decision {

@@ -3,7 +3,7 @@ import type { Protocol } from '../../../protocols/api/contract';
 import type { LinkClaim } from '../../reconcile/link-claims';
 import { findPath } from '../desired/host-routes';
 import type { Devices } from '../devices/devices';
-import type { Blocker } from '../snapshot';
+import { isDemoted, type Blocker, type InterfaceSnapshot } from '../snapshot';
 import type { View } from '../view';
 import { noDevice } from './blockers';
 import type { DeviceFacts, InterfaceState, ReportedLinkFacts, SessionFacts, SessionState } from './state';
@@ -79,10 +79,14 @@ export function reportedDevice({ report, device, phase }: SessionState): string 
   return report === undefined || phase === 'over' ? undefined : (report.device ?? device?.name);
 }
 
+function works(iface: InterfaceSnapshot | undefined): boolean {
+  return iface?.up !== undefined && !isDemoted(iface);
+}
+
 export function observeSession(view: View, owner: string, session: SessionState, protocol?: Protocol): SessionFacts {
   const paths = (session.ending ? [] : session.dependencies).map(({ dependency, underlay }) => ({
     ...findPath(view, dependency, owner),
-    earlierIsUp: underlay !== undefined && view.interfaces.get(underlay.interface)?.up !== undefined,
+    earlierWorks: underlay !== undefined && works(view.interfaces.get(underlay.interface)),
   }));
   return { ...session, protocol, paths, link: observeReportedLink(view, session) };
 }
@@ -101,4 +105,10 @@ export function observeParent(view: View, { runtime }: InterfaceState, protocol?
   const named = runtime.dynamic?.device ?? runtime.dynamic?.ifname;
   if (protocol?.noDevice !== true || typeof named !== 'string' || !named.startsWith('@')) return undefined;
   return view.interfaces.get(named.slice(1))?.up !== undefined;
+}
+
+/** The first of the interfaces below, if all of them are demoted. */
+export function observeLower(view: View, names: readonly string[]): InterfaceSnapshot | undefined {
+  const lower = names.flatMap((name) => view.interfaces.get(name) ?? []);
+  return lower.every(isDemoted) ? lower[0] : undefined;
 }

@@ -6,7 +6,7 @@ import type { InterfaceConfig } from '../../config/model';
 import type { KernelRoute, LinkReference } from '../../kernel/objects';
 import type { ApplyError } from '../../reconcile/plan';
 import type { Path } from '../desired/host-routes';
-import type { Blocker, InterfaceError, RuntimeState, SessionSummary, Status } from '../snapshot';
+import type { Blocker, Health, InterfaceError, RuntimeState, SessionSummary, Status } from '../snapshot';
 
 export interface InterfaceState {
   readonly config: InterfaceConfig;
@@ -104,8 +104,8 @@ export interface SessionFacts extends SessionState {
   /** The protocol that runs the session, which a reload may have replaced since. */
   readonly protocol?: Protocol;
   readonly link?: ReportedLinkFacts;
-  /** For each of `dependencies`: the way there now, and whether the interface of the earlier way is still up. */
-  readonly paths: readonly (Partial<Path> & { readonly earlierIsUp: boolean })[];
+  /** For each of `dependencies`: the way there now, and whether the interface of the earlier way is still up and not demoted. */
+  readonly paths: readonly (Partial<Path> & { readonly earlierWorks: boolean })[];
 }
 
 export interface Facts {
@@ -121,6 +121,10 @@ export interface Facts {
   readonly unmetIsReachable?: boolean;
   /** For a dynamic tunnel on `@NAME`: whether that interface is up. */
   readonly parentUp?: boolean;
+  /** What its probes say, if it is tracked. */
+  readonly verdict?: { readonly health: Health; readonly reason: string };
+  /** An interface below it, if all of those are demoted. */
+  readonly demotedLower?: { readonly name: string; readonly health?: Health };
 }
 
 export type Action =

@@ -60,8 +60,10 @@ const checkDependencies: Check = ({ dependencies, paths, protocol }) => {
   const unmet = required.find(({ path }) => path?.underlay === undefined)?.dependency;
   if (isStateless(protocol) && (unmet === undefined || dependencies.length > 1)) return [{ type: 'setup' }];
   if (unmet) return [{ type: 'stop', ending: { reason: describeDependency(unmet), manner: 'abrupt', unmet } }];
-  // The session's packets would come from an address that is gone.
-  const fallen = required.find(({ underlay, path }) => underlay !== undefined && path?.earlierIsUp === false)?.underlay;
+  // The session's packets would come from an address that is gone, or leads nowhere.
+  const fallen = required.find(
+    ({ underlay, path }) => underlay !== undefined && path?.earlierWorks === false,
+  )?.underlay;
   if (fallen) return [stop(`${fallen.interface} went down`, 'abrupt')];
   const updated = dependencies.map((resolved, index) => ({ ...resolved, underlay: paths[index]?.underlay }));
   return [{ type: 'update', change: { dependencies: updated } }];

@@ -1,4 +1,4 @@
-/** An interface is ready when it is up and programs can bind its addresses. */
+/** An interface is ready when it is up, programs can bind its addresses, and its probes, if it has any, are answered. */
 import { addressKey } from '../../kernel/objects';
 import type { ObservedAddress } from '../../kernel/objects';
 import type { Network } from '../network';
@@ -22,6 +22,10 @@ function tentativeAddresses({ kernel }: Network, { up }: InterfaceSnapshot, unpl
     .filter(({ tentative, link }) => tentative === true && (unplugged || mirror.linkAt(link.index)?.carrier === true));
 }
 
+function isOnline({ health = 'online' }: InterfaceSnapshot): boolean {
+  return health === 'online';
+}
+
 function reasonsOf(network: Network, iface: InterfaceSnapshot): string[] {
   if (iface.up === undefined) {
     return chainOfCauses(network, iface).map(({ name, reason }, depth) =>
@@ -29,6 +33,7 @@ function reasonsOf(network: Network, iface: InterfaceSnapshot): string[] {
     );
   }
   return [
+    ...(isOnline(iface) ? [] : [iface.reason]),
     ...duplicateAddresses(network.kernel.mirror, iface).map(({ message }) => message),
     ...tentativeAddresses(network, iface, false).map(
       ({ address, link }) => `the kernel still checks whether another machine on ${link.name} has ${address}`,
@@ -50,7 +55,9 @@ export async function waitUntilReady(
     network.until(
       () =>
         awaited().every((iface) =>
-          iface.up ? tentativeAddresses(network, iface, unplugged).length === 0 : iface.state === 'down',
+          iface.up
+            ? isOnline(iface) && tentativeAddresses(network, iface, unplugged).length === 0
+            : iface.state === 'down',
         ),
       Math.min(limit, Math.max(0, deadline - performance.now()) / 1000),
     );

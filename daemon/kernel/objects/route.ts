@@ -28,8 +28,8 @@ const RTNH_F_ONLINK = 4;
 export const MAIN_TABLE = 254;
 export const LOCAL_TABLE = 255;
 
-/** The group of the IPv4 routes that go when their source address does, whichever link that is on. */
-export const SOURCED = -1;
+/** The group of the routes that depend on more than one link: multipath routes, and IPv4 routes with a source address. */
+export const SPANNING = -1;
 
 interface RouteIdentity {
   readonly target: Prefix;
@@ -39,6 +39,14 @@ interface RouteIdentity {
   readonly source?: Prefix;
 }
 
+export interface NextHop {
+  readonly link: LinkReference;
+  readonly gateway?: Address;
+  readonly onLink?: boolean;
+  /** From 1 to 256. */
+  readonly weight: number;
+}
+
 export interface KernelRoute extends RouteIdentity, RouteOptions {
   readonly link?: LinkReference;
   readonly gateway?: Address;
@@ -46,6 +54,8 @@ export interface KernelRoute extends RouteIdentity, RouteOptions {
   readonly type?: RouteType;
   readonly onLink?: boolean;
   readonly origin?: number;
+  /** For a multipath route, in place of `link` and `gateway`. */
+  readonly nextHops?: readonly NextHop[];
 }
 
 /** It does without `joinParts`, which would take 7 ms longer for 10,000 routes. */
@@ -62,8 +72,8 @@ function scopeOf({ type, gateway, link }: KernelRoute): number {
 
 /** A removal says as much as an addition, since the kernel takes whatever is left out for "any". */
 function write(out: Writer, route: KernelRoute): void {
-  const { target, table, metric, source, link, gateway, type, onLink, origin, mtu } = route;
-  usesAll<KernelRoute>({ target, table, metric, source, link, gateway, type, onLink, origin, mtu });
+  const { target, table, metric, source, link, gateway, type, onLink, origin, mtu, nextHops } = route;
+  usesAll<KernelRoute>({ target, table, metric, source, link, gateway, type, onLink, origin, mtu, nextHops });
   const family = familyOf(target.address);
   out
     .octets(ADDRESS_FAMILY[family], target.length, family === 6 ? (source?.length ?? 0) : 0, 0)
@@ -76,6 +86,15 @@ function write(out: Writer, route: KernelRoute): void {
     .u32(RTA_OIF, link?.index)
     .u32(RTA_PRIORITY, metric)
     .nestIfAny(RTA_METRICS, () => out.u32(RTAX_MTU, mtu));
+  if (nextHops !== undefined) out.structure(RTA_MULTIPATH, () => nextHops.forEach((hop) => writeNextHop(out, hop)));
+}
+
+/** A `struct rtnexthop`, whose length includes the attributes after it. */
+function writeNextHop(out: Writer, { link, gateway, onLink, weight }: NextHop): void {
+  const start = out.length;
+  out.field(2, 0).field(1, onLink === true ? RTNH_F_ONLINK : 0);
+  out.field(1, weight - 1).field(4, link.index);
+  out.address(RTA_GATEWAY, gateway).patch(start, 2, out.length - start);
 }
 
 export interface RouteQuery {
@@ -110,6 +129,7 @@ export function decodeRoute(body: Buffer, linkAt: (index: number) => LinkReferen
     onLink: (readU32(body, 8) & RTNH_F_ONLINK) !== 0,
     origin: body.readUInt8(5),
     mtu: metrics.u32(RTAX_MTU),
+    nextHops: undefined,
   };
 }
 
@@ -123,6 +143,16 @@ export function decodesWhole(body: Buffer): boolean {
   const hasTypeOfService = body[3] !== 0;
   const isElaborate = [RTA_MULTIPATH, RTA_VIA, RTA_ENCAP, RTA_NH_ID].some((each) => attributes.bytes(each));
   return typeOf(body) !== undefined && !hasTypeOfService && !isElaborate;
+}
+
+function describeNextHop({ gateway, link, weight, onLink }: NextHop): string {
+  return joinParts<NextHop>({
+    noun: 'nexthop',
+    gateway: labelled('via', gateway),
+    link: `dev ${link.name}`,
+    weight: `weight ${weight}`,
+    onLink: labelled('onlink', onLink),
+  });
 }
 
 function describe(route: KernelRoute): string {
@@ -141,12 +171,14 @@ function describe(route: KernelRoute): string {
     mtu: labelled('mtu', route.mtu),
     onLink: labelled('onlink', route.onLink),
     origin: undefined,
+    nextHops: route.nextHops?.map(describeNextHop).join(' '),
   });
 }
 
 export const ROUTE: ObjectType<KernelRoute> = {
   key: routeKey,
-  group: ({ source, link }) => (source && familyOf(source.address) === 4 ? SOURCED : (link?.index ?? 0)),
+  group: ({ source, link, nextHops }) =>
+    nextHops !== undefined || (source && familyOf(source.address) === 4) ? SPANNING : (link?.index ?? 0),
   transition(from, to) {
     if (sameData(from, to)) return 'none';
     // A removal takes a missing link or gateway for "any", and could then hit the new route.

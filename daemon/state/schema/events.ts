@@ -12,7 +12,7 @@ export const history = record({
 
 export const event = record({
   interface: text,
-  action: oneOf('ifup', 'ifupdate', 'ifdown', 'ifup-failed', 'renewed'),
+  action: oneOf('ifup', 'ifupdate', 'ifdown', 'ifup-failed', 'renewed', 'connected', 'disconnected'),
   ...optionals({ device: text, updated: list(oneOf('addresses', 'routes', 'prefixes', 'data')) }),
 });
 

@@ -66,7 +66,11 @@ const session = record({
   ...optionals({ device: linkReference, mac: text, waitingFor: text, exitStatus: number, leasedAt: number }),
 });
 
+const health = oneOf('online', 'offline', 'assumed', 'unproven');
+
 const upState = record({
+  health: expendable(health),
+  penalties: expendable(record(optionals({ 4: number, 6: number }))),
   upSince: number,
   /** The addresses from delegated prefixes. */
   shared: siftedList(
@@ -83,11 +87,16 @@ const runtimeState = record({
   autostart: boolean,
   errors: orElse(siftedList(error), []),
   data: expendable(jsonObject),
-  ...optionals({ blocked: boolean, available: boolean, dynamic: jsonObject, device: text }),
+  ...optionals({ blocked: boolean, drained: boolean, available: boolean, dynamic: jsonObject, device: text }),
 });
 
 /** The loss of a session does not undo an `ifdown`. Its command is ended as an orphan before a new one starts. */
-export const iface = record({ wishes: runtimeState, session: expendable(session), presence: expendable(upState) });
+export const iface = record({
+  wishes: runtimeState,
+  session: expendable(session),
+  presence: expendable(upState),
+  verdict: expendable(record({ health, since: number, flaps: number })),
+});
 
 const addedPort = record({
   name: text,

@@ -1,6 +1,16 @@
 /** Addresses, routes, rules and neighbours as they are stored. */
 import { isIP } from 'node:net';
-import { boolean, number, oneOf, optional, optionals, record, satisfying, text } from '../../../protocols/api/shape';
+import {
+  boolean,
+  list,
+  number,
+  oneOf,
+  optional,
+  optionals,
+  record,
+  satisfying,
+  text,
+} from '../../../protocols/api/shape';
 
 export const ipAddress = satisfying<string>('an IP address', (value) => typeof value === 'string' && isIP(value) !== 0);
 
@@ -43,7 +53,14 @@ export const routeFields = {
   }),
 };
 
-export const route = record({ ...routeFields, table: number, metric: number, link: optional(linkReference) });
+const nextHop = record({ link: linkReference, weight: number, ...optionals({ gateway: ipAddress, onLink: boolean }) });
+
+export const route = record({
+  ...routeFields,
+  table: number,
+  metric: number,
+  ...optionals({ link: linkReference, nextHops: list(nextHop) }),
+});
 
 /** Finds a word that is no prefix in one pass, without splitting a list that can be megabytes long. */
 const NOT_A_PREFIX = /(?:^| )(?![\da-f.:]+\/\d{1,3}(?: |$))/;

@@ -38,7 +38,7 @@ const via = (name) => ({ interface: name, device: name, addresses: {} });
 const tunnel = (path, dependency = PEER) => ({
   ...leased,
   dependencies: [{ dependency, underlay: via('a') }],
-  paths: [{ earlierIsUp: true, ...path }],
+  paths: [{ earlierWorks: true, ...path }],
 });
 
 // prettier-ignore
@@ -74,6 +74,11 @@ const DECISIONS = [
   ['forgets failures after a stable time', { ...up, upSince: NOW - 30, failures: 4 }, { session: starting }, [announce('ifdown')], { failures: 0 }],
   ['but not after a short one', { ...up, failures: 4 }, { session: starting }, [announce('ifdown')], { failures: 4 }],
 
+  ['is up but demoted while its probes fail', up, { session: leased, verdict: { health: 'offline', reason: 'silence' } }, [], { status: { state: 'up', health: 'offline', reason: 'silence' } }],
+  ['is offline when drained, whatever they say', { ...up, ...runtime({ drained: true }) }, { session: leased, verdict: { health: 'online' } }, [], { status: { health: 'offline' } }],
+  ['is offline with the interface below it', up, { session: leased, demotedLower: { name: 'dsl', health: 'offline' } }, [], { status: { health: 'offline', reason: 'offline, because dsl is' } }],
+  ['unless its own probes are answered', up, { session: leased, verdict: { health: 'online' }, demotedLower: { health: 'offline' } }, [], { status: { health: 'online' } }],
+
   ['restarts for new options', { ...up, ...edited({ options: { word: 'b' } }) }, { session: leased }, [stop('its client options have changed')], {}],
   ['restarts for another protocol', { ...up, ...edited({ proto: 'other' }) }, { session: leased }, [stop('its protocol is now other')], {}],
   ['restarts for another handler', up, { session: leased, protocol: { ...client } }, [stop('its handler has changed')], {}],
@@ -85,7 +90,7 @@ const DECISIONS = [
   ['nor a session that an earlier release stored without one', up, { session: { ...leased, mac: undefined } }, [{ type: 'update', change: { mac: MAC } }], {}],
 
   ['stops when its peer is out of reach', up, { session: tunnel({}) }, [{ type: 'stop', ending: { reason: 'waiting for a route to 192.0.2.9', manner: 'abrupt', unmet: PEER } }], {}],
-  ['stops when its uplink falls, although another would do', up, { session: tunnel({ underlay: via('b'), earlierIsUp: false }) }, [stop('a went down', 'abrupt')], {}],
+  ['stops when its uplink falls, although another would do', up, { session: tunnel({ underlay: via('b'), earlierWorks: false }) }, [stop('a went down', 'abrupt')], {}],
   ['follows a better uplink', up, { session: tunnel({ underlay: via('b') }) }, [{ type: 'update', change: { dependencies: [{ dependency: PEER, underlay: via('b') }] } }], {}],
   ['sets a stateless tunnel up again there', up, { protocol: stateless, session: { ...tunnel({ underlay: via('b') }), protocol: stateless } }, [{ type: 'setup' }], {}],
   ['carries on without an optional peer', up, { session: tunnel({}, { optional: true }) }, [{ type: 'update', change: { dependencies: [{ dependency: { optional: true }, underlay: undefined }] } }], {}],

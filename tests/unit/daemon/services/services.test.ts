@@ -83,7 +83,7 @@ describe('systemd-resolved', () => {
       watchOwner: async (_name, listener) => listener(':1.1'),
       async call(_target, method, _signature, [index, items]) {
         if (method === refuses) throw new Error('no');
-        held[`${method} ${index}`] = items.map(([first, bytes]) => (bytes ? [...bytes].join('.') : first));
+        held[`${method} ${index}`] = items.map?.(([first, bytes]) => (bytes ? [...bytes].join('.') : first)) ?? items;
       },
     });
     await started.services.idle();
@@ -98,6 +98,20 @@ describe('systemd-resolved', () => {
     await simulation.reload('');
     await services.idle();
     expect([held['SetLinkDNS 2'], services.status()]).toEqual([[], []]);
+  });
+
+  test('does not ask a drained link while another has servers', async () => {
+    const { simulation, services, held } = await connected(
+      iface('a', 0, { dns: '192.0.2.53' }) + iface('b', 1, { dns: '192.0.2.54' }),
+    );
+    const drain = async (name: string) => {
+      simulation.network.command(name, { type: 'set', runtime: { drained: true } });
+      await simulation.settled();
+      await services.idle();
+      return [held['SetLinkDefaultRoute 2'], held['SetLinkDefaultRoute 3']];
+    };
+    expect(await drain('a')).toEqual([false, undefined]);
+    expect(await drain('b')).toEqual([true, undefined]);
   });
 
   test('keeps the domains when it refuses the servers, and status says so', async () => {

@@ -1,0 +1,110 @@
+/** The routes and rules that keep an uplink's own packets on it, whatever the main table says. */
+import {
+  familyOf,
+  hostPrefix,
+  isLinkLocal6,
+  prefixContains,
+  type Address,
+  type Family,
+} from '../../../protocols/api/ip';
+import type { Route } from '../../../protocols/api/report';
+import { MAIN_TABLE, type KernelRoute, type KernelRule } from '../../kernel/objects';
+import type { AssignedAddress, EffectiveConfig } from '../snapshot';
+
+/** Before netifd's rules for `ip4table`; and after those and the file's, just before the main table. */
+const Priority = { probe: 9000, specific: 30_000, reply: 30_001 } as const;
+const FIRST_TABLE = 2_000_000_000;
+const TABLES = 100_000_000;
+/** The kernel would turn an IPv6 metric of 0 into another. */
+const METRIC = 1;
+
+/** One entry of `track_ip`. `gateway` stands for one in each family. */
+export interface Target {
+  readonly address: Address;
+  /** Absent for a link-local target, and where the interface has no address of the family. */
+  readonly source?: Address;
+}
+
+/** From the name alone, so that it is the same after any restart. */
+function tableOf(name: string): number {
+  const hash = [...Buffer.from(name)].reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
+  return FIRST_TABLE + ((hash >>> 0) % TABLES);
+}
+
+/** Also those that `defaultroute 0` leaves unused. The most specific come first. */
+function unicastRoutes({ report, routes }: EffectiveConfig): Route[] {
+  return [...routes.configured, ...(report.routes ?? [])]
+    .filter(({ type = 'unicast' }) => type === 'unicast')
+    .sort((a, b) => b.target.length - a.target.length || (a.metric ?? 0) - (b.metric ?? 0));
+}
+
+function defaultRoutes(effective: EffectiveConfig): Route[] {
+  const defaults = unicastRoutes(effective).filter(({ target }) => target.length === 0);
+  return [4, 6].flatMap((family) => defaults.find(({ target }) => familyOf(target.address) === family) ?? []);
+}
+
+function ownAddresses({ report }: EffectiveConfig, assigned: readonly AssignedAddress[], family: Family): Address[] {
+  return [...(report.addresses ?? []), ...assigned.filter(({ withdrawn }) => withdrawn !== true)]
+    .map(({ address }) => address)
+    .filter((address) => familyOf(address) === family && !isLinkLocal6(address));
+}
+
+export function targetsOf(effective: EffectiveConfig, assigned: readonly AssignedAddress[]): Target[] {
+  const gateways = (): Address[] => {
+    const next = defaultRoutes(effective).flatMap(({ gateway }) => gateway ?? []);
+    return next.length > 0 ? next : (effective.report.addresses ?? []).flatMap(({ peer }) => peer ?? []);
+  };
+  const addresses = (effective.config.tracking?.targets ?? []).flatMap((each) =>
+    each === 'gateway' ? gateways() : each,
+  );
+  return [...new Set(addresses)].map((address) => {
+    if (isLinkLocal6(address)) return { address };
+    const neighbor = effective.report.addresses?.find((own) => prefixContains(own, address));
+    return { address, source: neighbor?.address ?? ownAddresses(effective, assigned, familyOf(address))[0] };
+  });
+}
+
+/**
+ * An interface that is tracked or has a weight gets a table of its own. Probes are sent there by their two addresses,
+ * which is also what a strict `rp_filter` looks up for their answers. Anything else from the interface's address goes
+ * there in place of the main table's default route, so that replies leave by the uplink whose address they carry.
+ */
+export function uplinkRouting(
+  effective: EffectiveConfig,
+  assigned: readonly AssignedAddress[],
+): { routes: KernelRoute[]; rules: KernelRule[] } {
+  const { config, link, report } = effective;
+  const table = tableOf(config.name);
+  const routes: KernelRoute[] = [];
+  const rules: KernelRule[] = [];
+  const addRoute = (target: Route['target'], way: Route | undefined): void =>
+    void routes.push({ target, table, metric: METRIC, link, gateway: way?.gateway, onLink: way?.onLink || undefined });
+  const addRule = (source: Address, priority: number, more: Partial<KernelRule>): void =>
+    void rules.push({
+      family: familyOf(source),
+      priority,
+      action: 'lookup',
+      table,
+      source: hostPrefix(source),
+      ...more,
+    });
+
+  for (const { address, source } of targetsOf(effective, assigned)) {
+    if (source === undefined) continue;
+    const way = unicastRoutes(effective).find(({ target }) => prefixContains(target, address));
+    const isNeighbor = report.addresses?.some((own) => own.offLink !== true && prefixContains(own, address));
+    addRoute(hostPrefix(address), isNeighbor === true || way?.gateway === address ? undefined : way);
+    addRule(source, Priority.probe, { destination: hostPrefix(address) });
+  }
+  for (const way of defaultRoutes(effective)) {
+    const family = familyOf(way.target.address);
+    // `ip4table` and `ip6table` come with such a rule already.
+    if ((family === 4 ? config.ip4table : config.ip6table) !== undefined) continue;
+    addRoute(way.target, way);
+    for (const source of ownAddresses(effective, [], family)) {
+      addRule(source, Priority.specific, { table: MAIN_TABLE, suppressPrefixLength: 0 });
+      addRule(source, Priority.reply, {});
+    }
+  }
+  return { routes, rules };
+}

@@ -1,0 +1,38 @@
+# What an operator does with uplinks: drains one, pulls a cable, loses all, and lets a trial confirm itself.
+. "$CONFORMANCE/two-uplinks.bash"
+config_edit "s/list track_ip.*/&\n\toption track_interval '0.2'\n\toption track_up '2'/"
+echo 'case $ACTION in *connected) echo "$ACTION $INTERFACE" >>/run/events ;; esac' >/etc/hotplug.d/iface/10-note
+heard() { [ "$(grep "$1" /run/events | cut -d' ' -f1 | xargs)" = "$2" ]; }
+defaults() { [ "$(ip route show default | grep -o 'eth. .*metric [0-9]*' | awk '{ print $1, $NF }' | xargs)" = "$1" ]; }
+start
+check "wait-online waits for answers" netifd wait-online wan backup
+check "the metrics are the file's" defaults 'eth0 10 eth1 20'
+
+check "drain" netifd drain wan
+check "the backup is in use when it returns" goes_by b
+check "status says why" prints 'wan .*drained' netifd status
+check "the metrics say so" prints '^netifd_interface_online\{interface="wan"\} 0' netifd metrics
+stop; start
+check "a restart keeps it drained" defaults 'eth1 20 eth0 1000010'
+check "undrain" netifd undrain wan
+check "wan is in use again" goes_by a
+expect "scripts have heard of each step" heard wan 'connected disconnected connected'
+
+ip -n a link set eth0 down
+expect "without a carrier it is offline" is wan '[.up, .online, .reason]' '[true,false,"offline, because eth0 has no carrier"]'
+sever b
+expect "when all are offline, the metrics decide" defaults 'eth0 10 eth1 20'
+mend b
+expect "the first to recover is used" goes_by b
+ip -n a link set eth0 up
+check "both are back" netifd wait-online wan backup
+
+cp /etc/config/network /run/good
+config_edit "s/203.0.113.1'/203.0.113.9'/"
+check "a trial with a wrong gateway fails" not netifd try --until-online --timeout=$((3 * SLOW))
+expect "and is undone" cmp /etc/config/network /run/good
+check "wan comes back" netifd wait-online wan
+config_edit "s/metric '10'/metric '11'/"
+check "a sound trial confirms itself" netifd try --until-online
+check "and stays" defaults 'eth0 11 eth1 20'
+check "with nothing left to confirm" not netifd confirm
