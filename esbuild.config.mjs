@@ -1,7 +1,7 @@
 // Bundles each command, and the package's public interface, into one file under dist/.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { setFlagsFromString } from 'node:v8';
@@ -26,6 +26,13 @@ const QUICK_COMMANDS = {
 
 /** By what the source imports: files of their own, which the daemon loads late or never. */
 const APART = { './native-import': 'proto-shell/native-import.ts' };
+
+/** The code of each file that `list manage` can name. daemon/services/load.ts loads it. */
+const MANAGED = Object.fromEntries(
+  readdirSync(join(ROOT, 'daemon/services'))
+    .map((name) => [`manage-${name}`, `daemon/services/${name}/index.ts`])
+    .filter(([, entry]) => existsSync(join(ROOT, entry))),
+);
 
 /** Whoever runs the file meanwhile gets the old one or the new one, never a part. */
 function replaceFile(name, contents, mode = 0o644) {
@@ -103,7 +110,7 @@ async function buildModule(name, entry) {
   replaceFile(`${basename(name)}.cjs`, await bundle(entry));
 }
 
-const modules = { ...APART, commands: 'daemon/cli/main.ts', index: 'protocols/api/index.ts' };
+const modules = { ...APART, ...MANAGED, commands: 'daemon/cli/main.ts', index: 'protocols/api/index.ts' };
 const results = await Promise.allSettled([
   ...Object.entries(COMMANDS).map(([name, entry]) => buildCommand(name, entry, '#!/usr/bin/env node')),
   ...Object.entries(QUICK_COMMANDS).map(([name, entry]) => buildCommand(name, entry, quickHead(name))),

@@ -21,6 +21,7 @@ import { Configuration } from './reload/configuration';
 import { Operator } from './reload/operator';
 import { StaleConnections } from './services/connections';
 import { Hotplug } from './services/hotplug';
+import { ManagedServices } from './services/managed-services';
 import { Resolved } from './services/resolved';
 import { ResolverFile } from './services/resolver';
 import { Services } from './services/services';
@@ -88,13 +89,15 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     libraryDirectory: LIBRARY_DIRECTORY,
     runDirectory,
   };
+  const managed = new ManagedServices(network, paths);
   const services = new Services(network, [
+    managed,
     new ResolverFile(paths.resolverFile, log, wake),
     resolved,
     new StaleConnections(log),
     new Hotplug(network.platform, hotplug, wake),
   ]);
-  const theOperator = (operator = new Operator(network, configuration, registry, bystanders, services));
+  const theOperator = (operator = new Operator(network, configuration, registry, bystanders, services, managed));
   // The state is saved when the network settles, which a quiet one may not do again for days.
   const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {
@@ -140,6 +143,8 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
       run.close();
       if (tearDown) {
         await network.tearDown();
+        managed.configure(new Map());
+        await network.settled();
         await services.idle();
       }
       // First, so that what a handler says from now on waits for the next daemon.

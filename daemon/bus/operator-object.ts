@@ -1,11 +1,14 @@
 /** `netifd`: what this daemon offers beyond OpenWrt's. */
 import { isAbsolute } from 'node:path';
 import { BusError, Status, type Bus, type BusTable } from '../../ipc/bus';
+import { tablesOf } from '../../ipc/replies';
 import { formatPrefix } from '../../protocols/api/ip';
+import { MANAGED_FILES } from '../config/managed-files';
 import type { Network } from '../interfaces/network';
 import { byName, type InterfaceSnapshot } from '../interfaces/snapshot';
 import { waitUntilReady } from '../interfaces/status/readiness';
 import type { Draft } from '../reload/candidate';
+import { FILE_NAME } from '../reload/config-files';
 import type { ListedRevision } from '../reload/history';
 import type { Operator } from '../reload/operator';
 import { confirmWhenOnline, witnessesOf } from '../reload/until-online';
@@ -68,12 +71,25 @@ async function drain(network: Network, args: BusTable, drained: true | undefined
   return { warning: isStillUsed ? `No other uplink is online, so ${name} stays in use until one is.` : undefined };
 }
 
-/** The file that a call names: one that was uploaded, or else a path. */
-function draftOf(args: BusTable, uploads: Uploads): Draft | undefined {
+/** A file that a call names: one that was uploaded, or else a path. */
+function fileOf(args: BusTable, uploads: Uploads): { file: string; contents?: Buffer } | undefined {
   const [file, upload] = [optionalText(args, 'file'), optionalText(args, 'upload')];
   if (upload !== undefined) return { file: file ?? 'upload', contents: uploads.take(upload) };
   if (file !== undefined && !isAbsolute(file)) throw invalid(`'${file}' is not an absolute path`);
   return file === undefined ? undefined : { file };
+}
+
+/** The arguments name the network file, and a table under a managed file's name does the same for that. */
+function draftOf(args: BusTable, uploads: Uploads): Draft | undefined {
+  const tables = [
+    [FILE_NAME, args] as const,
+    ...MANAGED_FILES.map((name) => [name, tablesOf([args[name] ?? {}])[0] ?? {}] as const),
+  ];
+  const files = tables.flatMap(([name, table]) => {
+    const file = fileOf(table, uploads);
+    return file === undefined ? [] : [[name, file] as const];
+  });
+  return files.length === 0 ? undefined : new Map(files);
 }
 
 function numberOf({ number }: BusTable): number | undefined {

@@ -14,9 +14,11 @@ export function harmlessOptions(context: ReadContext): (name: string) => boolean
   return (name) => declared.get(name)?.every(({ declaration }) => !isSecret(name, declaration)) === true;
 }
 
-export function excerptsOf(text: string, context: ReadContext): (line: number) => string | undefined {
+export function excerptsOf(
+  text: string,
+  isHarmless: (option: string) => boolean,
+): (line: number) => string | undefined {
   const sourceOf = lineReader(text);
-  const isHarmless = harmlessOptions(context);
   return (line) => {
     const source = sourceOf(line);
     const [start = '', keyword = '', name = ''] = OPTION.exec(source) ?? [];

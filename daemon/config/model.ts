@@ -22,6 +22,8 @@ export interface Globals {
   readonly ulaPrefix?: Prefix | 'auto';
   /** Values for files below /proc/sys/net, by their paths from there. */
   readonly sysctls: Readonly<Record<string, number>>;
+  /** The names of the other files that are part of the configuration. */
+  readonly manage: readonly string[];
 }
 
 /** How an interface takes its share of delegated IPv6 prefixes. */

@@ -55,6 +55,8 @@ export class Network extends EventEmitter<NetworkEvents> {
   readonly log: Platform['log'];
   readonly reconciler: Reconciler;
   readonly devices: Devices;
+  /** Runs before each step of the reconciler. If it returns a promise, the loop waits for that and then asks again. */
+  beforeStep: (() => Promise<void> | undefined) | undefined;
   private readonly scheduler: Scheduler;
   private readonly facts: WritableView;
   private readonly events: EventQueue;
@@ -63,6 +65,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private readonly removed = new Map<string, InterfaceSnapshot>();
   private readonly globalTasks: readonly Task[];
   private running: Promise<void> | undefined;
+  private sysctlsOfServices: Readonly<Record<string, number>> = {};
   private stopped = false;
   private faults = 0;
   private readonly recovery = new Timer(() => {
@@ -150,9 +153,15 @@ export class Network extends EventEmitter<NetworkEvents> {
     for (const name of [...new Set([...this.members.keys(), ...setup.config.interfaces.keys()])].sort()) {
       this.place(name, this.members.get(name)?.dynamicOptions);
     }
-    this.reconciler.sysctls.want(setup.config.globals.sysctls);
+    this.wantSysctls(this.sysctlsOfServices);
     this.reconciler.retry();
     this.wake();
+  }
+
+  /** Sets what the services want below /proc/sys/net, beside the sysctls of `globals`. The next step writes them. */
+  wantSysctls(values: Readonly<Record<string, number>>): void {
+    this.sysctlsOfServices = values;
+    this.reconciler.sysctls.want({ ...this.setup.config.globals.sysctls, ...values });
   }
 
   /** A dynamic interface stands in for any section of its name until it goes down. */
@@ -266,7 +275,9 @@ export class Network extends EventEmitter<NetworkEvents> {
     try {
       while (busy && !this.stopped) {
         this.scheduler.run();
-        busy = (await this.reconciler.step()) || this.scheduler.hasWork || this.reconciler.hasWork;
+        const preparation = this.beforeStep?.();
+        if (preparation !== undefined) await preparation;
+        else busy = (await this.reconciler.step()) || this.scheduler.hasWork || this.reconciler.hasWork;
       }
       this.faults = 0;
     } catch (error) {

@@ -32,7 +32,8 @@ export class GlobalSysctls {
         if (wanted[path] === undefined) this.earlier.delete(path);
         if (outcome instanceof Refusal) this.host.warn(`cannot set ${path} to ${value}: ${outcome.message}`);
       };
-      if (current === value) {
+      // The sysctl of a link goes with the link.
+      if (current === value || (current === undefined && wanted[path] === undefined)) {
         settle('unchanged');
         return [];
       }

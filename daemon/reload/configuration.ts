@@ -2,8 +2,10 @@ import { EventEmitter } from 'node:events';
 import type { Handlers } from '../../proto-shell/handlers';
 import { messageOf } from '../../protocols/api/errors';
 import type { Log } from '../log';
-import { approve, candidateFrom, listProblems, readCandidate, Refused, type Candidate, type Draft } from './candidate';
-import { readIfPossible, sameContents, type ConfigFiles, type Contents } from './config-files';
+import { isSound } from '../services/readings';
+import { approve, isError, listProblems, overlay, problemsOf, readCandidate, Refused } from './candidate';
+import type { Candidate, Draft } from './candidate';
+import { FILE_NAME, sameContents, sameFiles, type ConfigFiles, type FileSet } from './config-files';
 import { Trials } from './trials';
 
 /** How a configuration came to run, and who asked for it. Only root can, so the user is whoever the client says logged in. */
@@ -22,8 +24,8 @@ export interface Adoption {
 
 /** A reload, a trial or its undoing. */
 export interface Switch {
-  readonly before: Contents;
-  readonly after: Contents;
+  readonly before: FileSet;
+  readonly after: FileSet;
   readonly origin: Origin;
   readonly trial?: 'began' | 'continued' | 'undone';
 }
@@ -36,7 +38,7 @@ interface ConfigurationEvents {
   trial: [outcome: 'confirmed' | 'reverted'];
 }
 
-/** Decides which configuration runs: the file, the last good one, or the one before a trial. */
+/** Decides which configuration runs: the user's files, the last good ones, or those from before a trial. */
 export class Configuration extends EventEmitter<ConfigurationEvents> {
   running: Candidate;
   /** A trial ran out while no daemon ran. */
@@ -69,7 +71,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   get fileDiffers(): boolean {
-    return !sameContents(readIfPossible(this.files.file), this.running.contents);
+    return this.editedFiles().length > 0;
   }
 
   /** What the end of a trial has still to write. */
@@ -78,27 +80,28 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   get notices(): string[] {
-    const left = this.trialSecondsLeft;
+    const { trialSecondsLeft: left, diskError } = this;
     return [
       ...this.startNotices,
       this.wasUndone ? this.undoNotice() : undefined,
-      this.trials.notice ??
-        (this.fileDiffers ? `${this.files.file} differs from what runs; see netifd plan.` : undefined),
+      ...(diskError === undefined
+        ? this.editedFiles().map((file) => `${file} differs from what runs; see netifd plan.`)
+        : [diskError]),
       left === undefined
         ? undefined
         : `The configuration is on trial: it is undone in ${left} s unless you run netifd confirm.`,
     ].filter((notice) => notice !== undefined);
   }
 
-  /** Reads the user's file, or a draft, as a reload would. Throws {@link Refused} if it has errors. */
-  examine(handlers: Handlers, draft?: Draft): Candidate {
-    const { file, contents } = draft ?? { file: this.files.file, contents: undefined };
-    const candidate = contents
-      ? candidateFrom(file, contents, handlers, this.running)
-      : readCandidate(file, handlers, this.running);
-    if (draft !== undefined && candidate.errors.length === 0 && candidate.contents === undefined)
-      throw new Refused(`${file}: error: there is no such file`);
-    return approve(candidate, this.running);
+  /** Reads the user's files, or a draft, as a reload would. Throws {@link Refused} if there are errors. */
+  examine(handlers: Handlers, draft: Draft = new Map()): Candidate {
+    const candidate = readCandidate(overlay(draft, this.files), handlers, this.running);
+    if (draft.has(FILE_NAME) && candidate.errors.length === 0 && candidate.contents === undefined)
+      throw new Refused(`${candidate.file}: error: there is no such file`);
+    approve(candidate, this.running);
+    const [unused] = draft.has(FILE_NAME) ? [] : [...draft.keys()].filter((name) => !candidate.managed.has(name));
+    if (unused !== undefined) throw new Refused(`${candidate.file}: error: globals has no list manage '${unused}'`);
+    return candidate;
   }
 
   /** Puts back the file of an undone trial, if the disk has refused that so far. */
@@ -107,15 +110,18 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   /**
-   * Runs what {@link examine} gave; a draft takes the file's place. Returns where the file is kept if that held an edit.
+   * Runs what {@link examine} gave; a draft takes the files' place. Returns where those are kept that held an edit.
    * Throws {@link Refused} if the change could not be undone, or has been undone before.
    */
-  adopt(candidate: Candidate, { origin, trialSeconds, force = false }: Adoption, isDraft = false): string | undefined {
+  adopt(candidate: Candidate, { origin, trialSeconds, force = false }: Adoption, isDraft = false): string[] {
     const trial = this.isOnTrial ? 'continued' : trialSeconds === undefined ? undefined : 'began';
-    let keptIn: string | undefined;
-    const install = (): void => void (keptIn = isDraft ? this.install(candidate) : undefined);
-    if (trialSeconds !== undefined) this.trials.begin(this.running.contents, trialSeconds, install);
-    else if (this.trials.isUnconfirmed(candidate.contents) && !force) {
+    let keptIn: string[] = [];
+    const install = (): void => void (keptIn = isDraft ? this.install(candidate) : []);
+    // A draft may also replace a file that was not managed so far.
+    const replaced = this.files.readAll(isDraft ? [...candidate.managed.keys()] : []);
+    const previous = new Map([...replaced, ...this.running.files]);
+    if (trialSeconds !== undefined) this.trials.begin(previous, trialSeconds, install);
+    else if (this.trials.unconfirmedIn(candidate.files).length > 0 && !force) {
       throw new Refused(
         `${this.trials.notice ?? ''}\nTo run it all the same, use netifd try or netifd reload --force.`,
       );
@@ -125,7 +131,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   /** As {@link adopt} for a draft, but for good: a trial counts as undone. */
-  restore(candidate: Candidate, origin: Origin): string | undefined {
+  restore(candidate: Candidate, origin: Origin): string[] {
     const keptIn = this.install(candidate);
     const wasOnTrial = this.isOnTrial;
     this.trials.abandon();
@@ -134,8 +140,8 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     return keptIn;
   }
 
-  /** Goes back to the configuration from before the trial. Returns where the edit is kept. */
-  undoTrial(origin: Origin): string | undefined {
+  /** Goes back to the configuration from before the trial. Returns where the edits are kept. */
+  undoTrial(origin: Origin): string[] {
     this.switchTo(this.takeBack(), origin, 'undone');
     this.emit('trial', 'reverted');
     return this.trials.keptIn;
@@ -143,7 +149,9 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
 
   /** Reads what runs again, now that the handlers are different. */
   rereadWith(handlers: Handlers): void {
-    this.run(candidateFrom(this.running.file, this.running.contents, handlers, this.running));
+    const { running } = this;
+    const source = { pathOf: () => running.file, read: () => running.contents };
+    this.run(readCandidate(source, handlers, running, running.managed));
   }
 
   /** Returns false if nothing is on trial. */
@@ -156,12 +164,12 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     return true;
   }
 
-  /** Stores what runs as the last good file. That waits for the disk, so call it once the kernel is in line. */
+  /** Stores what runs as the last good files. That waits for the disk, so call it once the kernel is in line. */
   keepIfGood(): void {
-    const { errors, contents } = this.running;
+    const { errors, contents, files } = this.running;
     if (errors.length > 0 || contents === undefined || this.isOnTrial) return;
     try {
-      this.files.keepAsLastGood(contents);
+      this.files.keepAsLastGood(files);
     } catch (error) {
       this.log('warn', messageOf(error));
     }
@@ -171,9 +179,17 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     this.trials.close();
   }
 
-  private install({ contents }: Candidate): string | undefined {
+  private editedFiles(): string[] {
+    const { files, managed } = this.running;
+    const names = [FILE_NAME, ...managed.keys()];
+    const present = this.files.readAll(names);
+    const edited = names.filter((name) => !sameContents(present.get(name), files.get(name)));
+    return edited.map((name) => this.files.pathOf(name));
+  }
+
+  private install({ files }: Candidate): string[] {
     try {
-      return this.files.replace(contents, this.running.contents);
+      return this.files.replaceAll(files, this.running.files);
     } catch (error) {
       throw new Refused(messageOf(error));
     }
@@ -181,20 +197,21 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
 
   /** The file now has the candidate's contents, on purpose. */
   private accept(candidate: Candidate, origin: Origin, trial: Switch['trial']): void {
-    const { file } = this.files;
-    const own =
-      candidate.file === file ? candidate : candidateFrom(file, candidate.contents, candidate.setup, candidate);
+    const { files } = this;
+    const isOwn =
+      candidate.file === files.file && [...candidate.managed].every(([name, { file }]) => file === files.pathOf(name));
+    const own = isOwn ? candidate : readCandidate(files.holding(candidate.files), candidate.setup, candidate);
     this.trials.acceptFile();
-    if (!sameContents(own.contents, this.running.contents)) this.logWarnings(own);
+    if (!sameFiles(own.files, this.running.files)) this.logWarnings(own);
     if (own.contents !== undefined) this.startNotices = [];
     this.wasUndone = false;
     this.switchTo(own, origin, trial);
   }
 
   private switchTo(candidate: Candidate, origin: Origin, trial: Switch['trial']): void {
-    const before = this.running.contents;
+    const before = this.running.files;
     this.run(candidate);
-    this.emit('switch', { before, after: candidate.contents, origin, trial });
+    this.emit('switch', { before, after: candidate.files, origin, trial });
   }
 
   private run(candidate: Candidate): void {
@@ -204,21 +221,24 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   }
 
   private chooseAtStart(): Candidate {
-    const { file, lastGoodFile } = this.files;
-    const candidate = readCandidate(file, this.handlers);
+    const { file } = this.files;
+    const candidate = readCandidate(this.files, this.handlers);
     if (candidate.errors.length === 0) {
       if (candidate.contents === undefined)
         this.explainStart('warn', [`There is no ${file}, so no interface is configured.`]);
       return candidate;
     }
-    const contents = readIfPossible(lastGoodFile);
-    const lastGood = contents && candidateFrom(lastGoodFile, contents, this.handlers);
-    const fallback = lastGood?.errors.length === 0 ? lastGood : undefined;
-    const choice = fallback
-      ? `the last good one runs (${lastGoodFile})`
+    const lastGood = readCandidate(this.files.lastGood, this.handlers);
+    const canFallBack = lastGood.contents !== undefined && lastGood.errors.length === 0;
+    const choice = canFallBack
+      ? `the last good one runs (${lastGood.file})`
       : 'it runs without the faulty values and sections';
-    this.explainStart('error', [`${file} has errors, so ${choice}:`, ...listProblems(candidate.errors)]);
-    return fallback ?? candidate;
+    const subject = candidate.errors.every((error) => error.file === file) ? file : 'The configuration';
+    this.explainStart('error', [`${subject} has errors, so ${choice}:`, ...listProblems(candidate.errors)]);
+    if (!canFallBack) return candidate;
+    // A firewall that has never been good must still keep this machine from forwarding.
+    const unsound = [...candidate.managed].filter(([, reading]) => !isSound(reading));
+    return { ...lastGood, managed: new Map([...unsound, ...lastGood.managed]) };
   }
 
   /** Ends the trial on disk, and returns the configuration from before it. */
@@ -227,12 +247,12 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     this.startNotices = [];
     this.wasUndone = true;
     this.log('warn', this.undoNotice());
-    return candidateFrom(this.files.file, previous, this.handlers);
+    return readCandidate(this.files.holding(previous), this.handlers);
   }
 
   private undoNotice(): string {
     const { keptIn } = this.trials;
-    const kept = keptIn === undefined ? '' : `; the edit is kept in ${keptIn}`;
+    const kept = keptIn.length === 0 ? '' : `; the edit is kept in ${keptIn.join(' and ')}`;
     return `The configuration on trial was not confirmed, so the previous one runs${kept}.`;
   }
 
@@ -241,8 +261,8 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     for (const line of lines) this.log(level, line);
   }
 
-  private logWarnings({ reading }: Candidate): void {
-    const warnings = reading.problems.filter(({ severity }) => severity === 'warning');
+  private logWarnings(candidate: Candidate): void {
+    const warnings = problemsOf(candidate).filter((problem) => !isError(problem));
     for (const line of listProblems(warnings)) this.log('warn', line);
   }
 }

@@ -5,7 +5,7 @@ import { append } from '../config/lists';
 import { quoted } from '../config/problems';
 import { decodeText } from '../config/syntax/text';
 import { parseUci, type UciSection } from '../config/syntax/uci';
-import type { Contents } from './config-files';
+import { FILE_NAME, namesIn, type Contents, type FileSet } from './config-files';
 
 /** Of each version. Further sections that differ are only counted. */
 const MAX_COMPARED = 1000;
@@ -119,6 +119,16 @@ export function summarize({ sections, more }: Edits, limit: number): string[] {
   });
   const rest = sections.length - phrases.length + more;
   return rest === 0 ? phrases : [...phrases, `and ${rest} more`];
+}
+
+/** As {@link summarize}, for each file of a configuration. */
+export function summarizeFiles(before: FileSet, after: FileSet, limit: number): string[] {
+  return namesIn(before, after).flatMap((name) => {
+    const [earlier, later] = [before.get(name), after.get(name)];
+    if (name === FILE_NAME) return summarize(editsBetween(earlier, later), limit);
+    if (earlier === undefined || later === undefined) return `${name}: ${later ? 'now' : 'no longer'} managed`;
+    return summarize(editsBetween(earlier, later), limit).map((phrase) => `${name}: ${phrase}`);
+  });
 }
 
 /** The edited sections as lines of a diff, each after `+`, `-` or a space. Only harmless values are shown. */

@@ -6,11 +6,12 @@ import { loadNameTables } from '../config/names';
 import type { Network } from '../interfaces/network';
 import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
+import { harmlessOptionsOf } from '../services/readings';
 import { Refused } from './candidate';
-import { FILE_NAME, sameContents, type Contents } from './config-files';
+import { FILE_NAME, namesIn, sameFiles, type FileSet } from './config-files';
 import type { Configuration, Origin, Switch } from './configuration';
-import { editsBetween, formatDiff, summarize } from './edits';
-import type { FileSet, Revision, Revisions } from './revisions';
+import { editsBetween, formatDiff, summarizeFiles } from './edits';
+import type { Revision, Revisions } from './revisions';
 
 /** Sections, and changes to the kernel, that one line names. */
 const MAX_NAMED = 5;
@@ -26,10 +27,6 @@ export interface ListedRevision extends Revision {
 export interface FileDiff {
   readonly name: string;
   readonly lines: readonly string[];
-}
-
-function fileSetOf(contents: Contents): FileSet {
-  return new Map(contents && [[FILE_NAME, contents]]);
 }
 
 function describeOrigin({ via, user }: Origin): string {
@@ -59,7 +56,7 @@ export class ConfigHistory {
   ) {
     const { running, isOnTrial, undoneAtStart } = configuration;
     const trial = undoneAtStart ? 'undone' : isOnTrial ? 'continued' : undefined;
-    this.inBackground(() => this.recordStart(running.contents, trial));
+    this.inBackground(() => this.recordStart(running.files, trial));
     configuration.on('switch', (event) => this.onSwitch(event));
   }
 
@@ -80,7 +77,7 @@ export class ConfigHistory {
     const revision = this.find(all, number);
     const earlier = all[all.indexOf(revision) - 1];
     const [before, after] = [
-      earlier ? await this.filesOf(earlier) : fileSetOf(undefined),
+      earlier ? await this.filesOf(earlier) : new Map<string, Buffer>(),
       await this.filesOf(revision),
     ];
     const isHarmless = harmlessOptions({
@@ -88,9 +85,9 @@ export class ConfigHistory {
       names: loadNameTables(),
       protocols: this.network.setup.protocols,
     });
-    const files = [...new Set([...before.keys(), ...after.keys()])].map((name) => {
+    const files = namesIn(before, after).map((name) => {
       const edits = editsBetween(before.get(name), after.get(name));
-      const lines = formatDiff(edits, isHarmless);
+      const lines = formatDiff(edits, name === FILE_NAME ? isHarmless : harmlessOptionsOf(name));
       const isCut = lines.length > MAX_DIFF_LINES || edits.more > 0;
       return { name, lines: isCut ? [...lines.slice(0, MAX_DIFF_LINES), ' … and more'] : lines };
     });
@@ -104,7 +101,7 @@ export class ConfigHistory {
     const latest = all.at(-1);
     for (const revision of all.toReversed().filter(({ undone }) => !undone)) {
       const files = await this.filesOf(revision);
-      if (sameContents(files.get(FILE_NAME), this.configuration.running.contents)) continue;
+      if (sameFiles(files, this.configuration.running.files)) continue;
       // Whoever was locked out may not know that the trial has run out, and must not lose the good configuration too.
       if (latest?.trial !== 'undone' || latest.via === 'revert') return { number: revision.number, files };
       throw new Refused(`the last trial has been undone already; netifd revert ${revision.number} goes further back`);
@@ -129,20 +126,18 @@ export class ConfigHistory {
     });
   }
 
-  private async recordStart(contents: Contents, trial: Revision['trial']): Promise<void> {
+  private async recordStart(running: FileSet, trial: Revision['trial']): Promise<void> {
     const latest = (await this.revisions.list()).at(-1);
     const files = latest && (await this.revisions.filesOf(latest).catch(() => undefined));
-    const before = files?.get(FILE_NAME);
-    const isSame = sameContents(before, contents);
-    if (isSame ? trial !== 'undone' || latest?.trial === 'undone' : contents === undefined && trial === undefined)
-      return;
+    const isSame = sameFiles(files ?? new Map(), running);
+    if (isSame ? trial !== 'undone' || latest?.trial === 'undone' : running.size === 0 && trial === undefined) return;
     const names = [...this.network.setup.config.interfaces.keys()];
     const edits = files
-      ? summarize(editsBetween(before, contents), MAX_NAMED)
+      ? summarizeFiles(files, running, MAX_NAMED)
       : [
           `began with ${names.slice(0, MAX_NAMED).join(', ') || 'no interface'}${names.length > MAX_NAMED ? ', …' : ''}`,
         ];
-    await this.revisions.add({ time: Math.floor(Date.now() / 1000), via: 'start', trial, edits }, fileSetOf(contents));
+    await this.revisions.add({ time: Math.floor(Date.now() / 1000), via: 'start', trial, edits }, running);
   }
 
   private onSwitch({ before, after, origin, trial }: Switch): void {
@@ -155,14 +150,14 @@ export class ConfigHistory {
     };
     network.on('change', onChange).once('settled', () => network.off('change', onChange));
     this.inBackground(async () => {
-      const isSame = sameContents(before, after);
-      const edits = isSame ? [] : summarize(editsBetween(before, after), MAX_NAMED);
+      const isSame = sameFiles(before, after);
+      const edits = isSame ? [] : summarizeFiles(before, after, MAX_NAMED);
       const file = edits.join(', ') || (isSame ? 'the file is the same' : 'only comments, layout or order changed');
       const changes = named.map((change) => `${SIGNS[change.action]} ${describeChange(change)}`);
       if (count > MAX_NAMED) changes.push(`and ${count - MAX_NAMED} more`);
       network.log('info', `reloaded (${describeOrigin(origin)}): ${file}${count > 0 ? `; ${changes.join(', ')}` : ''}`);
       if (isSame && trial !== 'began' && trial !== 'undone') return;
-      await this.revisions.add({ time, ...origin, trial, edits }, fileSetOf(after));
+      await this.revisions.add({ time, ...origin, trial, edits }, after);
     });
   }
 

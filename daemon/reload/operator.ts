@@ -1,14 +1,18 @@
 import { join } from 'node:path';
 import { checkConfig } from '../config/checks';
+import type { Problem } from '../config/model';
 import { inFileOrder } from '../config/problems';
 import type { Network } from '../interfaces/network';
 import type { ProtocolRegistry } from '../protocol-registry';
+import type { ManagedReadings } from '../services/managed-file';
+import type { ManagedServices } from '../services/managed-services';
+import { checkOnMachine, planManagedFiles } from '../services/readings';
 import type { Bystanders } from './bystanders';
-import { listProblems, Refused, type Candidate, type Draft } from './candidate';
-import { FILE_NAME, type Contents } from './config-files';
+import { isError, listProblems, Refused, type Candidate, type Draft } from './candidate';
+import { FILE_NAME, type FileSet } from './config-files';
 import type { Adoption, Configuration, Origin } from './configuration';
-import { dryRun } from './dry-run';
-import { editsBetween, summarize } from './edits';
+import { dryRun, type DryRun } from './dry-run';
+import { summarizeFiles } from './edits';
 import { ConfigHistory } from './history';
 import { newMisspellings, refusalOf } from './misspellings';
 import { Recording, type Account, type Planner } from './recording';
@@ -18,12 +22,18 @@ import { Revisions } from './revisions';
 const WAIT_SECONDS = 10;
 const MAX_EDITS = 100;
 
-/** An {@link Account}, and what was edited in the file. */
+/** An {@link Account}, and what was edited in the files. */
 export type Result = Account & { readonly edits: readonly string[] };
 
-function resultOf(account: Account, before: Contents, { contents, reading }: Candidate): Result {
-  const warnings = listProblems(inFileOrder([...reading.problems, ...checkConfig(reading)]));
-  const edits = summarize(editsBetween(before, contents), MAX_EDITS);
+function resultOf(
+  account: Account,
+  before: FileSet,
+  { files, reading, managed }: Candidate,
+  advice: readonly Problem[],
+): Result {
+  const own = inFileOrder([...reading.problems, ...checkConfig(reading)]);
+  const warnings = listProblems([...own, ...[...managed.values()].flatMap(({ problems }) => problems), ...advice]);
+  const edits = summarizeFiles(before, files, MAX_EDITS);
   return { edits, ...account, warnings: [...warnings, ...account.warnings] };
 }
 
@@ -43,12 +53,17 @@ export class Operator {
     private readonly registry: Pick<ProtocolRegistry, 'scan'>,
     private readonly bystanders: Bystanders,
     private readonly services: Planner,
+    private readonly managed: ManagedServices,
   ) {
     const { files, running } = configuration;
     const revisions = new Revisions(join(files.paths.stateDirectory, 'history'), network.log);
     this.history = new ConfigHistory(network, configuration, revisions);
     this.lastReload = outcome(running.errors.length === 0 && running.file === files.file);
-    configuration.on('change', ({ setup }) => network.configure(setup));
+    managed.configure(running.managed);
+    configuration.on('change', (candidate) => {
+      managed.configure(candidate.managed);
+      network.configure(candidate.setup);
+    });
     configuration.on('switch', () => (this.lastReload = outcome(true)));
     configuration.on('trial', (end) => (end === 'confirmed' ? bystanders.forget() : void bystanders.restore()));
     // A trial may have run out while no daemon ran.
@@ -64,6 +79,7 @@ export class Operator {
   async reload(origin: Origin): Promise<void> {
     await this.whenApproved({ origin }, undefined, (candidate) => this.configuration.adopt(candidate, { origin }));
     await this.network.settled();
+    await this.managed.idle();
     setImmediate(() => this.configuration.keepIfGood());
   }
 
@@ -74,8 +90,8 @@ export class Operator {
     const survey = trialSeconds === undefined ? undefined : await bystanders.survey();
     // The time of a trial is for the user, not for this wait.
     const seconds = Math.min(WAIT_SECONDS, (trialSeconds ?? Infinity) / 4);
-    return this.whenApproved(adoption, draft, (candidate) =>
-      this.record(seconds, () => {
+    return this.whenApproved(adoption, draft, (candidate, advice) =>
+      this.record(seconds, advice, () => {
         const wasOnTrial = configuration.isOnTrial;
         const keptIn = configuration.adopt(candidate, adoption, draft !== undefined);
         if (survey !== undefined && !wasOnTrial) bystanders.keep(survey);
@@ -86,20 +102,22 @@ export class Operator {
 
   /** Ends the trial now, as its deadline would. */
   async undoTrial(origin: Origin): Promise<Result> {
-    const result = await this.record(WAIT_SECONDS, () => this.configuration.undoTrial(origin));
+    const result = await this.record(WAIT_SECONDS, [], () => this.configuration.undoTrial(origin));
     await this.bystanders.restore();
     const { diskError } = this.configuration;
     return diskError === undefined ? result : { ...result, failures: [...result.failures, diskError] };
   }
 
-  /** Runs a configuration of the history again, by default the one before the present one, and puts its file back. */
+  /** Runs a configuration of the history again, by default the one before the present one, and puts its files back. */
   async revert(origin: Origin, wanted: number | undefined): Promise<Result & { readonly number: number }> {
     const { configuration } = this;
     const { number, files } = await this.history.target(wanted);
-    const contents = files.get(FILE_NAME);
-    if (contents === undefined) throw new Refused(`configuration ${number} had no file`);
-    const candidate = configuration.examine(await this.registry.scan(), { file: `configuration ${number}`, contents });
-    const result = await this.record(WAIT_SECONDS, () => configuration.restore(candidate, origin));
+    if (!files.has(FILE_NAME)) throw new Refused(`configuration ${number} had no file`);
+    const pathOf = (name: string): string => `configuration ${number}${name === FILE_NAME ? '' : `, ${name}`}`;
+    const draft = new Map([...files].map(([name, contents]) => [name, { file: pathOf(name), contents }]));
+    const candidate = configuration.examine(await this.registry.scan(), draft);
+    const advice = await this.checkManagedFiles(candidate);
+    const result = await this.record(WAIT_SECONDS, advice, () => configuration.restore(candidate, origin));
     if (!configuration.isOnTrial) await this.bystanders.restore();
     return { ...result, number };
   }
@@ -107,32 +125,65 @@ export class Operator {
   /** `refusal` says why the reload would need `force`. */
   async plan(draft: Draft | undefined): Promise<Result & { readonly refusal?: string }> {
     const candidate = this.configuration.examine(await this.registry.scan(), draft);
+    const advice = await this.checkManagedFiles(candidate);
     const { running } = this.configuration;
-    const { account, losses } = await dryRun(this.network, candidate.setup, this.services);
+    const { account, losses } = await this.dryRun(candidate);
     const refusal = refusalOf(newMisspellings(candidate, running), losses);
-    return { ...resultOf(account, running.contents, candidate), refusal };
+    return { ...resultOf(account, running.files, candidate, advice), refusal };
   }
 
   async rescanHandlers(): Promise<void> {
     this.configuration.rereadWith(await this.registry.scan());
   }
 
-  /** Calls `change` at once, and tells what came of it. `change` returns where it has put an edit aside. */
-  private async record(waitSeconds: number, change: () => string | undefined): Promise<Result> {
-    const { configuration, network } = this;
-    const before = configuration.running.contents;
-    const recording = new Recording(network, this.services);
+  /** Throws {@link Refused} if this machine cannot run them. Returns the warnings. */
+  private async checkManagedFiles({ managed }: Candidate): Promise<Problem[]> {
+    const checks = [...managed.values()].map((reading) => checkOnMachine(reading, this.network.interfaces));
+    const problems = (await Promise.all(checks)).flat();
+    if (problems.some(isError)) throw new Refused(listProblems(problems.filter(isError)).join('\n'));
+    return problems;
+  }
+
+  /** Covers all services, from the managed files that run now to those that `next` gives. */
+  private plannerFor(next: () => ManagedReadings): Planner {
+    const { managed } = this.configuration.running;
+    return {
+      plan: (before, after) => [
+        ...this.services.plan(before, after),
+        ...planManagedFiles({ managed, interfaces: before }, { managed: next(), interfaces: after }),
+      ],
+    };
+  }
+
+  private async dryRun({ setup, managed }: Candidate): Promise<DryRun> {
+    const givenUp = [...this.configuration.running.managed.keys()].filter((name) => !managed.has(name));
+    const { account, losses } = await dryRun(
+      this.network,
+      setup,
+      this.plannerFor(() => managed),
+    );
+    return { account, losses: [...losses, ...givenUp.map((name) => `${name} would no longer be managed`)] };
+  }
+
+  /** Calls `change` at once, and tells what came of it. `change` returns where it has put edits aside. */
+  private async record(waitSeconds: number, advice: readonly Problem[], change: () => string[]): Promise<Result> {
+    const { configuration, network, managed } = this;
+    const before = configuration.running.files;
+    const recording = new Recording(
+      network,
+      this.plannerFor(() => configuration.running.managed),
+    );
     try {
       const keptIn = change();
       const { running } = configuration;
       const isBusy = (): boolean =>
         recording.touched().some(({ state }) => state === 'starting' || state === 'stopping');
       await network.until(() => !isBusy(), waitSeconds);
+      await managed.idle();
       configuration.keepIfGood();
-      const result = resultOf(recording.account(), before, running);
-      return keptIn === undefined
-        ? result
-        : { ...result, warnings: [...result.warnings, `the edit that was in the file is kept in ${keptIn}`] };
+      const { failures, warnings, ...result } = resultOf(recording.account(), before, running, advice);
+      const kept = keptIn.map((path) => `the edit that was in the file is kept in ${path}`);
+      return { ...result, failures: [...failures, ...managed.errors()], warnings: [...warnings, ...kept] };
     } finally {
       recording.close();
     }
@@ -142,7 +193,7 @@ export class Operator {
   private async whenApproved<T>(
     { force }: Adoption,
     draft: Draft | undefined,
-    adopt: (candidate: Candidate) => T | Promise<T>,
+    adopt: (candidate: Candidate, advice: readonly Problem[]) => T | Promise<T>,
   ): Promise<T> {
     const { configuration, network } = this;
     const handlers = await this.registry.scan();
@@ -151,12 +202,13 @@ export class Operator {
         configuration.cleanUp();
         const { running } = configuration;
         const candidate = configuration.examine(handlers, draft);
+        const advice = await this.checkManagedFiles(candidate);
         const misspellings = force === true ? [] : newMisspellings(candidate, running);
         if (misspellings.length > 0) {
-          const refusal = refusalOf(misspellings, (await dryRun(network, candidate.setup, this.services)).losses);
+          const refusal = refusalOf(misspellings, (await this.dryRun(candidate)).losses);
           if (refusal !== undefined) throw new Refused(refusal);
         }
-        if (configuration.running === running) return await adopt(candidate);
+        if (configuration.running === running) return await adopt(candidate, advice);
       }
     } catch (error) {
       if (error instanceof Refused) {

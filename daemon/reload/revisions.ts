@@ -8,6 +8,7 @@ import { messageOf, systemCauseOf } from '../../protocols/api/errors';
 import { conform, type TypeOf } from '../../protocols/api/shape';
 import type { Log } from '../log';
 import { REVISION } from '../state/schema/history';
+import type { FileSet } from './config-files';
 
 export const MAX_REVISIONS = 50;
 /** For all of their files together. The latest two stay whatever their size. */
@@ -15,9 +16,6 @@ const MAX_BYTES = 32 * 1024 * 1024;
 const MIN_REVISIONS = 2;
 const RECORD = 'revision.json';
 const DRAFT = '.new';
-
-/** A whole configuration: the contents of each of its files, by their names in the configuration folder. */
-export type FileSet = ReadonlyMap<string, Buffer>;
 
 export type Revision = TypeOf<typeof REVISION> & { readonly number: number };
 

@@ -5,19 +5,20 @@ import { readText, replaceFile } from '../../protocols/api/files';
 import { conform, ShapeError, type TypeOf } from '../../protocols/api/shape';
 import type { Log } from '../log';
 import { TRIAL } from '../state/schema';
-import { readIfPossible, writeState, writing, type ConfigFiles, type Contents } from './config-files';
+import { FILE_NAME, readIfPossible, writeState, writing, type ConfigFiles, type FileSet } from './config-files';
 
 /** A configuration that is undone at the deadline unless it is confirmed. */
 export interface Trial {
   /** The boot and namespace whose clock the deadline is on. */
   readonly world: string;
   readonly deadline: number;
-  readonly previous: Contents;
+  readonly previous: FileSet;
 }
 
 function parseTrial(text: string): Trial {
-  const { world, deadline, previous } = conform(TRIAL, JSON.parse(text));
-  return { world, deadline, previous: typeof previous === 'string' ? Buffer.from(previous, 'base64') : undefined };
+  const { world, deadline, previous, managed = [] } = conform(TRIAL, JSON.parse(text));
+  const files = [...(typeof previous === 'string' ? [{ name: FILE_NAME, previous }] : []), ...managed];
+  return { world, deadline, previous: new Map(files.map((each) => [each.name, Buffer.from(each.previous, 'base64')])) };
 }
 
 function identityOf({ world, deadline }: Trial): string {
@@ -43,7 +44,10 @@ export class TrialFile {
   }
 
   write({ world, deadline, previous }: Trial): void {
-    const record: TypeOf<typeof TRIAL> = { version: 1, world, deadline, previous: previous?.toString('base64') };
+    const files = [...previous].map(([name, contents]) => ({ name, previous: contents.toString('base64') }));
+    const network = files.find(({ name }) => name === FILE_NAME);
+    const managed = files.filter((each) => each !== network);
+    const record: TypeOf<typeof TRIAL> = { version: 1, world, deadline, previous: network?.previous, managed };
     writeState(this.path, JSON.stringify(record));
   }
 
@@ -65,7 +69,7 @@ export class TrialFile {
     }
   }
 
-  /** A damaged record counts as a trial that has run out, and the last good file as what went before it. */
+  /** A damaged record counts as a trial that has run out, and the last good files as what went before it. */
   private readRecord(): Trial | undefined {
     const text = readText(this.path);
     if (text === undefined) return undefined;
@@ -75,8 +79,8 @@ export class TrialFile {
       // The parser's own message would quote the record, which holds the configuration.
       const cause = error instanceof ShapeError ? error.message : 'it is not JSON';
       this.log('error', `${this.path} could not be read (${cause}), so the trial counts as run out`);
-      const previous = readIfPossible(this.files.lastGoodFile);
-      return previous && { world: '', deadline: 0, previous };
+      const previous = this.files.readLastGood();
+      return previous.has(FILE_NAME) ? { world: '', deadline: 0, previous } : undefined;
     }
   }
 }

@@ -1,10 +1,10 @@
-/** A trial's deadline, its record, and the putting back of its file, also on disks that are full or read-only. */
+/** A trial's deadline, its record, and the putting back of its files, also on disks that are full or read-only. */
 import { messageOf } from '../../protocols/api/errors';
 import { now } from '../../protocols/api/report';
 import { Timer } from '../../protocols/api/timer';
 import type { Log } from '../log';
 import { Refused } from './candidate';
-import { readIfPossible, sameContents, type ConfigFiles, type Contents } from './config-files';
+import { FILE_NAME, namesIn, sameContents, type ConfigFiles, type FileSet } from './config-files';
 import { TrialFile, type Trial } from './trial-file';
 
 const RETRY_SECONDS = 5;
@@ -12,14 +12,14 @@ const RETRY_SECONDS = 5;
 /** A trial that is over, but not yet on disk. Until it is, its record stays, so that the next start undoes it too. */
 interface Cleanup {
   readonly trial: Trial;
-  /** The file as it was when the trial was undone. Absent once it needs no putting back. */
-  readonly unconfirmed?: { readonly contents: Contents };
+  /** The files as they were when the trial was undone. Absent once they need no putting back. */
+  readonly unconfirmed?: FileSet;
   readonly error?: string;
 }
 
 export class Trials {
-  /** Where the edit of the trial that was undone last is kept. */
-  keptIn: string | undefined;
+  /** Where the edits of the trial that was undone last are kept. */
+  keptIn: string[] = [];
   private current: Trial | undefined;
   private cleanup: Cleanup | undefined;
   private readonly record: TrialFile;
@@ -55,20 +55,27 @@ export class Trials {
   get notice(): string | undefined {
     if (this.cleanup?.error === undefined) return undefined;
     const { unconfirmed, error } = this.cleanup;
-    return unconfirmed
-      ? `${this.files.file} still holds the edit that was not confirmed (${error}); it is put back as soon as possible.`
+    const [name] = unconfirmed ? this.unconfirmedIn(this.files.readAll(namesIn(unconfirmed))) : [];
+    return name !== undefined
+      ? `${this.files.pathOf(name)} still holds the edit that was not confirmed (${error}); it is put back as soon as possible.`
       : `The last trial is over, but a restart would undo it again (${error}).`;
   }
 
-  /** Whether these contents are an undone edit that could not be taken out of the file. */
-  isUnconfirmed(contents: Contents): boolean {
-    const unconfirmed = this.cleanup?.unconfirmed;
-    return unconfirmed !== undefined && sameContents(unconfirmed.contents, contents);
+  /** The names of those of these files that hold an undone edit which could not be taken out. */
+  unconfirmedIn(files: FileSet): string[] {
+    const { trial, unconfirmed } = this.cleanup ?? {};
+    if (trial === undefined || unconfirmed === undefined) return [];
+    return namesIn(trial.previous).filter((name) => {
+      const edit = unconfirmed.get(name);
+      return sameContents(files.get(name), edit) && !sameContents(trial.previous.get(name), edit);
+    });
   }
 
   /** Begins a trial, or gives the present one a new deadline. `prepare` runs once the record is safe, and may throw. */
-  begin(running: Contents, seconds: number, prepare: () => void): void {
-    const previous = this.current ? this.current.previous : running;
+  begin(running: FileSet, seconds: number, prepare: () => void): void {
+    // A file that the present trial has not covered so far joins it.
+    const joining = [...running].filter(([name]) => this.current === undefined || name !== FILE_NAME);
+    const previous = new Map([...joining, ...(this.current?.previous ?? [])]);
     const trial = { world: this.world, deadline: now() + seconds, previous };
     try {
       this.record.write(trial);
@@ -95,10 +102,10 @@ export class Trials {
     this.current = undefined;
   }
 
-  /** Ends the trial and puts its file back. Returns the contents from before it. */
-  undo(): Contents {
-    const previous = this.current?.previous;
-    this.finish({ contents: readIfPossible(this.files.file) });
+  /** Ends the trial and puts its files back. Returns the contents from before it. */
+  undo(): FileSet {
+    const previous = this.current?.previous ?? new Map<string, Buffer>();
+    this.finish(this.files.readAll(namesIn(previous)));
     return previous;
   }
 
@@ -119,9 +126,11 @@ export class Trials {
     if (this.cleanup === undefined) return;
     const { trial, error: earlier } = this.cleanup;
     try {
-      if (this.isUnconfirmed(readIfPossible(this.files.file))) {
-        this.keptIn = this.files.replace(trial.previous);
-        if (earlier !== undefined) this.log('info', `${this.files.file} is put back as it was before the trial`);
+      for (const name of this.unconfirmedIn(this.files.readAll(namesIn(trial.previous)))) {
+        const copy = this.files.replace(name, trial.previous.get(name));
+        if (copy !== undefined) this.keptIn.push(copy);
+        if (earlier !== undefined)
+          this.log('info', `${this.files.pathOf(name)} is put back as it was before the trial`);
       }
       this.cleanup = { trial };
       this.record.end(trial);
@@ -141,7 +150,7 @@ export class Trials {
   private finish(unconfirmed: Cleanup['unconfirmed']): void {
     if (this.current === undefined) return;
     this.cleanup = { trial: unconfirmed ? this.expire(this.current) : this.current, unconfirmed };
-    this.current = this.keptIn = undefined;
+    [this.current, this.keptIn] = [undefined, []];
     this.cleanUp();
   }
 

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, vi } from 'vitest';
 import { checkCommand } from '../../daemon/cli/check';
-import { excerptsOf } from '../../daemon/config/excerpts';
+import { excerptsOf, harmlessOptions } from '../../daemon/config/excerpts';
 import { PROJECT } from '../support/run';
 import { CONTEXT, file, LAN } from '../unit/daemon/config/reading';
 
@@ -80,5 +80,7 @@ describe('an excerpt', () => {
     'option mtu x # hunter2',
     "option mtu 'x'; option password hunter2",
     "config interface 'wan' option password hunter2",
-  ])('of %j holds no secret', (line) => expect(excerptsOf(line, CONTEXT)(1) ?? '').not.toContain('hunter2'));
+  ])('of %j holds no secret', (line) =>
+    expect(excerptsOf(line, harmlessOptions(CONTEXT))(1) ?? '').not.toContain('hunter2'),
+  );
 });

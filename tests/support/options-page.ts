@@ -1,5 +1,5 @@
 /** Writes docs/options.md from the declarations. */
-import { sectionGroups } from '../../daemon/config/catalogue';
+import { sectionGroups, type OptionGroup } from '../../daemon/config/catalogue';
 import { loadNameTables } from '../../daemon/config/names';
 import { formatPrefix, type OptionDeclaration, type OptionDeclarations, type Protocol } from '../../protocols/api';
 
@@ -7,7 +7,7 @@ const INTRODUCTION = `<!-- Written by \`npm run docs\` from the declarations in 
 
 # Options
 
-All options of \`/etc/config/network\`; [Configuration](configuration.md) describes the file itself. A list is either
+All options of \`/etc/config/network\` and of the files that it manages; [Configuration](configuration.md) describes the file itself. A list is either
 several \`list\` lines, or one \`option\` line of words. \`netifd proto show NAME\` gives the options of an installed handler.
 
 † A [bad value](configuration.md#bad-values) of this option is left out at a first start, and its section still runs.`;
@@ -63,7 +63,10 @@ function tables(options: OptionDeclarations): string[] {
   return [...(rows.length > 0 ? [['<!-- prettier-ignore -->', ...lines].join('\n')] : []), ...owned];
 }
 
-export function optionsPage(protocols: readonly Protocol[]): string {
+export function optionsPage(
+  protocols: readonly Protocol[],
+  managed: ReadonlyMap<string, readonly OptionGroup[]>,
+): string {
   const groups = sectionGroups(loadNameTables());
   const sorted = protocols.toSorted((a, b) => (a.name < b.name ? -1 : 1));
   const paragraphs = [
@@ -79,6 +82,10 @@ export function optionsPage(protocols: readonly Protocol[]): string {
       ];
       return [`### ${code(name)}`, facts.filter(Boolean).join(' '), ...tables(options)];
     }),
+    ...[...managed].flatMap(([name, sections]) => [
+      `## ${code(`/etc/config/${name}`)}`,
+      ...sections.flatMap(({ title, summary, options }) => [`### ${name}: ${title}`, summary, ...tables(options)]),
+    ]),
   ];
   return `${paragraphs.join('\n\n')}\n`;
 }

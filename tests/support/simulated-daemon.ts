@@ -6,11 +6,14 @@ import { onTestFinished } from 'vitest';
 import { publishNetwork } from '../../daemon/bus/network-object';
 import { publishOperator } from '../../daemon/bus/operator-object';
 import { Network } from '../../daemon/interfaces/network';
+import { DEFAULT_PATHS } from '../../daemon/paths';
 import { Bystanders } from '../../daemon/reload/bystanders';
 import { ConfigFiles } from '../../daemon/reload/config-files';
 import { Configuration } from '../../daemon/reload/configuration';
 import { Operator } from '../../daemon/reload/operator';
+import { ManagedServices } from '../../daemon/services/managed-services';
 import { ResolverFile } from '../../daemon/services/resolver';
+import { Services } from '../../daemon/services/services';
 import { Store } from '../../daemon/state/store';
 import type { Bus, BusTable, Methods } from '../../ipc/bus';
 import { decodeTable, encodeTable } from '../../ipc/ubus/blob';
@@ -59,8 +62,8 @@ export class SimulatedDaemon {
     await this.launch(new FussyKernel(), new Store());
   }
 
-  write(text: string): void {
-    writeFileSync(this.file, text);
+  write(text: string, name = 'network'): void {
+    writeFileSync(join(this.root, 'etc', name), text);
   }
 
   read(path = 'etc/network'): string {
@@ -107,12 +110,15 @@ export class SimulatedDaemon {
     const network = new Network(platform, configuration.running.setup);
     const bystanders = new Bystanders(network);
     const resolver = new ResolverFile(join(this.root, 'resolv.conf'), log, () => {});
+    const managed = new ManagedServices(network, { ...DEFAULT_PATHS, ...paths, runDirectory: join(this.root, 'run') });
+    new Services(network, [managed]);
     const operator = new Operator(
       network,
       configuration,
       { scan: () => Promise.resolve(handlers) },
       bystanders,
       resolver,
+      managed,
     );
     const publish: Bus['publish'] = (path, methods) => {
       this.objects.set(path, methods);

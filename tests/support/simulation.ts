@@ -7,7 +7,7 @@ import { describeChange } from '../../daemon/kernel/describe';
 import { routeKey, ruleKey } from '../../daemon/kernel/objects';
 import type { KernelRoute, Link } from '../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../daemon/kernel/simulated';
-import { candidateFrom } from '../../daemon/reload/candidate';
+import { readCandidate } from '../../daemon/reload/candidate';
 import { loadRecords } from '../../daemon/state/load';
 import type { Entry } from '../../daemon/state/schema';
 import { Store } from '../../daemon/state/store';
@@ -172,7 +172,10 @@ export class Simulation {
 
   setupOf(text: string) {
     const protocols = new Map([...BUILT_IN_PROTOCOLS, ...this.handlers].map((each) => [each.name, each]));
-    const { setup, errors } = candidateFrom('network', Buffer.from(text), { protocols, broken: [] });
+    const { setup, errors } = readCandidate(
+      { pathOf: (name) => name, read: () => Buffer.from(text) },
+      { protocols, broken: [] },
+    );
     if (errors.length > 0) throw new Error(`${errors[0].message} in\n${text}`);
     return setup;
   }

@@ -3,10 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArguments, UsageError } from '../../../ipc/commands/cli';
 import { printable } from '../../../ipc/printable';
 import { packageFile } from '../../paths';
+import { sourceAround } from '../operator/input';
 import { DEFAULT_EXAMPLE, exampleNames, pingTargets, readExample } from './examples';
 import { run } from './programs';
 import { serverAddress } from './provider';
-import { inSandbox, readUserFile, type Sandbox, type Setup } from './sandbox';
+import { inSandbox, managedFilesIn, readUserFile, type Sandbox, type Setup } from './sandbox';
 
 /** Everything in an example can come up, however slow the machine. In a user's file, some of it may never. */
 const PATIENCE_SECONDS = { example: 120, file: 15 } as const;
@@ -87,7 +88,7 @@ export async function sandboxCommand(args: string[]): Promise<number> {
     (): Setup =>
       file === undefined
         ? readExample(values.example ?? DEFAULT_EXAMPLE)
-        : { config: readUserFile(file), machineHandlers: true },
+        : { config: readUserFile(file), managedFiles: managedFilesIn(sourceAround(file)), machineHandlers: true },
     (sandbox) => demonstrate(sandbox, PATIENCE_SECONDS[file === undefined ? 'example' : 'file']),
   );
 }

@@ -1,12 +1,13 @@
 /**
- * The example routers. Each is a folder under examples/ with the file `network`, and with `provider.sh`
+ * The example routers. Each is a folder under examples/ with the file `network` and those that it manages, and with `provider.sh`
  * if the other side needs more than cables and DHCP servers. docs/sandbox.md has the details.
  */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../../ipc/commands/cli';
 import { packageFile } from '../../paths';
-import type { Setup } from './sandbox';
+import { sourceAround } from '../operator/input';
+import { managedFilesIn, type Setup } from './sandbox';
 
 export const DEFAULT_EXAMPLE = 'dhcp';
 
@@ -22,6 +23,7 @@ export function readExample(name: string): Setup {
   const [file, script] = [join(FOLDER, name, 'network'), join(FOLDER, name, 'provider.sh')];
   return {
     config: { name: `the example '${name}'`, text: readFileSync(file, 'utf8') },
+    managedFiles: managedFilesIn(sourceAround(file)),
     providerScript: existsSync(script) ? readFileSync(script, 'utf8') : undefined,
   };
 }

@@ -10,9 +10,12 @@ import type { Config } from '../../config/model';
 import { loadNameTables } from '../../config/names';
 import { formatProblem } from '../../config/problems';
 import { readConfig } from '../../config/read';
-import { readConfigText } from '../../config/syntax/text';
+import { MANAGED_FILES } from '../../config/managed-files';
+import { decodeText, readConfigText } from '../../config/syntax/text';
 import { DEFAULT_PATHS, packageFile } from '../../paths';
 import { loadProtocols } from '../../protocol-registry';
+import { ConfigFiles, readIfPossible } from '../../reload/config-files';
+import { readManagedFiles, type Source } from '../../services/readings';
 import { planCabling, type Cabling } from './cabling';
 import { HOST, isInside, joinOutside, restartInside } from './namespaces';
 import { failureWithLog, launch, run } from './programs';
@@ -27,6 +30,8 @@ export interface TextFile {
 export interface Setup {
   /** Becomes /etc/config/network. Its name is used in messages. */
   readonly config: TextFile;
+  /** The texts of the files that it may manage, by their names in /etc/config. */
+  readonly managedFiles?: Readonly<Record<string, string>>;
   /** By default, what the configuration expects. */
   readonly cabling?: Cabling;
   readonly daemonFlags?: readonly string[];
@@ -54,6 +59,12 @@ export function readUserFile(name: string): TextFile {
   return { name, text };
 }
 
+/** Those of the files that a network file may manage which are there. */
+export function managedFilesIn(source: Source): Record<string, string> {
+  const texts = MANAGED_FILES.map((name) => [name, readIfPossible(source.pathOf(name))] as const);
+  return Object.fromEntries(texts.flatMap(([name, contents]) => (contents ? [[name, decodeText(contents)]] : [])));
+}
+
 function warn(message: string): void {
   process.stderr.write(`${printable(message)}\n`);
 }
@@ -65,9 +76,10 @@ function provideCommands(): void {
   Object.assign(process.env, { HOME, PATH: `${COMMANDS}:${process.env.PATH ?? ''}` });
 }
 
-async function installFiles({ config, machineHandlers = false }: Setup): Promise<void> {
+async function installFiles({ config, managedFiles = {}, machineHandlers = false }: Setup): Promise<void> {
   const { configDirectory, addonDirectory, resolverFile } = DEFAULT_PATHS;
-  writeFileSync(join(configDirectory, 'network'), config.text);
+  for (const [name, text] of Object.entries({ ...managedFiles, network: config.text }))
+    writeFileSync(join(configDirectory, name), text);
   symlinkSync(resolverFile, '/etc/resolv.conf');
   // First, so that a handler of the machine's keeps its place from the library's file of the same name.
   if (machineHandlers && existsSync(HOST + addonDirectory)) {
@@ -88,7 +100,9 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
     protocols,
     names: loadNameTables(),
   });
-  for (const problem of problems) warn(formatProblem(problem));
+  const managed = readManagedFiles(new ConfigFiles(DEFAULT_PATHS), config);
+  for (const problem of [problems, ...[...managed.values()].map((each) => each.problems)].flat())
+    warn(formatProblem(problem));
   const wanted = setup.cabling ?? planCabling(config, protocols);
   const cabling = await startProvider(wanted, setup.providerScript, (gap) => warn(`sandbox: ${gap}`));
   return { setup, config, cabling };

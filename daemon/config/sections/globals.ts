@@ -1,13 +1,14 @@
 /** The `globals` section. */
 import { networkOf } from '../../../protocols/api/ip';
-import { droppable, option } from '../../../protocols/api/options';
+import { droppable, list, option } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
+import { MANAGED_FILES } from '../managed-files';
 import type { Globals } from '../model';
 import { OptionSet } from './reader';
 import type { SectionReader } from './reader';
 import { refined } from './value-types';
 
-export const NO_GLOBALS: Globals = { sysctls: {} };
+export const NO_GLOBALS: Globals = { sysctls: {}, manage: [] };
 
 const sitePrefix = refined(types.prefix(6), 'an IPv6 prefix with a length from 1 to 64', (prefix) =>
   prefix.length >= 1 && prefix.length <= 64 ? networkOf(prefix) : undefined,
@@ -18,6 +19,7 @@ export const GLOBAL_OPTIONS = droppable({
     types.either(sitePrefix, { ...types.oneOf('auto'), expected: 'auto' }),
     "This site's own IPv6 prefix, to be shared out with `ip6assign`. `auto` makes one and keeps it.",
   ),
+  manage: list(types.oneOf(...MANAGED_FILES), 'These files beside this one are part of the configuration.'),
   tcp_l3mdev: option(types.boolean, 'TCP servers outside any VRF accept connections from all VRFs.'),
   udp_l3mdev: option(types.boolean, 'UDP servers outside any VRF receive datagrams from all VRFs.'),
 });
@@ -38,13 +40,15 @@ export function readGlobals(readers: readonly SectionReader[]): Globals {
       continue;
     }
     const set = new OptionSet(GLOBAL_OPTIONS);
-    const { ula_prefix: ulaPrefix, tcp_l3mdev: tcp, udp_l3mdev: udp } = reader.read(set);
+    const { ula_prefix: ulaPrefix, tcp_l3mdev: tcp, udp_l3mdev: udp, manage } = reader.read(set);
     reader.warnOfUnknownOptions([set, new OptionSet(OPTIONS_OF_SCRIPTS)]);
     const sysctls = {
       ...(tcp !== undefined && { 'ipv4/tcp_l3mdev_accept': Number(tcp) }),
       ...(udp !== undefined && { 'ipv4/udp_l3mdev_accept': Number(udp) }),
     };
-    if (reader.valid) globals = { ulaPrefix, sysctls };
+    // A mistake elsewhere in the section must not switch the firewall off.
+    const managed = MANAGED_FILES.filter((name) => manage.includes(name));
+    globals = { ...(reader.valid ? { ulaPrefix, sysctls } : NO_GLOBALS), manage: managed };
   }
   return globals;
 }

@@ -3,7 +3,7 @@
  * so the names in this folder's records do not follow the code's. A new table or optional member needs only its line
  * here; any other change needs a migration.
  */
-import { boolean, byKind, number, oneOf, optional, record, siftedList, text } from '../../../protocols/api/shape';
+import { boolean, byKind, list, number, oneOf, optional, record, siftedList, text } from '../../../protocols/api/shape';
 import type { TypeOf } from '../../../protocols/api/shape';
 import { event, history, hotplugCall } from './events';
 import { device, iface } from './interfaces';
@@ -32,6 +32,8 @@ export const TABLES = {
   link,
   /** By path: the value before the daemon's. The present value stays. */
   sysctl: number,
+  /** By name: a file of `list manage` whose service has been at work. If it is no longer managed, that work stays. */
+  managed: boolean,
   /** These four by group, mostly a link's index. What is still wanted is owned again; the rest stays in the kernel. */
   address: siftedList(address),
   rule: siftedList(rule),
@@ -63,4 +65,11 @@ export type Migration = (entry: Entry) => readonly Entry[];
 export const MIGRATIONS: readonly Migration[] = [];
 
 /** trial.json. `world` is the boot and namespace whose clock `deadline` is on; `previous` is the file, in base64. */
-export const TRIAL = record({ version: oneOf(1), world: text, deadline: number, previous: optional(text) });
+export const TRIAL = record({
+  version: oneOf(1),
+  world: text,
+  deadline: number,
+  previous: optional(text),
+  /** The same for the files of `list manage`. */
+  managed: optional(list(record({ name: text, previous: text }))),
+});

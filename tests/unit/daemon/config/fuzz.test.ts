@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { sectionGroups } from '../../../../daemon/config/catalogue';
 import { checkConfig } from '../../../../daemon/config/checks';
-import { excerptsOf } from '../../../../daemon/config/excerpts';
+import { excerptsOf, harmlessOptions } from '../../../../daemon/config/excerpts';
 import { formatProblem } from '../../../../daemon/config/problems';
 import { readDynamicInterface } from '../../../../daemon/config/dynamic';
 import { readConfig } from '../../../../daemon/config/read';
@@ -38,7 +38,7 @@ const soup = fc.string({
 function holds(text: string) {
   const reading = readConfig(text, CONTEXT);
   const lines = text.split('\n').length;
-  const excerptOf = excerptsOf(text, CONTEXT);
+  const excerptOf = excerptsOf(text, harmlessOptions(CONTEXT));
   for (const problem of [...reading.problems, ...checkConfig(reading)]) {
     expect(problem.line).toBeLessThanOrEqual(lines);
     expect(formatProblem(problem) + (excerptOf(problem.line) ?? '')).not.toMatch(/\p{Cc}|undefined/u);
