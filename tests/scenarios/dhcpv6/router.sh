@@ -81,6 +81,8 @@ expect "another takes its place" is wan6 '[."ipv6-prefix"[]?.address]' '["2001:d
 echo '[ "$2" != ra-updated ] || { touch /run/busy; sleep 1; }' >/etc/odhcp6c.user
 advertise 'prefix 2001:db8::/64 { };'
 expect "the hook is busy" test -e /run/busy
+# Once the kernel has accept_ra back, it would make an address of its own.
+silence_router KILL
 ifdown wan6
 expect "the lease is given back" server_heard 'RELEASE_PD .*2001:db8:300::'
 expect "the client has gone" not dhcpcd_processes
