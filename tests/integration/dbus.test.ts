@@ -99,7 +99,7 @@ test('both buses have the same methods, and let another user call the same ones'
       if (overUbus.status !== 6) open.push(method);
     }
   }
-  expect([...new Set(open)].sort()).toEqual(['dump', 'get_proto_handlers', 'status', 'wait']);
+  expect([...new Set(open)].sort()).toEqual(['dump', 'get_proto_handlers', 'metrics', 'status', 'wait']);
 });
 
 test('the calls that a user has abandoned stop counting against that user', async () => {
