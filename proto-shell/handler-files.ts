@@ -30,7 +30,7 @@ export function languageProblem(file: string): string | undefined {
   const name = basename(file).replace(/\.\w+$/, '');
   if (file.endsWith('.mts')) return `it is TypeScript: compile it with tsc, and install only ${name}.mjs`;
   if (!file.endsWith('.uc')) return undefined;
-  const remedy = `use the built-in protocol or a ${name}.sh in its place, or port it (see 'netifd proto new --help')`;
+  const remedy = `use the built-in protocol or the shell handler ${name}.sh if there is one, or port it (see 'netifd proto new --help')`;
   return `it is written in ucode, which this daemon cannot run: ${remedy}`;
 }
 

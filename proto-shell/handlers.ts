@@ -184,9 +184,9 @@ export class HandlerCatalog {
   }
 
   private async loadModule(file: string, version: string, stop: AbortSignal): Promise<Outcome> {
-    const { loadModuleHandler, rehearseModuleHandler } = await import('./module-handlers');
+    const { loadModuleHandler, probeModuleHandler } = await import('./module-handlers');
     if (this.cache.get(file, version) === undefined) {
-      await rehearseModuleHandler(file, stop);
+      await probeModuleHandler(file, stop);
       this.cache.set(file, version, []);
     }
     return { kind: 'loaded', protocols: await loadModuleHandler(file, version), dumps: [] };

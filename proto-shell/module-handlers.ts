@@ -13,7 +13,8 @@ const PACKAGE = 'netifd-ts';
 const CONTRACT = Symbol.for(PACKAGE);
 /** This module and its bundle both lie one folder below the package's root. */
 const PUBLISHED_CONTRACT = join(__dirname, '..', 'dist', 'index.cjs');
-const REHEARSED = 86;
+/** The exit status of a process that has loaded the file and lived. */
+const LOADED = 86;
 
 type Resolve = (specifier: string, context: unknown, next: (specifier: string, context: unknown) => unknown) => unknown;
 
@@ -39,17 +40,17 @@ function resolverFor(url: string): string {
  * Loads the file in another process, where a loop or an exit at its top level does no harm.
  * An exception passes: the real load reports that.
  */
-export async function rehearseModuleHandler(file: string, stop: AbortSignal): Promise<void> {
+export async function probeModuleHandler(file: string, stop: AbortSignal): Promise<void> {
   const resolver = JSON.stringify(resolverFor(pathToFileURL(PUBLISHED_CONTRACT).href));
   const source = `require('node:module').register?.(${resolver});
-    import(${JSON.stringify(pathToFileURL(file).href)}).catch(() => {}).then(() => process.exit(${REHEARSED}));`;
+    import(${JSON.stringify(pathToFileURL(file).href)}).catch(() => {}).then(() => process.exit(${LOADED}));`;
   const child = spawn(process.execPath, ['-e', source], { stdio: 'ignore', signal: stop, killSignal: 'SIGKILL' });
   child.unref();
   const [status] = (await once(child, 'exit')) as [number | null];
-  if (status !== REHEARSED) throw new Error('loading it ends the process, or never finishes');
+  if (status !== LOADED) throw new Error('loading it ends the process, or never finishes');
 }
 
-/** Makes the package's name stand for this very process's contract, whatever is installed and wherever. */
+/** Makes `import 'netifd-ts'` give this process's own contract, whatever is installed. */
 function offerContract(): void {
   if (CONTRACT in globalThis) return;
   const url = moduleUrl(`export const { ${Object.keys(contract).join()} } = globalThis[Symbol.for('${PACKAGE}')];`);
@@ -73,7 +74,7 @@ function isDeclaration(value: unknown): boolean {
   return (value.form === 'single' || value.form === 'list') && isJsonObject(value.type) && 'parse' in value.type;
 }
 
-/** No compiler need have seen the file, and the daemon relies on these members. */
+/** Checks the members that the daemon relies on, since the file may be plain JavaScript. */
 function checked(value: unknown): Protocol {
   if (!isJsonObject(value) || typeof value.name !== 'string') {
     throw new Error('its default export is neither the result of defineProtocol nor an array of such');
@@ -87,7 +88,7 @@ function checked(value: unknown): Protocol {
   return protocol;
 }
 
-/** Node loads each address once, so each `version` of the file gets its own. */
+/** Node caches a module by its URL, so each `version` of the file gets a URL of its own. */
 export async function loadModuleHandler(file: string, version: string): Promise<Protocol[]> {
   offerContract();
   const loaded = (await nativeImport(`${pathToFileURL(file).href}?${version}`)) as { default?: unknown };

@@ -39,7 +39,7 @@ export function receiveNotification(message: JsonObject, recipient: Recipient): 
   } catch (error) {
     // The bus carries only a number back to the script.
     if (error instanceof NotificationRefused && error.kind === 'invalid') {
-      recipient.target.log(`${name ?? ''} is refused: ${error.message}`);
+      recipient.target.warn(`${name ?? ''} is refused: ${error.message}`);
     }
     throw error;
   }

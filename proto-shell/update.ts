@@ -146,7 +146,7 @@ function readDevice(update: Fields, session: Session): Pick<Report, 'device' | '
   return { device, ...readTunnel(tunnel, (name) => session.dependOn({ interface: name, optional: true })?.device) };
 }
 
-/** One bad entry, which may have come from the network, is left out and logged; it does not cost the rest. */
+/** One bad entry, which may have come from the network, is left out with a warning; it does not cost the rest. */
 export function readUpdate(update: Fields, session: Session, names?: RouteNames): Report {
   const entries = <T>(name: string, what: string, read: (item: Json) => T): T[] =>
     update.array(name).flatMap((item) => {
@@ -154,7 +154,7 @@ export function readUpdate(update: Fields, session: Session, names?: RouteNames)
         return [read(item)];
       } catch (error) {
         if (!(error instanceof NotificationRefused)) throw error;
-        session.log(`ignoring ${what}: ${error.message}`);
+        session.warn(`ignoring ${what}: ${error.message}`);
         return [];
       }
     });

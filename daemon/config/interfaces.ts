@@ -9,7 +9,7 @@ import { didYouMean, quoted, type Advice } from './problems';
 import { OptionSet } from './sections/reader';
 import type { SectionReader } from './sections/reader';
 import { bridgeType } from './sections/bridge';
-import { SETTING_OPTIONS } from './sections/device-settings';
+import { SETTING_OPTIONS, settingsFrom } from './sections/device-settings';
 import type { SettingValues } from './sections/device-settings';
 import type { Construction } from './sections/device-type';
 import { assignmentFrom, interfaceOptions, MAX_CARRIER_LOSS_DELAY } from './sections/interface';
@@ -68,7 +68,9 @@ export class InterfaceReader {
 
     const bridge = isBridge ? { name: `br-${name}`, construction: this.bridge.read(reader) } : undefined;
     const values = reader.read(this.general, (option) => isOwn(option) || (isBridge && option === 'ifname'));
-    const deviceOptions = this.deviceOptions(reader, protocol, isBridge);
+    const given = this.deviceOptions(reader, protocol, isBridge);
+    const takesOptions = protocol?.noDeviceConfig !== true;
+    const deviceOptions = isBridge || (takesOptions && protocol?.noDevice !== true) ? given : undefined;
     const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
     this.warnOfUnknowns(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
     checkDeviceName(reader, protocol?.deviceName?.(name, options) ?? '');
@@ -98,6 +100,7 @@ export class InterfaceReader {
       zone: values.zone,
       tags: values.tags,
       assignment: assignmentFrom(values),
+      ...(given && takesOptions && !isBridge && { deviceSettings: settingsWithout(given.values, isOwn) }),
       options,
       general,
       errors: reader.errors,
@@ -118,9 +121,7 @@ export class InterfaceReader {
     const ownMtu = protocol?.leastDeviceMtu === undefined ? {} : { mtu: undefined };
     const earlierErrors = reader.errors.length;
     const values = { ...reader.read(this.settings, isShared), tags: [], ...ownMtu };
-    return isBridge || (protocol?.noDevice !== true && protocol?.noDeviceConfig !== true)
-      ? { names, values, error: reader.errors[earlierErrors] }
-      : undefined;
+    return { names, values, error: reader.errors[earlierErrors] };
   }
 
   private warnOfUnknowns(
@@ -172,6 +173,12 @@ export class InterfaceReader {
     this.sets.set(owner, set);
     return set;
   }
+}
+
+/** An option that the protocol declares is the protocol's to act on. */
+function settingsWithout(values: SettingValues, isOwn: (option: string) => boolean): InterfaceConfig['deviceSettings'] {
+  const own = Object.keys(values).filter(isOwn);
+  return settingsFrom({ ...values, ...Object.fromEntries(own.map((option) => [option, undefined])) });
 }
 
 function checkDeviceName(reader: SectionReader, derived: string): void {

@@ -80,6 +80,8 @@ export interface InterfaceConfig {
   readonly tags: readonly string[];
   /** `interfaceId` is an address such as `::1`, or the word `eui64` or `random`. */
   readonly assignment?: AssignmentRequest;
+  /** The section's device options, such as `mtu`, for a device that its protocol reports. */
+  readonly deviceSettings?: LinkSettings;
   /** The values of the protocol's declared options. */
   readonly options: JsonObject;
   /** The daemon's own options as far as the section gives them, in the JSON types that netifd hands to handlers. */

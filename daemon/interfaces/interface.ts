@@ -20,6 +20,7 @@ import {
   observeDevice,
   observeLower,
   observeParent,
+  observeRival,
   observeSession,
   reportedDevice,
 } from './lifecycle/observe';
@@ -164,6 +165,7 @@ export class Interface implements Task {
       parentUp: observeParent(view, state, protocol),
       verdict: this.currentTracker()?.facts,
       demotedLower: observeLower(view, this.lower),
+      rival: observeRival(this.ports, state, binding.name),
     };
     const decision = decide(state, facts);
     this.carryOut(decision);
@@ -226,7 +228,7 @@ export class Interface implements Task {
     const report = session?.phase === 'over' ? undefined : session?.report;
     const claims = [
       ...own.flat().flatMap((name) => deviceClaims(this.ports, this.name, name, this.protocol)),
-      ...(report ? reportClaims(this.ports, report, held) : []),
+      ...(report ? reportClaims(this.ports, report, held, this.state.config.deviceSettings) : []),
     ];
     const joiner = report?.port?.device ?? report?.device ?? held ?? '';
     devices.join(this.name, joiner, report?.port ? [this.name] : (report?.joins ?? []));
@@ -375,6 +377,10 @@ export class Interface implements Task {
       log: (line) => {
         this.history = withOutput(this.history, line);
         this.log('info', line);
+      },
+      warn: (message) => {
+        this.history = withOutput(this.history, message);
+        this.log('warn', message, { dropped: true });
       },
       addError: (error) => this.addError(error),
       clearError: (code) => this.command({ type: 'clear-errors', code }),

@@ -182,7 +182,7 @@ export class Network extends EventEmitter<NetworkEvents> {
       protocol.notify(message, handle, session?.state.phase === 'over' ? undefined : session);
     } catch (error) {
       if (!(error instanceof TypeError)) throw error;
-      handle.log(error.message);
+      handle.warn(error.message);
       throw new NotificationRefused('invalid', error.message);
     }
     return true;
@@ -327,7 +327,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private onTransition(snapshot: InterfaceSnapshot): void {
     const { name, state, reason, blocker } = snapshot;
     const level = state === 'starting' || blocker?.transient === true ? 'debug' : 'info';
-    this.log(level, reason === '' ? state : `${state}: ${reason}`, { interface: name });
+    this.log(level, reason === '' ? state : `${state}: ${reason}`, { interface: name, state });
     this.emit('transition', snapshot);
   }
 

@@ -44,6 +44,8 @@ export interface InterfaceHandle {
   readonly name: string;
   /** Writes a line to the log, tagged with the interface. The latest lines explain a failure. */
   log(line: string): void;
+  /** Logs a warning that a part of what the protocol learnt is left out. `netifd proto test` fails on it. */
+  warn(message: string): void;
   /** Shows an error in the status until the interface next comes up. */
   addError(error: ProtocolError): void;
   /** Takes back the errors with this code. */
@@ -64,7 +66,7 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   readonly options: Options;
   /** The section's options that are the daemon's and not the protocol's, such as `mtu` and `metric`. */
   readonly general: JsonObject;
-  /** The daemon only plans: the protocol is to report as usual, and leave the world alone. */
+  /** True in the dry run of `netifd plan`: the protocol is to report as usual, and have no other effect. */
   readonly rehearsal: boolean;
   /** Fires when the session is to end, before `teardown`. Each run of a stateless `setup` has its own. */
   readonly signal: AbortSignal;
@@ -94,7 +96,7 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
    * stay in force until the next `report` or `linkLost`.
    */
   replaceDependencies(): void;
-  /** Starts the session's one command, in place of any earlier one. The session fails when it exits. */
+  /** Starts the session's one command, in place of any earlier one. See `onOutput` and `onExit` of {@link Protocol}. */
   run(command: Command): void;
   /** Adds an interface with these options, or changes it, as `add_dynamic` does on the bus. */
   addInterface(name: string, options: JsonObject): void;
@@ -116,7 +118,7 @@ export class NotificationRefused extends Error {
   }
 }
 
-/** Thrown by `setup` to fail with a code of its own. */
+/** Thrown by `setup`, or another action, to fail the session with a code of its own. */
 export class SetupError extends Error implements ProtocolError {
   constructor(
     readonly code: string,
@@ -129,9 +131,9 @@ export class SetupError extends Error implements ProtocolError {
 /**
  * A way to configure an interface. It never touches the kernel: it reports what it wants there.
  *
- * A protocol without `teardown` is stateless. When its options or its underlay change, and after a
+ * A protocol with none of `teardown`, `onOutput` and `onExit` is stateless. When its options or its underlay change, and after a
  * restart of the daemon, `setup` simply runs again while the last report stays in force.
- * A protocol with `teardown` is torn down and set up anew when its options change.
+ * Any other protocol is torn down and set up anew when its options change.
  */
 export interface Protocol<Declarations extends OptionDeclarations = OptionDeclarations, Options = JsonObject> {
   readonly name: string;
@@ -176,6 +178,17 @@ export interface Protocol<Declarations extends OptionDeclarations = OptionDeclar
   renew?(session: Session<Options>): void | Promise<void>;
   /** Starts over without going down. Without it, `restart` is `teardown` and `setup`. */
   restart?(session: Session<Options>): void | Promise<void>;
+  /**
+   * Receives each line of the command's standard output and standard error, until the session ends. Empty lines are
+   * left out, and one of more than 1024 bytes comes in pieces. After a restart of the daemon it first gets the lines
+   * that were written meanwhile: at least the latest 100.
+   */
+  onOutput?(session: Session<Options>, line: string): void | Promise<void>;
+  /**
+   * The command has ended by itself, perhaps while no daemon ran, and `onOutput` has had its last line. `status` is as
+   * `session.exitStatus`. The session then fails, unless this runs another command.
+   */
+  onExit?(session: Session<Options>, status: number): void | Promise<void>;
   /** Further fields for the status of an interface that is up, read when someone asks. Anyone may. */
   status?(session: Session<Options>): JsonObject | Promise<JsonObject>;
   /** Receives the arguments of `notify_proto` on the bus. */

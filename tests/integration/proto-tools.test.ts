@@ -172,6 +172,7 @@ describe('proto test', () => {
     const setup = 'echo "no dial tone" >&2; proto_notify_error "$1" NO_TONE; proto_block_restart "$1"; return 1';
     const { status, output } = await tryHandler({ setup });
     expect(part(output, 'setup')).toMatch(/no dial tone.*FAILED .*NO_TONE/s);
+    expect(output.match(/no dial tone|reports: no tone/g)).toEqual(['no dial tone', 'reports: no tone']);
     expect(status).toBe(1);
   });
 
@@ -186,6 +187,34 @@ describe('proto test', () => {
     const { status, output } = await tryHandler({ init: noTask, setup });
     expect(part(output, 'setup')).toMatch(/FAILED .*192\.0\.2\.77/);
     expect(status).toBe(1);
+  });
+
+  test.each([
+    [
+      'an address',
+      `proto_init_update "$2" 1; proto_add_ipv4_address 192.0.2.300; proto_send_update "$1"`,
+      /'192.0.2.300'/,
+    ],
+    [
+      'an empty address',
+      `proto_init_update "$2" 1; proto_add_ipv4_address "" 24; proto_send_update "$1"`,
+      /is missing/,
+    ],
+    ['a whole update', `${UPDATE}; proto_init_update a/b 1; proto_send_update "$1"`, /proto_send_update is refused/],
+  ])('fails when the daemon drops %s', async (_what, setup, reason) => {
+    const { status, output } = await tryHandler({ setup });
+    expect(output.split('\n').filter((line) => reason.test(line))).toEqual([expect.stringMatching(/^ {2}FAILED/)]);
+    expect(status).toBe(1);
+  });
+
+  test('fails a module that misspells a member of its report', async () => {
+    const router = await desk();
+    const setup = 'setup: (session) => session.report({ address: [] })';
+    await router.write('lab.mjs', `export default { name: 'lab', summary: '', options: {}, ${setup} };`);
+    expect(await router.attempt('netifd proto test lab.mjs')).toEqual({
+      status: 1,
+      output: expect.stringContaining("FAILED  ignoring 'address'"),
+    });
   });
 
   test('waits for a slow renew, and fails one that takes the interface down', async () => {

@@ -25,6 +25,7 @@ export function fakeSession(directory = temporaryFolder(), options = {}) {
     lines: [] as string[],
     end: () => end.abort(),
     log: (line: string) => void session.lines.push(line),
+    warn: (message: string) => void session.lines.push(message),
     report: vi.fn((report) => (session.lastReport = report)),
     run: vi.fn(() => (session.commandRunning = true)),
     linkLost: vi.fn(),

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CommandError, parseArguments, parseSeconds, UsageError } from '../../../ipc/commands/cli';
 import { withDaemon, type Call } from '../../../ipc/commands/daemon-client';
 import { tablesOf, textOf } from '../../../ipc/replies';
-import type { Protocol } from '../../../protocols/api/contract';
+import type { Protocol, ProtocolError } from '../../../protocols/api/contract';
 import { loadNameTables } from '../../config/names';
 import { readConfig } from '../../config/read';
 import { DEFAULT_PATHS } from '../../paths';
@@ -17,7 +17,8 @@ import type { Settings, TestSetup } from './test-router';
 
 const USAGE = `Usage: netifd proto test [--timeout=SECONDS] [--config=FILE] [--provider=SCRIPT] FILE [OPTION=VALUE...]
 Runs a handler in the sandbox through setup, renew and teardown. It shows each report, the kernel's
-changes, the handler's output and what it left behind, and exits with 1 if anything went wrong.
+changes, the handler's output and what it left behind, and exits with 1 if anything went wrong,
+as when the daemon had to leave out a part of an update.
 FILE ends in .sh, .mjs or .mts; TypeScript is checked and compiled first.
 
 The interface is '${INTERFACE}', on eth0 if it needs a device; a DHCP server answers there at 203.0.113.1.
@@ -50,11 +51,13 @@ interface TestRun {
 interface Status {
   readonly state: string;
   readonly reason: string;
-  readonly errors: readonly string[];
+  readonly errors: readonly ProtocolError[];
 }
 
-/** Resolves to what went wrong, if anything did. */
-type Step = (run: TestRun) => Promise<string | undefined>;
+/** Why a step failed. The reason may repeat the messages of the errors. */
+type Failure = Pick<Status, 'reason' | 'errors'>;
+
+type Step = (run: TestRun) => Promise<Failure | undefined>;
 
 async function readStatus(call: Call): Promise<Status> {
   const entry = tablesOf((await call('netifd', 'status')).interfaces).find((each) => each.interface === INTERFACE);
@@ -62,12 +65,18 @@ async function readStatus(call: Call): Promise<Status> {
   return {
     state: textOf(entry?.state),
     reason: textOf(entry?.reason),
-    errors: tablesOf(errors).map((error) => `${textOf(error.code)}: ${textOf(error.message)}`),
+    errors: tablesOf(errors).map((error) => ({ code: textOf(error.code), message: textOf(error.message) })),
   };
 }
 
-function explain({ state, reason, errors }: Status): string {
-  return [reason, ...errors].filter(Boolean).join('; ') || `it is ${state}`;
+function failureOf({ state, reason, errors }: Status): Failure {
+  return { reason: reason === '' && errors.length === 0 ? `it is ${state}` : reason, errors };
+}
+
+function linesOf({ reason, errors }: Failure): string[] {
+  const isInErrors = (part: string): boolean => errors.some(({ message }) => message.split('; ').includes(part));
+  const rest = reason.split('; ').filter((part) => part !== '' && !isInErrors(part));
+  return [...errors.map(({ code, message }) => `${code}: ${message}`), ...(rest.length > 0 ? [rest.join('; ')] : [])];
 }
 
 /** Calls a method of the interface, and waits until that is in one of the states. */
@@ -82,15 +91,15 @@ async function reach({ call, transcript, seconds }: TestRun, method: string, sta
   return { ...now, reason: `still ${now.state} after ${seconds} s: ${now.reason}` };
 }
 
-async function staysUp({ call, transcript, seconds }: TestRun): Promise<string | undefined> {
+async function staysUp({ call, transcript, seconds }: TestRun): Promise<Failure | undefined> {
   await transcript.untilQuiet(seconds, QUIET_MS);
   const now = await readStatus(call);
-  return now.state === 'up' && now.errors.length === 0 ? undefined : explain(now);
+  return now.state === 'up' && now.errors.length === 0 ? undefined : failureOf(now);
 }
 
 const setup: Step = async (run) => {
   const outcome = await reach(run, 'up', ['up', 'down', 'backing-off']);
-  return outcome.state === 'up' ? staysUp(run) : explain(outcome);
+  return outcome.state === 'up' ? staysUp(run) : failureOf(outcome);
 };
 
 const renew: Step = async (run) => {
@@ -98,24 +107,31 @@ const renew: Step = async (run) => {
   const isOver = (): boolean => !processes().some(([, text]) => text.includes(` renew ${INTERFACE} `));
   await run.transcript.untilQuiet(run.seconds, QUIET_MS);
   const ended = await run.transcript.until(run.seconds, () => isOver() || undefined);
-  if (!ended) return `still renewing after ${run.seconds} s`;
+  if (!ended) return { reason: `still renewing after ${run.seconds} s`, errors: [] };
   return staysUp(run);
 };
 
 const teardown: Step = async (run) => {
   const began = performance.now();
   const outcome = await reach({ ...run, seconds: run.seconds + TEARDOWN_SECONDS }, 'down', ['down']);
-  if (outcome.state !== 'down') return explain(outcome);
+  if (outcome.state !== 'down') return failureOf(outcome);
   const inTime = performance.now() - began < TEARDOWN_SECONDS * 1000;
-  return inTime ? undefined : `the handler or its command did not end within ${TEARDOWN_SECONDS} s`;
+  const reason = `the handler or its command did not end within ${TEARDOWN_SECONDS} s`;
+  return inTime ? undefined : { reason, errors: [] };
 };
 
 async function perform(name: string, step: Step, run: TestRun): Promise<boolean> {
   say(name);
   const failure = await step(run);
-  if (failure !== undefined) sayLabelled('FAILED', failure);
+  const warnings = run.transcript.takeWarnings();
+  const dropped = warnings.filter((warning) => warning.dropped).map(({ message }) => message);
+  const failures = new Set([...dropped, ...(failure ? linesOf(failure) : [])]);
+  for (const message of new Set(warnings.map((warning) => warning.message))) {
+    if (![...failures].some((line) => line.includes(message))) sayLabelled('warning', message);
+  }
+  for (const line of failures) sayLabelled('FAILED', line);
   say('');
-  return failure === undefined;
+  return failures.size === 0;
 }
 
 async function runSteps(protocol: Protocol, run: TestRun): Promise<boolean> {

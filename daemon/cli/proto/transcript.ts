@@ -6,10 +6,20 @@ import { printable } from '../../../ipc/printable';
 const POLL_MS = 25;
 
 interface LogEntry {
+  readonly level?: string;
   readonly msg?: string;
   readonly interface?: string;
   readonly report?: unknown;
   readonly change?: string;
+  /** The line tells of a change of the interface's state. */
+  readonly state?: string;
+  /** The line tells of something that the daemon has left out of an update. */
+  readonly dropped?: boolean;
+}
+
+export interface Warning {
+  readonly message: string;
+  readonly dropped: boolean;
 }
 
 export function say(line: string): void {
@@ -38,9 +48,10 @@ function withoutEmpty(key: string, value: unknown): unknown {
 export class Transcript {
   private offset = 0;
   /** When the last line was shown. */
-  private lastNews = performance.now();
+  private lastLineAt = performance.now();
+  private readonly warnings: Warning[] = [];
 
-  /** It starts at the present end of the log. */
+  /** The transcript starts at the present end of the log. */
   constructor(
     private readonly file: string,
     private readonly interfaceName: string,
@@ -61,16 +72,22 @@ export class Transcript {
 
   /** Shows what happens until nothing has for `quietMs`. */
   async untilQuiet(seconds: number, quietMs: number): Promise<void> {
-    this.lastNews = performance.now();
-    await this.until(seconds, () => performance.now() - this.lastNews >= quietMs || undefined);
+    this.lastLineAt = performance.now();
+    await this.until(seconds, () => performance.now() - this.lastLineAt >= quietMs || undefined);
   }
 
-  private show({ msg, interface: name, report, change }: LogEntry): void {
+  /** The warnings since the last call. They are not shown as they come, since most return as the step's failure. */
+  takeWarnings(): Warning[] {
+    return this.warnings.splice(0);
+  }
+
+  private show({ level, msg = '', interface: name, report, change, state, dropped = false }: LogEntry): void {
     if (change !== undefined) sayLabelled('kernel', change);
     else if (name === undefined || name !== this.interfaceName) return;
     else if (report !== undefined) sayLabelled('report', JSON.stringify(report, withoutEmpty));
-    else sayLabelled('log', msg ?? '');
-    this.lastNews = performance.now();
+    else if (level === 'warn' || level === 'error') this.warnings.push({ message: msg, dropped });
+    else if (state === undefined) sayLabelled('log', msg);
+    this.lastLineAt = performance.now();
   }
 
   /** A line that is still being written waits for the next call. */

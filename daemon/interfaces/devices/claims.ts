@@ -35,8 +35,19 @@ export function deviceClaims(
   });
 }
 
-/** `device` is the one that the session runs on. */
-export function reportClaims({ view, devices }: Sources, report: Report, device: string | undefined): LinkClaim[] {
+/** Of an interface's device options, those for a link on top of its own device, which has got them all. */
+function upperSettings({ mac: _mac, mtu, ...rest }: LinkSettings, link: Link | undefined): LinkSettings {
+  // The link may need room for its own headers, so its MTU is never raised.
+  return mtu !== undefined && mtu <= (link?.mtu ?? 0) ? { ...rest, mtu } : rest;
+}
+
+/** `device` is the one that the session runs on, and `options` are the device options of its section. */
+export function reportClaims(
+  { view, devices }: Sources,
+  report: Report,
+  device: string | undefined,
+  options: LinkSettings = {},
+): LinkClaim[] {
   const { mtu, mac, multicast, port } = report;
   const name = report.device ?? device;
   const claims: LinkClaim[] = [];
@@ -50,6 +61,7 @@ export function reportClaims({ view, devices }: Sources, report: Report, device:
       ...(report.ipv6 === false && { 'sysctl:ipv6/conf/*/disable_ipv6': 1 }),
       ...ipv6MtuSetting(report.ipv6Mtu, view.link(name)),
       ...(report.hopLimit !== undefined && { 'sysctl:ipv6/conf/*/hop_limit': report.hopLimit }),
+      ...(name !== device && (device === undefined ? options : upperSettings(options, view.link(name)))),
     };
     const isConfigured = name === device || (report.link === undefined && config?.link !== undefined);
     if (isConfigured) claims.push(...devices.claimsFor(name, asked));

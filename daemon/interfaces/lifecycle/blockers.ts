@@ -72,7 +72,7 @@ export function findBlocker(state: InterfaceState, facts: Facts): Blocker | unde
   const { config, runtime, unmet } = state;
   const device = deviceBlocker(state, facts);
   const available = isAvailable(runtime, facts.protocol);
-  const unwanted = whyUnwanted(state);
+  const unwanted = facts.rival ? `${facts.rival} runs ${config.proto} on its device already` : whyUnwanted(state);
   if (unwanted !== undefined)
     return { state: 'down', reason: unwanted, unavailable: !available || device?.unavailable };
   if (facts.configError ?? device) return facts.configError ?? device;

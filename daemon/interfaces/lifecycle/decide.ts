@@ -6,7 +6,7 @@ import { backoff } from '../../../protocols/api/timer';
 import type { Blocker, Status } from '../snapshot';
 import { findBlocker, graceEnds, missingUnderlay } from './blockers';
 import { stop, type Action, type Decision, type Facts, type InterfaceState, type SessionFacts } from './state';
-import { checkupTime, supervise } from './supervise';
+import { checkupTime, deletedLinkDeadline, supervise } from './supervise';
 
 /** Seconds between attempts, and the uptime after which earlier failures are forgotten. */
 const FIRST_PAUSE = 0.5;
@@ -34,7 +34,9 @@ export function decide(previous: InterfaceState, facts: Facts): Decision {
 
 /** When `decide` has to be asked again although no fact changes. */
 export function nextDeadline(state: InterfaceState, { time, session }: Facts): number {
-  const deadlines = session ? [graceEnds(state), checkupTime(state)] : [state.retry?.at ?? Infinity];
+  const deadlines = session
+    ? [graceEnds(state), checkupTime(state), deletedLinkDeadline(state, session)]
+    : [state.retry?.at ?? Infinity];
   return Math.min(...deadlines.filter((at) => at > time));
 }
 
@@ -45,10 +47,23 @@ function noteFacts(state: InterfaceState, facts: Facts): InterfaceState {
   return {
     ...state,
     // A dynamic tunnel has no device to lose, but goes with its parent all the same.
-    removing: state.removing === true || (seen.parentUp === true && parentUp === false),
+    removing: state.removing === true || (seen.parentUp === true && parentUp === false) || facts.rival !== undefined,
     unmet: facts.unmetIsReachable === true ? undefined : state.unmet,
-    seen: { ...seen, parentUp, carrierLostAt: lacksCarrier ? (seen.carrierLostAt ?? time) : undefined },
+    seen: {
+      ...seen,
+      parentUp,
+      carrierLostAt: lacksCarrier ? (seen.carrierLostAt ?? time) : undefined,
+      ...noteLink(state, facts),
+    },
   };
+}
+
+/** A reported link that has not come yet is only waited for. After a restart of the daemon, only `upSince` tells. */
+function noteLink({ seen, upSince }: InterfaceState, { session, time }: Facts): InterfaceState['seen'] {
+  const link = session?.link;
+  const reportedLink = link && (seen.reportedLink ?? (upSince === undefined ? undefined : link.name));
+  const isDeleted = link?.missing === true && link.name === reportedLink;
+  return { reportedLink, linkDeletedAt: isDeleted ? (seen.linkDeletedAt ?? time) : undefined };
 }
 
 /** As in netifd, a dynamic interface that has run goes with its device. */
@@ -120,7 +135,7 @@ function stayUp(state: InterfaceState, { link }: SessionFacts, facts: Facts): De
   const { ports, outage } = device.status === 'ready' ? device : { ports: undefined, outage: undefined };
   const noCarrier = outage ?? (link?.carrier === false ? `${link.name} has no carrier` : undefined);
   const portsChanged = state.status.state === 'up' && (state.seen.ports ?? ports) !== ports;
-  const seen = { ...state.seen, ports, reportedCarrier: link?.carrier };
+  const seen = { ...state.seen, ports, reportedCarrier: link?.carrier, reportedLink: link?.name };
   return {
     state: {
       ...state,

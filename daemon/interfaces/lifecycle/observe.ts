@@ -97,7 +97,8 @@ function observeReportedLink(view: View, session: SessionState): ReportedLinkFac
   const link = view.link(name);
   const error = name === session.device?.name ? undefined : view.linkError(name);
   const usable = link !== undefined && error === undefined && (link.up || session.report?.external === true);
-  return { name, usable, carrier: link?.carrier === true, error };
+  const missing = link === undefined && session.report?.link === undefined;
+  return { name, missing, usable, carrier: link?.carrier === true, error };
 }
 
 /** For a dynamic tunnel on `@NAME`: whether that interface is up. */
@@ -111,4 +112,20 @@ export function observeParent(view: View, { runtime }: InterfaceState, protocol?
 export function observeLower(view: View, names: readonly string[]): InterfaceSnapshot | undefined {
   const lower = names.flatMap((name) => view.interfaces.get(name) ?? []);
   return lower.every(isDemoted) ? lower[0] : undefined;
+}
+
+/** Only one client can act on a device's router advertisements, and a section of the file comes before a dynamic one. */
+export function observeRival(
+  { view, devices }: Sources,
+  { config, runtime }: InterfaceState,
+  device: string | undefined,
+): string | undefined {
+  if (runtime.dynamic === undefined || device === undefined) return undefined;
+  if (view.protocols.get(config.proto)?.hearsRouters !== true) return undefined;
+  return [...view.loaded().config.interfaces.values()].find((section) => {
+    if (section.proto !== config.proto || section.device === undefined) return false;
+    const other = view.interfaces.get(section.name)?.runtime;
+    const runs = other?.dynamic === undefined && (section.auto || other?.autostart === true);
+    return runs && section.name !== config.name && devices.resolve(section.device) === device;
+  })?.name;
 }

@@ -6,6 +6,13 @@ import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 
 const MAX_UINT32 = 0xffffffff;
 
+// prettier-ignore
+const MEMBERS: Readonly<Record<keyof Report, true>> = {
+  device: true, link: true, mtu: true, mac: true, multicast: true, ipv6: true, ipv6Mtu: true, hopLimit: true,
+  joins: true, port: true, external: true, addresses: true, routes: true, neighbors: true, prefixes: true,
+  dnsServers: true, dnsSearch: true, data: true, memo: true,
+};
+
 function refuse(what: string, value: unknown, expected: string): never {
   throw new TypeError(`${what} in the report is not ${expected}: ${JSON.stringify(value)}`);
 }
@@ -56,8 +63,11 @@ function deviceName(name: string): string {
 }
 
 /** Gives a copy that is plain data with canonical addresses, or throws a `TypeError` that says what is wrong. */
-export function checkReport(given: Report): Report {
+export function checkReport(given: Report, warn: (message: string) => void): Report {
   const report = JSON.parse(JSON.stringify(given)) as Report;
+  for (const name of Object.keys(report)) {
+    if (!Object.hasOwn(MEMBERS, name)) warn(`ignoring '${name}', which is not a member of a report`);
+  }
   if (report.link !== undefined && report.device === undefined) refuse('the device', null, 'named, for its link');
   return {
     ...report,

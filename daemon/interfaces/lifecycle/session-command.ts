@@ -4,7 +4,13 @@ import type { Command } from '../../../protocols/api/contract';
 import { messageOf } from '../../../protocols/api/errors';
 
 /** How long a command that is replaced may take to end. */
-const REPLACEMENT_PATIENCE_MS = 2000;
+const REPLACEMENT_TIMEOUT_MS = 2000;
+
+export interface CommandEvents {
+  log(line: string): void;
+  onLine(line: string): void;
+  onExit(name: string, status: number): void;
+}
 
 /** The one command of a session. */
 export class SessionCommand {
@@ -13,13 +19,17 @@ export class SessionCommand {
   private next: { readonly directory: string; readonly command: Command } | undefined;
   private readonly listener: CommandListener;
 
-  constructor(log: (line: string) => void, onExit: (name: string, status: number) => void) {
+  constructor(events: CommandEvents) {
     this.listener = {
-      output: log,
+      output: (line) => events.log(line),
+      line: (line) => {
+        // The last lines of a command that is being replaced would be taken for the new one's.
+        if (this.next === undefined) events.onLine(line);
+      },
       exit: (status) => {
         const name = this.current?.name ?? '';
         this.current = undefined;
-        onExit(name, status);
+        events.onExit(name, status);
       },
     };
   }
@@ -41,7 +51,7 @@ export class SessionCommand {
     this.next = { directory, command };
     if (alreadyReplacing) return;
     current
-      .stop(AbortSignal.timeout(REPLACEMENT_PATIENCE_MS))
+      .stop(AbortSignal.timeout(REPLACEMENT_TIMEOUT_MS))
       .then(() => {
         const { next } = this;
         this.next = undefined;
@@ -60,7 +70,7 @@ export class SessionCommand {
     this.current = undefined;
   }
 
-  /** Leaves it running for the next daemon. */
+  /** Leaves the command running for the next daemon. */
   detach(): void {
     this.next = undefined;
     this.current?.detach();

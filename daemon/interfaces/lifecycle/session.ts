@@ -50,13 +50,13 @@ export class ProtocolSession implements Session {
   private usedDirectory = false;
   private index: { readonly of: readonly ResolvedDependency[]; readonly places: Map<string, number> } | undefined;
   private cachedReach: (Reach & { readonly of: readonly ResolvedDependency[] }) | undefined;
-  private readonly command = new SessionCommand(
-    (line) => this.log(line),
-    (name, exitStatus) => {
-      this.update({ exitStatus });
-      this.fail(`${name} exited with status ${exitStatus}`);
+  private readonly command = new SessionCommand({
+    log: (line) => this.log(line),
+    onLine: (line) => {
+      if (!this.signal.aborted) this.invoke('onOutput', () => this.protocol?.onOutput?.(this, line));
     },
-  );
+    onExit: (name, exitStatus) => this.onCommandExit(name, exitStatus),
+  });
 
   /** A session whose protocol is gone can only be ended. */
   constructor(
@@ -193,6 +193,7 @@ export class ProtocolSession implements Session {
 
   // Arrow functions, so that a handler can pass them on.
   readonly log = (line: string): void => this.host.log(line);
+  readonly warn = (message: string): void => this.host.warn(message);
   readonly addError = (error: ProtocolError): void => this.host.addError(error);
   readonly clearError = (code: string): void => this.host.clearError(code);
   readonly blockRestart = (): void => this.host.blockRestart();
@@ -200,7 +201,7 @@ export class ProtocolSession implements Session {
 
   report(given: Report): void {
     if (this.signal.aborted) return;
-    const checked = checkReport(given);
+    const checked = checkReport(given, this.warn);
     const { log } = this.host.platform;
     // A link's spec may hold keys.
     const link = checked.link && { kind: checked.link.kind };
@@ -278,8 +279,22 @@ export class ProtocolSession implements Session {
     return this.state.dependencies.filter(({ stale }) => stale !== true);
   }
 
-  /** A protocol that answers at once is heard at once, so that a reload leaves no gap between old and new. */
+  private onCommandExit(name: string, exitStatus: number): void {
+    this.update({ exitStatus });
+    if (this.signal.aborted) return;
+    const conclude = (): void => {
+      if (this.commandRunning) this.update({ exitStatus: undefined });
+      else this.fail(`${name} exited with status ${exitStatus}`);
+    };
+    this.invoke('onExit', () => this.protocol?.onExit?.(this, exitStatus), conclude);
+  }
+
   private call(method: 'setup' | 'resume' | 'renew' | 'restart', done?: () => void): void {
+    this.invoke(method, () => this.protocol?.[method]?.(this), done);
+  }
+
+  /** Runs an action of the protocol. One that is synchronous takes effect at once, so that a reload leaves no gap. */
+  private invoke(method: keyof Protocol, action: () => void | Promise<void>, done?: () => void): void {
     const { signal } = this;
     const failed = (error: unknown): void => {
       if (signal.aborted) return;
@@ -289,7 +304,7 @@ export class ProtocolSession implements Session {
       this.fail(hasCode ? message : `the ${method} of ${this.state.proto} failed: ${message}`);
     };
     try {
-      const result = this.rehearsal && !isStateless(this.protocol) ? undefined : this.protocol?.[method]?.(this);
+      const result = this.rehearsal && !isStateless(this.protocol) ? undefined : action();
       if (result instanceof Promise) result.then(done).catch(failed);
       else done?.();
     } catch (error) {

@@ -34,6 +34,9 @@ export interface InterfaceState {
     readonly ports?: string;
     readonly carrierLostAt?: number;
     readonly reportedCarrier?: boolean;
+    /** The name of the reported link when the interface was last up on it, and since when that link is gone. */
+    readonly reportedLink?: string;
+    readonly linkDeletedAt?: number;
   };
 }
 
@@ -95,6 +98,8 @@ export type DeviceFacts =
 /** The link that the session's report is about. */
 export interface ReportedLinkFacts {
   readonly name: string;
+  /** It is not in the kernel, and the daemon was not asked to make it. */
+  readonly missing?: boolean;
   readonly usable: boolean;
   readonly carrier: boolean;
   readonly error?: ApplyError;
@@ -125,6 +130,8 @@ export interface Facts {
   readonly verdict?: { readonly health: Health; readonly reason: string };
   /** An interface below it, if all of those are demoted. */
   readonly demotedLower?: { readonly name: string; readonly health?: Health };
+  /** For a dynamic DHCPv6 interface: the section of the file that runs the same protocol on its device. */
+  readonly rival?: string;
 }
 
 export type Action =
@@ -148,7 +155,7 @@ export function stop(reason: string, manner: Ending['manner'] = 'orderly'): Acti
   return { type: 'stop', ending: { reason, manner } };
 }
 
-/** A protocol without `teardown` keeps nothing, so its `setup` can simply run again. */
+/** A protocol that has nothing to undo and follows no command keeps nothing, so its `setup` can simply run again. */
 export function isStateless(protocol: Protocol | undefined): boolean {
-  return protocol?.teardown === undefined;
+  return protocol?.teardown === undefined && protocol?.onOutput === undefined && protocol?.onExit === undefined;
 }

@@ -69,7 +69,21 @@ const checkDependencies: Check = ({ dependencies, paths, protocol }) => {
   return [{ type: 'update', change: { dependencies: updated } }];
 };
 
-const checkReportedLink: Check = ({ link, protocol }, { seen }) => {
+/** Seconds for a handler to make its link anew, or for its program to exit and so give the better reason. */
+const DELETED_LINK_GRACE = 3;
+/** A program that manages its own device, such as pppd, deletes that first and says so later. */
+const DELETED_EXTERNAL_LINK_GRACE = 15;
+
+/** When a session whose link has been deleted is set up again. */
+export function deletedLinkDeadline({ seen }: InterfaceState, { report }: SessionFacts): number {
+  const grace = report?.external === true ? DELETED_EXTERNAL_LINK_GRACE : DELETED_LINK_GRACE;
+  return (seen.linkDeletedAt ?? Infinity) + grace;
+}
+
+const checkReportedLink: Check = (session, state, { time }) => {
+  const { link, protocol } = session;
+  const { seen } = state;
+  if (link && time >= deletedLinkDeadline(state, session)) return [stop(`${link.name} was deleted`, 'failure')];
   if (link?.error?.code === 'DEVICE_CLAIM_FAILED') {
     return [{ type: 'add-error', error: link.error }, stop(link.error.message, 'failure')];
   }

@@ -1,7 +1,7 @@
 # The examples of docs/handlers.md do what the page says, and the page names every function.
 example() { awk -v mark="<!-- example: $1 -->" '$0 == mark { found = 1 } found && /^```/ { if (inside++) exit; next } inside' "$PROJECT/docs/handlers.md"; }
 wire eth0 eth1 eth2
-for name in fixed told overlay; do handler $name < <(example $name.sh); done
+for name in fixed told overlay tap; do handler $name < <(example $name.sh); done
 example listed.mjs >/lib/netifd/proto/listed.mjs
 example told-client >/usr/local/bin/told-client && chmod +x /usr/local/bin/told-client
 example fixed.config | config
@@ -19,6 +19,12 @@ config interface 'far'
 	option proto 'overlay'
 	option peer '198.51.100.200'
 
+config interface 'own'
+	option proto 'tap'
+	option mtu '1300'
+	option macaddr '02:00:00:00:00:77'
+	option txqueuelen '77'
+
 config interface 'module'
 	option device 'eth2'
 	option proto 'listed'
@@ -32,6 +38,13 @@ expect "and its route" prints 'default via 192.0.2.1' ip route
 expect "it refuses a section without one" is bare '[.errors[0].code, .autostart]' '["MISSING_ADDRESS",false]'
 expect "the tunnel is made" prints 'vxlan id 1 remote 198.51.100.200' ip -d link show ov-far
 expect "with a route to its peer" prints '^198.51.100.200 via 192.0.2.1' ip route
+
+expect "the device options reach a handler's own link" prints 'mtu 1300 .* qlen 77.* 02:00:00:00:00:77' ip -o link show tap-own
+ip link delete tap-own
+expect "the handler makes that again when it is deleted" prints 'mtu 1300' ip link show tap-own
+config_edit "s/'1300'/'1280'/"
+reload
+expect "an edit reaches it" prints 'mtu 1280' ip link show tap-own
 
 expect "the program's exit status is explained" is client '.errors[0].message' '"the file cannot be read"'
 expect "and so is the module's error" is module '.errors[0].code' '"NO_ADDRESS"'

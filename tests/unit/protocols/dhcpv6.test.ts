@@ -85,7 +85,7 @@ describe('a reply', () => {
         for (const [offset, byte] of edits) message[offset] = byte;
         const result = outcome({ lease: readLease(message.subarray(0, sound.length - cut), 0), server: 'fe80::1' });
         expect(result).toHaveProperty('report');
-        if ('report' in result) checkReport(result.report);
+        if ('report' in result) checkReport(result.report, expect.unreachable);
       }),
       { numRuns: 500 },
     );

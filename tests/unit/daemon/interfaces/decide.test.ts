@@ -23,6 +23,7 @@ const absent = { status: 'blocked', blocker: { ...noDevice('device eth0 is missi
 const starting = { ...config, protocol: client, device: ETH0, mac: MAC, phase: 'running', dependencies: [], paths: [] };
 const link = { name: 'eth0', usable: true, carrier: true };
 const leased = { ...starting, report: {}, link };
+const unlinked = { ...leased, link: { name: 'own0', missing: true, usable: false, carrier: false } };
 const ended = (manner, more = {}) => ({ ...starting, phase: 'over', ending: { reason: 'why', manner, ...more } });
 
 const up = { status: { state: 'up', reason: '' }, upSince: NOW - 5, seen: { ports: '', reportedCarrier: true } };
@@ -95,6 +96,12 @@ const DECISIONS = [
   ['sets a stateless tunnel up again there', up, { protocol: stateless, session: { ...tunnel({ underlay: via('b') }), protocol: stateless } }, [{ type: 'setup' }], {}],
   ['carries on without an optional peer', up, { session: tunnel({}, { optional: true }) }, [{ type: 'update', change: { dependencies: [{ dependency: { optional: true }, underlay: undefined }] } }], {}],
   ['fails when its link is refused', {}, { session: { ...leased, link: { ...link, usable: false, error: { code: 'DEVICE_CLAIM_FAILED', message: 'no' } } } }, [{ type: 'add-error', error: { code: 'DEVICE_CLAIM_FAILED', message: 'no' } }, stop('no', 'failure')], {}],
+  ['notes when its link is deleted', up, { session: unlinked }, [announce('ifdown')], { seen: { linkDeletedAt: NOW } }],
+  ['also if the link went down first', { seen: { reportedLink: 'own0' } }, { session: unlinked }, [], { seen: { linkDeletedAt: NOW } }],
+  ['but only waits for a link that it was never up on', { ...up, seen: { reportedLink: 'other' } }, { session: unlinked }, [announce('ifdown')], { seen: { linkDeletedAt: undefined } }],
+  ['fails when the link stays away', { seen: { reportedLink: 'own0', linkDeletedAt: NOW - 3 } }, { session: unlinked }, [stop('own0 was deleted', 'failure')], {}],
+  ['gives a program that manages the link longer', { seen: { reportedLink: 'own0', linkDeletedAt: NOW - 3 } }, { session: { ...unlinked, report: { external: true } } }, [], {}],
+  ['carries on when the link is back', { seen: { reportedLink: 'own0', linkDeletedAt: NOW - 9 } }, { session: leased }, [], status('up', '')],
 
   ['keeps its objects during an orderly teardown', { ...up, ...status('stopping', '') }, { session: { ...leased, phase: 'teardown', ending: { reason: 'why', manner: 'orderly' } } }, [], { ...status('stopping', 'why'), upSince: NOW - 5 }],
   ['announces ifdown once', { upUntilEnd: true, upSince: 1, errors: [{ code: 'OLD' }] }, { session: ended('orderly') }, [DISCARD], { upSince: undefined, errors: [] }],
@@ -106,6 +113,7 @@ const DECISIONS = [
 
   ['removes a dynamic interface with its device', { ...up, ...runtime({ dynamic: {} }) }, { session: leased, device: absent }, [stop('device eth0 is missing', 'abrupt')], { removing: true }],
   ['but lets a new one wait for it', runtime({ dynamic: {} }), { device: absent }, [], { removing: false }],
+  ['does not start a dynamic client beside a configured one', runtime({ dynamic: {} }), { rival: 'wan6' }, [], { removing: true, ...status('down', 'wan6 runs client on its device already') }],
   ['removes a dynamic tunnel with its parent', { ...up, seen: { parentUp: true } }, { session: leased, parentUp: false }, [stop('it was removed')], { removing: true }],
 ];
 
@@ -128,6 +136,7 @@ describe('decide', () => {
       { session: leased },
       NOW + 7,
     ],
+    ['the end of the wait for a deleted link', { seen: { linkDeletedAt: NOW } }, { session: unlinked }, NOW + 3],
     ['checkup_interval', edited({ checkupInterval: 9 }), { session: starting }, NOW + 8],
     ['nothing else', up, { session: leased }, Infinity],
   ])('is asked again at %s', (_about, state, facts, deadline) => {
