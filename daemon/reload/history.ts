@@ -1,6 +1,7 @@
 /** What ran when: a line in the log for each reload, and a revision for each configuration. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf, stackOf } from '../../protocols/api/errors';
+import { Timer } from '../../protocols/api/timer';
 import { harmlessOptions } from '../config/excerpts';
 import { loadNameTables } from '../config/names';
 import type { Network } from '../interfaces/network';
@@ -17,6 +18,7 @@ import type { Revision, Revisions } from './revisions';
 const MAX_NAMED = 5;
 /** So that the reply fits in the megabyte that ubusd allows. */
 const MAX_DIFF_LINES = 4000;
+const RETRY_SECONDS = 5;
 const SIGNS = { add: '+', remove: '-', change: '~' } as const;
 
 export interface ListedRevision extends Revision {
@@ -48,6 +50,7 @@ function withOutcomes(revisions: readonly Revision[]): ListedRevision[] {
 export class ConfigHistory {
   /** All work on the revisions, in order. It waits for the kernel, so that it never delays a reload. */
   private queue: Promise<unknown> = Promise.resolve();
+  private readonly retry = new Timer(() => this.inBackground(() => this.catchUp()));
 
   constructor(
     private readonly network: Network,
@@ -109,9 +112,10 @@ export class ConfigHistory {
     throw new Refused('the history has no earlier configuration');
   }
 
-  /** Resolves when all is on disk that can be. */
+  /** For the daemon's end: writes what the disk takes now, and tries no more. */
   async flush(): Promise<void> {
     await this.enqueue(() => this.revisions.save());
+    this.retry.clear();
   }
 
   private find(all: readonly ListedRevision[], number: number): ListedRevision {
@@ -161,11 +165,18 @@ export class ConfigHistory {
     });
   }
 
+  /** Writes what a full disk has refused. The last good file lies on the same disk, so it is behind too. */
+  private async catchUp(): Promise<void> {
+    await this.revisions.save();
+    if (this.revisions.error === undefined) this.configuration.keepIfGood();
+  }
+
   private inBackground(work: () => Promise<void>): void {
     this.enqueue(async () => {
       await this.network.settled();
       await nextTurn();
       await work();
+      if (this.revisions.error !== undefined) this.retry.set(RETRY_SECONDS);
     }).catch((error: unknown) => this.network.log('error', `internal error: ${stackOf(error)}`));
   }
 

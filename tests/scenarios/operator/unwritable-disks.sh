@@ -39,6 +39,7 @@ for fault in full read_only; do
 	check "a reload works" netifd reload
 	check "and takes effect" runs 3
 	mend /var/lib/netifd
+	expect "the history and the last good file catch up" grep -q 192.0.2.3/ /var/lib/netifd/network.good
 	edit 4
 	check "a trial starts" netifd try --timeout=600
 	check "/var is $fault again" $fault /var/lib/netifd
