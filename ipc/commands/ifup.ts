@@ -73,7 +73,7 @@ async function restart(call: Call, name: string): Promise<void> {
     // `down` would remove a dynamic interface.
     if (dynamic !== true) await call('network.interface', 'down', target);
   } finally {
-    // A call that times out has still taken it down.
+    // The interface goes down even if the call times out.
     await call('network.interface', 'up', target);
   }
 }

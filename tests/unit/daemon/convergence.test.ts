@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { rehearse } from '../../../daemon/reload/dry-run';
+import { dryRun } from '../../../daemon/reload/dry-run';
 import { randomConfig, sample } from '../../support/random-config';
 import { FussyKernel, Simulation } from '../../support/simulation';
 
@@ -65,7 +65,7 @@ test('a plan changes nothing, and lists what the reload then does', TIMEOUT, asy
     const simulation = await new Simulation(a).settled();
     Object.assign(simulation.network.platform.folders, { sessions: join(folder, 'sessions') });
     const before = simulation.state();
-    const plan = await rehearse(simulation.network, simulation.setupOf(b));
+    const { account: plan } = await dryRun(simulation.network, simulation.setupOf(b), { plan: () => [] });
     expect(simulation.state()).toEqual(before);
 
     const hadRefusals = [...simulation.network.interfaces.keys()].some(
