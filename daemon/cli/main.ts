@@ -24,6 +24,10 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   confirm: ['keep what is on trial', async () => (await import('./operator/try')).confirmCommand],
   history: ['list the configurations that ran', async () => (await import('./operator/history')).historyCommand],
   revert: ['undo a trial, or go back to one of those', async () => (await import('./operator/history')).revertCommand],
+  firewall: [
+    "show the firewall's rules and their hits",
+    async () => (await import('./operator/firewall')).firewallCommand,
+  ],
   sandbox: ['run a router in namespaces of its own', async () => (await import('./sandbox/command')).sandboxCommand],
   proto: ['list, show, write and test protocols', async () => (await import('./proto')).protoCommand],
   import: ['print a configuration for the present network', async () => (await import('./import')).importCommand],

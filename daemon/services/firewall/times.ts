@@ -1,0 +1,63 @@
+/** Matches on dates, times and days. The kernel keeps UTC, so local times are shifted here, and nft runs in UTC. */
+import type { Matches } from './model';
+import { allOf, anyOf, words, type Match } from './syntax';
+import { DAYS } from './values';
+
+const DAY = 86_400;
+const EVERY_DAY = DAYS.map((_, day) => day);
+
+/** Seconds of one day, both ends included. */
+type Span = readonly [first: number, last: number];
+
+function formatTime(seconds: number): string {
+  return `"${new Date(seconds * 1000).toISOString().slice(11, 19)}"`;
+}
+
+function formatDate(seconds: number): string {
+  return `"${new Date(Math.max(0, seconds) * 1000).toISOString().slice(0, 19).replace('T', ' ')}"`;
+}
+
+function matchSpan([first, last]: Span): string {
+  return words(first > 0 && `meta hour >= ${formatTime(first)}`, last < DAY - 1 && `meta hour <= ${formatTime(last)}`);
+}
+
+function matchDays(days: readonly number[], shift: number): string {
+  if (days.length === DAYS.length) return '';
+  return `meta day ${anyOf(days.map((day) => `"${DAYS.at((day + shift) % DAYS.length) ?? ''}"`))}`;
+}
+
+export function isTimed({ start_date, stop_date, start_time, stop_time, weekdays }: Matches): boolean {
+  return (start_date ?? stop_date ?? start_time ?? stop_time ?? weekdays) !== undefined;
+}
+
+/** `utcOffset` is in seconds east of UTC. */
+export function matchTimes(section: Matches, utcOffset: number): Match | undefined {
+  if (!isTimed(section)) return undefined;
+  const { start_date, stop_date, start_time: start = 0, stop_time: stop = DAY - 1, weekdays } = section;
+  const offset = section.utc_time === true ? 0 : utcOffset;
+  const days = EVERY_DAY.filter((day) => weekdays === undefined || weekdays.value.includes(day) !== weekdays.negated);
+  const spans: Span[] =
+    start <= stop
+      ? [[start, stop]]
+      : [
+          [0, stop],
+          [start, DAY - 1],
+        ];
+  // In UTC, part of a span may lie on the day before or after.
+  const pieces = spans.flatMap(([first, last]) =>
+    [-1, 0, 1].flatMap((shift) => {
+      const piece: Span = [Math.max(0, first - offset - shift * DAY), Math.min(DAY - 1, last - offset - shift * DAY)];
+      return piece[0] <= piece[1] && days.length > 0 ? words(matchDays(days, shift), matchSpan(piece)) : [];
+    }),
+  );
+  return allOf(
+    start_date === undefined ? undefined : `meta time >= ${formatDate(start_date - offset)}`,
+    stop_date === undefined ? undefined : `meta time <= ${formatDate(stop_date - offset)}`,
+    days.length === DAYS.length && start === 0 && stop === DAY - 1 ? undefined : pieces,
+  );
+}
+
+/** Seconds east of UTC, now. */
+export function localOffset(): number {
+  return 0 - new Date().getTimezoneOffset() * 60;
+}

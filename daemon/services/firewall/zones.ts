@@ -1,0 +1,57 @@
+/** Which packets belong to a zone, now that the interfaces are known. */
+import type { Family } from '../../../protocols/api/ip';
+import { BOTH, familiesOf, familiesOfOption, matchAddresses, matchFamily, resolveHosts, subnetsOf } from './addresses';
+import type { Zone, Networks } from './model';
+import { allOf, matchDevices, NEVER, type Match } from './syntax';
+import { isPlainDeviceName, type DevicePattern, type Negatable, type Subnet } from './values';
+
+export interface ResolvedZone extends Zone {
+  readonly families: readonly Family[];
+  /** The interfaces that it names, or that name it. */
+  readonly members: readonly string[];
+  readonly devices: readonly Negatable<DevicePattern>[];
+  /** Its interfaces' addresses with their prefix lengths, and then its `subnet`s. */
+  readonly subnets: readonly Subnet[];
+  /** Packets that come from it, and packets that go to it. */
+  readonly from: Match;
+  readonly to: Match;
+}
+
+export function resolveZone(zone: Zone, networks: Networks): ResolvedZone {
+  const joiners = [...networks].filter(([, facts]) => facts.zone === zone.name);
+  const named = [...zone.network, ...joiners.map(([value]) => ({ negated: false, value }))];
+  const members = [...new Set(named.filter(({ negated }) => !negated).map(({ value }) => value))];
+  const devices = named
+    .flatMap(({ negated, value }) =>
+      (networks.get(value)?.devices ?? [])
+        .filter(isPlainDeviceName)
+        .map((name) => ({ negated, value: { name, wildcard: false } })),
+    )
+    .concat(zone.device);
+  const { entries, families: ofSubnets } = resolveHosts(zone.subnet, networks);
+  const families = familiesOf(familiesOfOption(zone.family), ofSubnets);
+  // Negated devices alone stand for all others, but not if that is only because an interface has no device yet.
+  const isEmpty =
+    devices.every(({ negated }) => negated) && entries.length === 0 && (devices.length === 0 || members.length > 0);
+  const match = (selector: 'iifname' | 'oifname', field: 'saddr' | 'daddr'): Match =>
+    (families.length === BOTH.length && entries.length === 0 ? [undefined] : families).flatMap((family) =>
+      allOf(
+        matchFamily(family),
+        isEmpty ? NEVER : matchDevices(selector, devices),
+        matchAddresses(field, family, entries),
+      ),
+    );
+  const subnets = [
+    ...members.flatMap((name) => subnetsOf(name, networks)),
+    ...entries.filter(({ negated }) => !negated).map(({ value }) => value),
+  ];
+  return {
+    ...zone,
+    families,
+    members,
+    devices,
+    subnets,
+    from: match('iifname', 'saddr'),
+    to: match('oifname', 'daddr'),
+  };
+}
