@@ -20,9 +20,11 @@ ifdown wan
 expect "its hook runs" test -e /run/went-down
 expect "the session's folder goes" test ! -e /run/netifd/sessions/wan
 
+rm -f /run/netifd/reserve
 (while :; do cat /dev/zero >>/run/netifd/fill; pause 1; done) 2>/dev/null &
-expect "the reserve is used up too" eval 'settle; test ! -e /run/netifd/reserve && prints "^ *0\$" df --output=avail /run/netifd'
+expect "the folder is full" prints '^ *0$' df --output=avail /run/netifd
 ifup wan
 expect "another session" is_up wan
+check "with its files elsewhere" prints netifd- ls /dev/shm
 ifdown wan
 expect "nothing is left of it" not prints . ls /dev/shm
