@@ -15,7 +15,7 @@ import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
 import type { Log } from './log';
-import { Bystanders } from './reload/bystanders';
+import { ForeignSnapshot } from './reload/foreign-snapshot';
 import { ConfigFiles } from './reload/config-files';
 import { Configuration } from './reload/configuration';
 import { Operator } from './reload/operator';
@@ -80,7 +80,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
   // From here to the channel nothing waits, so that all is in place before the first protocol starts.
   const ground = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
   const network = new Network(ground, configuration.running.setup);
-  const bystanders = new Bystanders(network);
+  const foreign = new ForeignSnapshot(network);
   const wake = (): void => network.wake();
   const resolved = new Resolved(join(runDirectory, 'resolved-links'), log);
   const hotplug = {
@@ -97,7 +97,7 @@ export async function startDaemon({ paths, socketPath, hotplugProgram }: Setting
     new StaleConnections(log),
     new Hotplug(network.platform, hotplug, wake),
   ]);
-  const theOperator = (operator = new Operator(network, configuration, registry, bystanders, services, managed));
+  const theOperator = (operator = new Operator(network, configuration, registry, foreign, services, managed));
   // The state is saved when the network settles, which a quiet one may not do again for days.
   const catchUp = new Timer(() => network.wake());
   network.on('settled', () => {

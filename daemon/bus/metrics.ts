@@ -6,7 +6,7 @@ import type { Network } from '../interfaces/network';
 import { byName, type InterfaceSnapshot, type State } from '../interfaces/snapshot';
 import type { Operator } from '../reload/operator';
 import { trackingFields } from './tracking';
-import { messagesOf } from './why';
+import { problemsOf } from './why';
 
 /** When the first of its addresses, prefixes or DHCP leases runs out, on the clock of `now()`. */
 function leaseEnd({ up, session }: InterfaceSnapshot): number | undefined {
@@ -82,7 +82,7 @@ export class Metrics {
       carrier_changes: link && (this.carrierChanges.get(link.index) ?? 0),
       lease_expiry: end === undefined ? undefined : Math.round(time + end - now()),
       ...trackingFields(network, iface),
-      errors: messagesOf(network, iface).length,
+      errors: problemsOf(network, iface).length,
       peers: peersOf((await network.protocolStatus(name)) ?? {}, Math.floor(time)),
     };
   }

@@ -9,9 +9,14 @@ import { chainOfCauses, devicesBelow } from '../interfaces/status/causes';
 import { trackingFields } from './tracking';
 
 /** `ifstatus` does not list dropped values: to OpenWrt's programs, an interface with errors has failed. */
-export function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
+export function problemsOf(network: Network, iface: InterfaceSnapshot): string[] {
   const dropped = iface.config.droppedValues ?? [];
   return [...network.errorsOf(iface).map(({ message }) => message), ...dropped.map(formatProblem)];
+}
+
+/** With the routes that lost to a rival. That may be meant, as when a tunnel takes over its uplink's default route. */
+export function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
+  return [...problemsOf(network, iface), ...network.reconciler.warningsOf(iface.name)];
 }
 
 function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {

@@ -2,7 +2,7 @@
 import type { LinkSpec } from '../../protocols/api/links';
 import type { Setting, SettingValue } from './link-settings';
 import type { KernelObjects, LinkReference, LinkSettings, ObjectKind } from './objects';
-import { Refusal } from './refusal';
+import type { Refusal } from './refusal';
 
 export type ObjectChange<Kind extends ObjectKind = ObjectKind> = {
   [Each in Kind]: { readonly kind: Each; readonly action: 'add' | 'remove'; readonly object: KernelObjects[Each] };
@@ -45,9 +45,14 @@ export interface SysctlChange {
   readonly value: number;
 }
 
-export type Change = ObjectChange | LinkChange | SettingChange | SysctlChange;
+/** Asks the routers on a link to advertise now, so that the kernel learns its routes. */
+export interface Solicitation {
+  readonly kind: 'solicitation';
+  readonly action: 'add';
+  readonly link: LinkReference;
+}
 
-export { Refusal };
+export type Change = ObjectChange | LinkChange | SettingChange | SysctlChange | Solicitation;
 
 /** `unchanged`: the kernel was that way already. */
 export type Outcome = 'done' | 'unchanged' | Refusal;

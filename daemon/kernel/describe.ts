@@ -44,6 +44,8 @@ export function describeChange(change: Change): string {
     }
     case 'sysctl':
       return `sysctl ${change.path} ${change.value}`;
+    case 'solicitation':
+      return `what routers advertise on ${change.link.name}`;
     default:
       return objectType(change.kind).describe(change.object);
   }

@@ -12,6 +12,7 @@ import { addressKey, objectType, type KernelAddress, type KernelRule, type LinkR
 import { ADDRESS } from './objects/address';
 import { removeRule, RULE } from './objects/rule';
 import { Refusal } from './refusal';
+import { solicitRouters } from './syscalls';
 import { readSysctl, sysctlPath, writeSysctl } from './sysctl';
 
 const ALREADY_GONE = ['ESRCH', 'ENOENT', 'ENODEV', 'EADDRNOTAVAIL', 'ENXIO'];
@@ -63,6 +64,8 @@ export class Executor {
       }
       case 'sysctl':
         return () => writeSysctl(change.path, change.value);
+      case 'solicitation':
+        return () => solicitRouters(change.link.index);
       default:
         return this.objectStep(change);
     }

@@ -105,7 +105,8 @@ export class NetlinkKernel implements Kernel {
     const requester = new Requester(NETLINK_ROUTE, { strict: true });
     try {
       return (await orNone(requester.dump(listRoutes(query))))
-        .flatMap((body) => (decodesWhole(body) && decodeRoute(body, (index) => referenceIn(this.mirror, index))) || [])
+        .filter(decodesWhole)
+        .flatMap((body) => decodeRoute(body, (index) => referenceIn(this.mirror, index)) ?? [])
         .filter(({ origin, target }) => origin === query.origin && familyOf(target.address) === query.family);
     } finally {
       requester.close();

@@ -7,7 +7,7 @@ import type { ProtocolRegistry } from '../protocol-registry';
 import type { ManagedReadings } from '../services/managed-file';
 import type { ManagedServices } from '../services/managed-services';
 import { checkOnMachine, planManagedFiles } from '../services/readings';
-import type { Bystanders } from './bystanders';
+import type { ForeignSnapshot } from './foreign-snapshot';
 import { isError, listProblems, Refused, type Candidate, type Draft } from './candidate';
 import { FILE_NAME, type FileSet } from './config-files';
 import type { Adoption, Configuration, Origin } from './configuration';
@@ -51,7 +51,7 @@ export class Operator {
     private readonly network: Network,
     readonly configuration: Configuration,
     private readonly registry: Pick<ProtocolRegistry, 'scan'>,
-    private readonly bystanders: Bystanders,
+    private readonly foreign: ForeignSnapshot,
     private readonly services: Planner,
     private readonly managed: ManagedServices,
   ) {
@@ -65,9 +65,9 @@ export class Operator {
       network.configure(candidate.setup);
     });
     configuration.on('switch', () => (this.lastReload = outcome(true)));
-    configuration.on('trial', (end) => (end === 'confirmed' ? bystanders.forget() : void bystanders.restore()));
+    configuration.on('trial', (end) => (end === 'confirmed' ? foreign.forget() : void foreign.restore()));
     // A trial may have run out while no daemon ran.
-    if (!configuration.isOnTrial) void bystanders.restore();
+    if (!configuration.isOnTrial) void foreign.restore();
   }
 
   get notices(): string[] {
@@ -85,16 +85,16 @@ export class Operator {
 
   /** Reloads, waits a little for the protocols, and returns what happened. Only a trial takes a draft. */
   async reloadAndAccount(adoption: Adoption, draft?: Draft): Promise<Result> {
-    const { configuration, bystanders } = this;
+    const { configuration, foreign } = this;
     const { trialSeconds } = adoption;
-    const survey = trialSeconds === undefined ? undefined : await bystanders.survey();
+    const survey = trialSeconds === undefined ? undefined : await foreign.survey();
     // The time of a trial is for the user, not for this wait.
     const seconds = Math.min(WAIT_SECONDS, (trialSeconds ?? Infinity) / 4);
     return this.whenApproved(adoption, draft, (candidate, advice) =>
       this.record(seconds, advice, () => {
         const wasOnTrial = configuration.isOnTrial;
         const keptIn = configuration.adopt(candidate, adoption, draft !== undefined);
-        if (survey !== undefined && !wasOnTrial) bystanders.keep(survey);
+        if (survey !== undefined && !wasOnTrial) foreign.keep(survey);
         return keptIn;
       }),
     );
@@ -103,7 +103,7 @@ export class Operator {
   /** Ends the trial now, as its deadline would. */
   async undoTrial(origin: Origin): Promise<Result> {
     const result = await this.record(WAIT_SECONDS, [], () => this.configuration.undoTrial(origin));
-    await this.bystanders.restore();
+    await this.foreign.restore();
     const { diskError } = this.configuration;
     return diskError === undefined ? result : { ...result, failures: [...result.failures, diskError] };
   }
@@ -118,7 +118,7 @@ export class Operator {
     const candidate = configuration.examine(await this.registry.scan(), draft);
     const advice = await this.checkManagedFiles(candidate);
     const result = await this.record(WAIT_SECONDS, advice, () => configuration.restore(candidate, origin));
-    if (!configuration.isOnTrial) await this.bystanders.restore();
+    if (!configuration.isOnTrial) await this.foreign.restore();
     return { ...result, number };
   }
 

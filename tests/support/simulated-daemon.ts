@@ -7,7 +7,7 @@ import { publishNetwork } from '../../daemon/bus/network-object';
 import { publishOperator } from '../../daemon/bus/operator-object';
 import { Network } from '../../daemon/interfaces/network';
 import { DEFAULT_PATHS } from '../../daemon/paths';
-import { Bystanders } from '../../daemon/reload/bystanders';
+import { ForeignSnapshot } from '../../daemon/reload/foreign-snapshot';
 import { ConfigFiles } from '../../daemon/reload/config-files';
 import { Configuration } from '../../daemon/reload/configuration';
 import { Operator } from '../../daemon/reload/operator';
@@ -108,7 +108,7 @@ export class SimulatedDaemon {
     const configuration = new Configuration(new ConfigFiles(paths), `boot ${this.boots}`, handlers, log);
     const platform = { kernel, store, log, folders, rehearsal: false, adopts: false };
     const network = new Network(platform, configuration.running.setup);
-    const bystanders = new Bystanders(network);
+    const foreign = new ForeignSnapshot(network);
     const resolver = new ResolverFile(join(this.root, 'resolv.conf'), log, () => {});
     const managed = new ManagedServices(network, { ...DEFAULT_PATHS, ...paths, runDirectory: join(this.root, 'run') });
     new Services(network, [managed]);
@@ -116,7 +116,7 @@ export class SimulatedDaemon {
       network,
       configuration,
       { scan: () => Promise.resolve(handlers) },
-      bystanders,
+      foreign,
       resolver,
       managed,
     );

@@ -2,10 +2,11 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Network } from '../../daemon/interfaces/network';
-import { Refusal, type Change, type Outcome } from '../../daemon/kernel/changes';
+import type { Change, Outcome } from '../../daemon/kernel/changes';
 import { describeChange } from '../../daemon/kernel/describe';
 import { routeKey, ruleKey } from '../../daemon/kernel/objects';
 import type { KernelRoute, Link } from '../../daemon/kernel/objects';
+import { Refusal } from '../../daemon/kernel/refusal';
 import { SimulatedKernel } from '../../daemon/kernel/simulated';
 import { readCandidate } from '../../daemon/reload/candidate';
 import { loadRecords } from '../../daemon/state/load';

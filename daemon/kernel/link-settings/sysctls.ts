@@ -1,6 +1,5 @@
 /** A link's files below /proc/sys/net. */
 import type { SysctlSetting } from '../link';
-import { solicitRouters } from '../syscalls';
 import { sysctlPath, writeSysctl } from '../sysctl';
 import type { LinkSetting } from './descriptor';
 
@@ -27,11 +26,7 @@ const PECULIARITIES: Readonly<Record<SysctlSetting, Partial<LinkSetting<number>>
 export function sysctl(setting: SysctlSetting): LinkSetting<number> {
   return {
     read: ({ name }, context) => context.readSysctl(sysctlPath(setting, name)),
-    write: (link, _from, to) => () => {
-      writeSysctl(sysctlPath(setting, link.name), to);
-      // The kernel would be without routes until the next advertisement, which may be half an hour away.
-      if (setting === ACCEPT_RA && to !== 0) solicitRouters(link.index);
-    },
+    write: (link, _from, to) => () => writeSysctl(sysctlPath(setting, link.name), to),
     describe: (value, name) => `${sysctlPath(setting, name)} ${value}`,
     ...PECULIARITIES[setting],
   };

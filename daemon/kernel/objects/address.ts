@@ -18,8 +18,8 @@ const IFA_F_DADFAILED = 0x8;
 const IFA_F_TENTATIVE = 0x40;
 const IFA_F_NOPREFIXROUTE = 0x200;
 const INFINITY_LIFE_TIME = 0xffffffff;
-/** Seconds. The kernel tells whole seconds, and its event may have waited. */
-const LIFETIME_TOLERANCE = 5;
+/** The kernel counts a lifetime from when it gets it, and its event may have waited: so much it may be off. */
+const LIFETIME_TOLERANCE = { seconds: 5, fraction: 0.05 } as const;
 
 interface AddressIdentity extends Prefix {
   readonly link: LinkReference;
@@ -131,7 +131,8 @@ export const ADDRESS: ObjectType<KernelAddress> = {
   },
   confirms(observed, given) {
     const isNear = (a: Deadline | undefined, b: Deadline | undefined): boolean =>
-      Math.abs(secondsUntil(a) - secondsUntil(b)) <= LIFETIME_TOLERANCE;
+      Math.abs(secondsUntil(a) - secondsUntil(b)) <=
+      LIFETIME_TOLERANCE.seconds + LIFETIME_TOLERANCE.fraction * secondsUntil(b);
     const { preferredUntil, validUntil } = given;
     const preferred = (preferredUntil ?? Infinity) < (validUntil ?? Infinity) ? preferredUntil : validUntil;
     return (

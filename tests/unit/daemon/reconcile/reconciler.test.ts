@@ -1,5 +1,4 @@
 import { afterEach, expect, test } from 'vitest';
-import type { Change } from '../../../../daemon/kernel/changes';
 import { describeChange } from '../../../../daemon/kernel/describe';
 import type { KernelAddress, Link, LinkSettings } from '../../../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../../../daemon/kernel/simulated';
@@ -168,7 +167,7 @@ test('a batch that threw is planned again', async () => {
   const address = { link: it.named('eth0'), address: '2001:db8::1', length: 64, validUntil: now() + 900 };
   const apply = it.kernel.apply.bind(it.kernel);
   const failOnce = async () => {
-    it.kernel.apply = (_: readonly Change[]) => ((it.kernel.apply = apply), Promise.reject(new Error('broken')));
+    it.kernel.apply = () => ((it.kernel.apply = apply), Promise.reject(new Error('broken')));
     await expect(it.settle()).rejects.toThrow('broken');
     it.reconciler.markAllStale();
     return it.settle();

@@ -4,14 +4,14 @@ import { TEARDOWN_SECONDS, type Network } from '../interfaces/network';
 import type { Change, ObjectChange } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import { FETCHED, linkSetting, withSetting, type Setting } from '../kernel/link-settings';
-import { RTPROT_BOOT, RTPROT_DHCP, RTPROT_STATIC } from '../kernel/netlink/rtnetlink';
+import { RTPROT_BOOT, RTPROT_DHCP, RTPROT_RA, RTPROT_STATIC } from '../kernel/netlink/rtnetlink';
 import { addressKey, isAutomatic, referenceTo, routeKey, ruleKey } from '../kernel/objects';
 import type { KernelRoute, Link, LinkReference, LinkSettings } from '../kernel/objects';
 import { Refusal } from '../kernel/refusal';
 import type { Table } from '../state/store';
 
-/** The origins of what people, network managers and DHCP clients add. Routing daemons restore their own routes. */
-const ORIGINS = [RTPROT_BOOT, RTPROT_STATIC, RTPROT_DHCP];
+/** The origins of what people, network managers, DHCP clients and advertisements add. Routing daemons restore their own routes. */
+const ORIGINS = [RTPROT_BOOT, RTPROT_STATIC, RTPROT_DHCP, RTPROT_RA];
 
 type Addition = ObjectChange<'address' | 'rule' | 'route'>;
 
@@ -31,7 +31,7 @@ export interface Survey {
  * What other programs had in the kernel when a trial began. An address that the file names becomes the daemon's and goes
  * with the trial, and the kernel drops ports, addresses and routes with their links. An undo must not lock anyone out.
  */
-export class Bystanders {
+export class ForeignSnapshot {
   private readonly objects: Table<'bystander'>;
   private readonly ports: Table<'foreign-port'>;
   private restoring: Promise<void> | undefined;
@@ -100,7 +100,8 @@ export class Bystanders {
       ...[...this.ports.entries()].flatMap(([, port]) => this.reattachment(port)),
       ...[...this.objects.entries()]
         .flatMap(([, { addition, atStake }]) => (atStake ? this.onSuccessor(addition) : []))
-        .filter((addition) => this.isMissing(addition, routeKeys)),
+        .filter((addition) => this.isMissing(addition, routeKeys))
+        .map(orSolicitation),
     ];
     const refusals: string[] = [];
     network.reconciler.restoreForeign(
@@ -204,6 +205,12 @@ export class Bystanders {
       if (!atStake && this.isAtStake(addition)) this.objects.set(key, { addition, atStake: true });
     }
   }
+}
+
+/** A route from an advertisement would not follow its router if the daemon added it, so the router is asked instead. */
+function orSolicitation(addition: Addition): Change {
+  const link = addition.kind === 'route' && addition.object.origin === RTPROT_RA ? addition.object.link : undefined;
+  return link === undefined ? addition : { kind: 'solicitation', action: 'add', link };
 }
 
 function linkOf(addition: Addition): LinkReference | undefined {
