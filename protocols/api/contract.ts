@@ -44,7 +44,7 @@ export interface InterfaceHandle {
   readonly name: string;
   /** Writes a line to the log, tagged with the interface. The latest lines explain a failure. */
   log(line: string): void;
-  /** Logs a warning that a part of what the protocol learnt is left out. `netifd proto test` fails on it. */
+  /** Logs a warning that something was left out or left undone. `netifd proto test` fails on it. */
   warn(message: string): void;
   /** Shows an error in the status until the interface next comes up. */
   addError(error: ProtocolError): void;

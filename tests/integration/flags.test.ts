@@ -41,7 +41,9 @@ test('each path follows its flag, relative ones too', async () => {
   await router.sh('wire eth0 eth1; mkdir /tmp/own; cd /tmp/own');
   await router.write('conf/network', `${LAN}config interface x\n option device eth1\n option proto mine\n`);
   await router.write('hook', '#!/bin/sh\necho "$1 $ACTION $INTERFACE" >>/tmp/own/events\n');
-  await router.sh(`chmod +x hook; mkdir -p addons/proto; (cd addons/proto && netifd proto new --typescript mine)
+  const module = "export default { name: 'mine', summary: '', options: {}, setup: (session) => session.report({}) };";
+  await router.write('addons/proto/mine.mjs', module);
+  await router.sh(`chmod +x hook
     netifd -S -d 0x3 -l 3 -c conf -s bus.sock -p addons -h ./hook -r dns/auto --run-dir run --state-dir state 2>"$LOG" &
     expect "both are up" netifd wait-online -s bus.sock --timeout=0 lan x`);
   await expect.poll(() => router.sh('cat dns/auto')).toContain('nameserver 192.0.2.53');

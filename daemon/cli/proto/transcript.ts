@@ -49,6 +49,8 @@ export class Transcript {
   private offset = 0;
   /** When the last line was shown. */
   private lastLineAt = performance.now();
+  /** The daemon tries again after a failure, and the handler would say it all a second time. */
+  private retrying = false;
   private readonly warnings: Warning[] = [];
 
   /** The transcript starts at the present end of the log. */
@@ -84,9 +86,11 @@ export class Transcript {
   private show({ level, msg = '', interface: name, report, change, state, dropped = false }: LogEntry): void {
     if (change !== undefined) sayLabelled('kernel', change);
     else if (name === undefined || name !== this.interfaceName) return;
+    else if (state !== undefined) this.retrying = state === 'backing-off' || (this.retrying && state !== 'up');
+    else if (this.retrying) return;
     else if (report !== undefined) sayLabelled('report', JSON.stringify(report, withoutEmpty));
     else if (level === 'warn' || level === 'error') this.warnings.push({ message: msg, dropped });
-    else if (state === undefined) sayLabelled('log', msg);
+    else sayLabelled('log', msg);
     this.lastLineAt = performance.now();
   }
 

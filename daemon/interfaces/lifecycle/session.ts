@@ -320,7 +320,7 @@ export class ProtocolSession implements Session {
       await Promise.resolve();
       await Promise.race([this.protocol?.teardown?.(this, deadline), once(giveUp, 'abort')]);
     } catch (error) {
-      this.log(`the teardown of ${this.state.proto} failed: ${messageOf(error)}`);
+      this.warn(`the teardown of ${this.state.proto} failed: ${messageOf(error)}`);
     }
     await this.command.stop(deadline);
     this.finish();
