@@ -46,9 +46,9 @@ export async function runHelper(argv: readonly string[], context: HelperContext)
 
 /** A script of the daemon's gets the daemon's files. */
 function contextOfScript(runDirectory: string | undefined): HelperContext {
-  const configDirectory = runDirectory && readLink(join(runDirectory, 'config'));
+  const configDirectory = runDirectory ? readLink(join(runDirectory, 'config')) : undefined;
   return {
-    configDirectory: configDirectory || DEFAULT_PATHS.configDirectory,
+    configDirectory: configDirectory ?? DEFAULT_PATHS.configDirectory,
     runningNetworkConfig: () => (runDirectory ? readConfigText(join(runDirectory, RUNNING_COPY)) : undefined),
   };
 }
