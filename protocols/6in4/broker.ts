@@ -92,7 +92,7 @@ export class Broker {
 
   /** Works in the background; the tunnel stays up whatever the broker says. */
   announce(local: Address): void {
-    if (this.account === undefined || this.announced || this.session.rehearsal) return;
+    if (this.account === undefined || this.announced || this.session.dryRun) return;
     this.announced = true;
     this.persevere(this.account, local).catch((error: unknown) => {
       if (!this.signal.aborted) this.warn(String(error));

@@ -67,6 +67,8 @@ export interface Session<Options = JsonObject> extends InterfaceHandle {
   /** The section's options that are the daemon's and not the protocol's, such as `mtu` and `metric`. */
   readonly general: JsonObject;
   /** True in the dry run of `netifd plan`: the protocol is to report as usual, and have no other effect. */
+  readonly dryRun: boolean;
+  /** @deprecated Use `dryRun`. */
   readonly rehearsal: boolean;
   /** Fires when the session is to end, before `teardown`. Each run of a stateless `setup` has its own. */
   readonly signal: AbortSignal;

@@ -98,7 +98,7 @@ ppp_add_dhcpv6() {
 	ubus call network add_dynamic "$(json_dump)"
 }
 
-# ppp_follow_log INTERFACE IPV6: passes on pppd's log, and reports what only that tells.
+# ppp_follow_log INTERFACE IPV6: passes on pppd's log, and reports the events for which pppd runs no script.
 # pppd escapes the line ends in what a peer says, so no peer can begin a line.
 ppp_follow_log() {
 	local interface="$1" ipv6="$2" line device address has_ipv6='' has_called=''

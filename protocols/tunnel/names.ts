@@ -68,7 +68,7 @@ export class Names {
     this.user.update();
     if (hosts.every((host) => parseAddress(host) !== undefined)) return;
     await this.lookUp(hosts.filter((host) => !this.addresses.has(host)));
-    if (!this.session.rehearsal) this.keepLooking().catch((error: unknown) => this.giveUp(error));
+    if (!this.session.dryRun) this.keepLooking().catch((error: unknown) => this.giveUp(error));
   }
 
   private async keepLooking(): Promise<never> {

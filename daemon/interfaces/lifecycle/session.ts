@@ -92,7 +92,7 @@ export class ProtocolSession implements Session {
       this.update({ phase: 'running', dependencies: this.freshDependencies() });
       const { report, waitingFor } = this.state;
       const saidNothing = report === undefined && waitingFor === undefined && !this.commandRunning;
-      if (saidNothing && this.protocol?.noTask !== true && !this.rehearsal) {
+      if (saidNothing && this.protocol?.noTask !== true && !this.dryRun) {
         this.fail(`the setup of ${this.state.proto} ended without a report or a command`);
       }
     });
@@ -100,7 +100,7 @@ export class ProtocolSession implements Session {
 
   /** Carries on where an earlier daemon stopped. */
   takeOver(onlyToEnd: boolean): void {
-    if (!this.rehearsal) {
+    if (!this.dryRun) {
       this.usedDirectory = true;
       this.command.adopt(this.directoryPath);
     }
@@ -108,7 +108,7 @@ export class ProtocolSession implements Session {
     if (phase === 'teardown') this.end({ reason: 'the daemon stopped during the teardown', manner: 'abrupt' });
     else if (onlyToEnd) this.end({ reason: 'it was removed', manner: 'abrupt' });
     else if (isStateless(this.protocol)) this.setUp();
-    else if (phase === 'setup' && report === undefined && !this.commandRunning && !this.rehearsal) {
+    else if (phase === 'setup' && report === undefined && !this.commandRunning && !this.dryRun) {
       this.end({ reason: 'the daemon stopped during the setup', manner: 'abrupt' });
     } else if (report === undefined && this.host.platform.adopts) {
       // Its command would not say the same thing twice.
@@ -129,7 +129,7 @@ export class ProtocolSession implements Session {
     if (this.state.ending !== undefined) return;
     this.update({ ending, phase: 'teardown', report: ending.manner === 'orderly' ? this.state.report : undefined });
     this.attempt.abort();
-    if (this.rehearsal || (isStateless(this.protocol) && !this.commandRunning)) this.finish();
+    if (this.dryRun || (isStateless(this.protocol) && !this.commandRunning)) this.finish();
     else void this.tearDown();
   }
 
@@ -163,6 +163,10 @@ export class ProtocolSession implements Session {
   }
 
   get rehearsal(): boolean {
+    return this.dryRun;
+  }
+
+  get dryRun(): boolean {
     return this.host.platform.rehearsal;
   }
 
@@ -247,7 +251,7 @@ export class ProtocolSession implements Session {
   }
 
   run(command: Command): void {
-    if (this.signal.aborted || this.rehearsal) return;
+    if (this.signal.aborted || this.dryRun) return;
     const library = { NETIFD_LIB: LIBRARY_DIRECTORY, NETIFD_RUN_DIR: dirname(this.host.platform.folders.sessions) };
     this.command.start(this.directory, { ...command, env: { ...library, ...command.env } });
   }
@@ -304,7 +308,7 @@ export class ProtocolSession implements Session {
       this.fail(hasCode ? message : `the ${method} of ${this.state.proto} failed: ${message}`);
     };
     try {
-      const result = this.rehearsal && !isStateless(this.protocol) ? undefined : action();
+      const result = this.dryRun && !isStateless(this.protocol) ? undefined : action();
       if (result instanceof Promise) result.then(done).catch(failed);
       else done?.();
     } catch (error) {
