@@ -4,7 +4,7 @@ import { RTPROT_KERNEL, RTPROT_RA } from '../kernel/netlink/rtnetlink';
 import type { KernelAddress, KernelRoute } from '../kernel/objects';
 
 /**
- * The routes that the kernel learnt from router advertisements on these links. Once `accept_ra` is off it hears of no
+ * The routes that the kernel learnt from router advertisements on these links. Once `accept_ra` is off it sees no
  * withdrawal, and it makes such a route permanent if the daemon adds the same one.
  */
 export async function learntRoutes(

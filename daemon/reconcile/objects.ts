@@ -160,7 +160,9 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
     const contested = this.conflicts.paused().flatMap((key) => [...(this.slots.get(key)?.claims() ?? NOTHING)]);
     return [
       ...[...this.refused].filter(([claim]) => claim.owner === owner).map(([, { error }]) => error),
-      ...contested.filter((claim) => claim.owner === owner).map(({ object }) => this.contest(object)),
+      ...contested
+        .filter((claim) => claim.owner === owner)
+        .map(({ object }) => conflictError(this.type.describe(object))),
     ];
   }
 
@@ -265,11 +267,8 @@ export class ObjectTable<Kind extends ObjectKind, T extends KernelObjects[Kind] 
       this.host.wake();
     });
     const claim = this.winnerOf(slot);
-    if (claim && this.conflicts.isPaused(slot.key)) this.host.warn(this.contest(claim.object).message, claim.owner);
-  }
-
-  private contest(object: T): ApplyError {
-    return conflictError(this.type.describe(object));
+    if (claim && this.conflicts.isPaused(slot.key))
+      this.host.warn(conflictError(this.type.describe(claim.object)).message, claim.owner);
   }
 
   /** The strongest claim that the kernel has not refused. */

@@ -17,14 +17,14 @@ import { RepairLog } from './repair-log';
 import { GlobalSysctls } from './sysctls';
 
 /** All that one owner wants in the kernel, apart from links. */
-export interface Wanted {
+export interface DesiredObjects {
   readonly addresses: readonly KernelAddress[];
   readonly rules: readonly KernelRule[];
   readonly routes: readonly KernelRoute[];
   readonly neighbors: readonly KernelNeighbor[];
 }
 
-export const NOTHING_WANTED: Wanted = { addresses: [], rules: [], routes: [], neighbors: [] };
+export const NOTHING_WANTED: DesiredObjects = { addresses: [], rules: [], routes: [], neighbors: [] };
 
 export interface ReconcilerHost extends LinkHost {
   readonly log: Log;
@@ -80,7 +80,7 @@ export class Reconciler {
   }
 
   /** Where several want a route in the same place, the one with the highest `rank` gets it. */
-  claim(owner: string, wanted: Wanted, rank = 0): void {
+  claim(owner: string, wanted: DesiredObjects, rank = 0): void {
     this.addresses.claim(owner, wanted.addresses);
     this.rules.claim(owner, wanted.rules);
     this.routes.claim(owner, wanted.routes, rank);

@@ -4,7 +4,7 @@ import type { Address } from '../../../protocols/api/ip';
 import { sameData } from '../../../protocols/api/json';
 import type { Deadline } from '../../../protocols/api/report';
 import type { KernelRoute } from '../../kernel/objects';
-import type { Wanted } from '../../reconcile/reconciler';
+import type { DesiredObjects } from '../../reconcile/reconciler';
 import { assignedAddresses, randomInterfaceId } from '../delegation/assigned-addresses';
 import type { AssignedAddress, PrefixAssignment, UpState } from '../snapshot';
 import { effectiveConfig, type Sources } from './effective-config';
@@ -28,7 +28,7 @@ export interface CarriedOver {
 export interface DesiredState extends CarriedOver {
   readonly inputs: Inputs;
   readonly up: UpState;
-  readonly objects: Wanted;
+  readonly objects: DesiredObjects;
   /** When the next of its parts runs out. */
   readonly expires: Deadline;
 }

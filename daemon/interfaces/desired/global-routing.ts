@@ -1,10 +1,10 @@
 import type { KernelRule } from '../../kernel/objects';
-import { NOTHING_WANTED, type Wanted } from '../../reconcile/reconciler';
+import { NOTHING_WANTED, type DesiredObjects } from '../../reconcile/reconciler';
 import type { View } from '../view';
 import { kernelRoute } from './objects';
 
 /** What the file wants apart from any interface: its rules, and the routes that name none. */
-export function globalRouting(view: View): Wanted {
+export function globalRouting(view: View): DesiredObjects {
   const deviceOf = (name: string): string | undefined => view.interfaces.get(name)?.up?.link.name;
   const rules = view.loaded().config.rules.flatMap(({ inInterface, outInterface, ...rule }): KernelRule[] => {
     const [inDevice, outDevice] = [inInterface && deviceOf(inInterface), outInterface && deviceOf(outInterface)];

@@ -6,7 +6,7 @@ import { copyRouteOptions } from '../../../protocols/api/route-options';
 import type { InterfaceConfig } from '../../config/model';
 import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
-import type { Wanted } from '../../reconcile/reconciler';
+import type { DesiredObjects } from '../../reconcile/reconciler';
 import type { AssignedAddress, EffectiveConfig, EffectiveRoute, WeightedRoute } from '../snapshot';
 import { uplinkRouting } from '../uplinks/routing';
 import { kernelMetric, metricOf, routesOf, weightOf } from './effective-config';
@@ -142,7 +142,7 @@ export function desiredObjects(
   effective: EffectiveConfig,
   assigned: readonly AssignedAddress[],
   saysIpv6: boolean,
-): Wanted {
+): DesiredObjects {
   const { config, link, report } = effective;
   const own = report.external === true ? [] : (report.addresses ?? []);
   const current = assigned.filter(({ withdrawn }) => withdrawn !== true);

@@ -6,7 +6,7 @@ import { NetlinkSocket } from './socket';
 
 /** Even if each is refused, the answers to this many requests fit the smallest receive buffer. */
 const LEAST_BATCH = 128;
-/** What a request may take of a receive buffer, with the news that it causes on another socket. */
+/** What a request may take of a receive buffer, with the events that it causes on another socket. */
 const ROOM_PER_REQUEST = 8 * 1024;
 const DATAGRAM_BYTES = 96 * 1024;
 const DUMP_ATTEMPTS = 20;

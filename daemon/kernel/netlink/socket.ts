@@ -18,7 +18,7 @@ const SK_MEMINFO_DROPS = 8;
 const RECEIVE_BUFFER = 4 * 1024 * 1024;
 const KERNEL_PORT = 0;
 
-/** A netlink socket that survives an overrun, and hears only the kernel. */
+/** A netlink socket that survives an overrun, and ignores every sender but the kernel. */
 export class NetlinkSocket {
   readonly port: number;
   /** The size of its receive buffer. */
