@@ -16,14 +16,11 @@ function builtInDescriptions(): Map<string, JsonObject[]> {
 /** The built-in protocols and the installed handlers. A handler replaces a built-in protocol of its name. */
 export class ProtocolRegistry {
   private readonly catalog: HandlerCatalog;
+  private hasLateHandler = false;
+  private lateHandlerListener: (() => void) | undefined;
 
   /** `variables` go to each script of a shell handler. */
-  constructor(
-    paths: Paths,
-    log: (message: string) => void,
-    onLateHandler: () => void,
-    variables?: () => Record<string, string>,
-  ) {
+  constructor(paths: Paths, log: (message: string) => void, variables?: () => Record<string, string>) {
     this.catalog = new HandlerCatalog({
       builtInFiles: BUILT_IN_HANDLERS.map(packageFile),
       described: builtInDescriptions(),
@@ -33,7 +30,10 @@ export class ProtocolRegistry {
       inherited: { ...process.env },
       routeNames: loadNameTables,
       variables,
-      onLateHandler,
+      onLateHandler: () => {
+        this.hasLateHandler = true;
+        this.lateHandlerListener?.();
+      },
       log,
     });
   }
@@ -42,6 +42,12 @@ export class ProtocolRegistry {
     const { protocols, broken } = await this.catalog.scan();
     const builtIn = BUILT_IN_PROTOCOLS.map((protocol) => [protocol.name, protocol] as const);
     return { protocols: new Map([...builtIn, ...protocols]), broken };
+  }
+
+  /** `listener` hears of each handler that a scan did not wait for and that has answered, also before this call. */
+  onLateHandler(listener: () => void): void {
+    this.lateHandlerListener = listener;
+    if (this.hasLateHandler) listener();
   }
 
   close(): void {
@@ -54,7 +60,7 @@ export async function loadProtocols(
   paths = DEFAULT_PATHS,
   warn = (message: string): void => void process.stderr.write(`netifd: ${message}\n`),
 ): Promise<ReadonlyMap<string, Protocol>> {
-  const registry = new ProtocolRegistry(paths, warn, () => undefined);
+  const registry = new ProtocolRegistry(paths, warn);
   try {
     return (await registry.scan()).protocols;
   } finally {

@@ -17,13 +17,17 @@ export class ScriptService {
   private duid: { readonly of: Buffer | undefined; readonly value: string } = { of: undefined, value: '' };
   private copy: { readonly of: Buffer | undefined; release(): void } | undefined;
   private readonly lookups = new LookupQueue();
+  private running = (): Buffer | undefined => undefined;
 
-  /** `running` returns the contents of the file that the daemon runs. */
   constructor(
     private readonly paths: Paths,
-    private readonly running: () => Buffer | undefined,
     private readonly log: Log,
   ) {}
+
+  /** `running` returns the contents of the file that the daemon runs. */
+  follow(running: () => Buffer | undefined): void {
+    this.running = running;
+  }
 
   /** Spares each DHCP client a request, and the daemon a parse of the file for each. */
   variables(): Record<string, string> {
