@@ -89,7 +89,7 @@ function assemble(resources: Resources, { paths, hotplugProgram }: Settings, log
   const folders = { sessions: run.sessions, state: join(paths.stateDirectory, 'interfaces') };
   const platform = { kernel, store, log, folders, rehearsal: false, adopts: store.damage !== undefined };
   const network = new Network(platform, configuration.running.setup);
-  const { services, managed, resolved } = startServices(network, paths, hotplugProgram);
+  const { services, managed, resolved } = startServices(network, paths, bus, hotplugProgram);
   const operator = new Operator(network, configuration, registry, new ForeignSnapshot(network), services, managed);
   const integration = new Integration({
     bus,

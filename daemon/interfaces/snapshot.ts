@@ -73,6 +73,15 @@ export interface RuntimeState {
   readonly data?: JsonObject;
   /** From `add_device`, for an interface whose section names none. */
   readonly device?: string;
+  /** From the wireless service, for an interface that a `wifi-iface` section names. */
+  readonly station?: StationState;
+}
+
+export interface StationState {
+  /** The station's link. It serves an interface whose section names no device. */
+  readonly device?: string;
+  /** Why the station has joined no network. That counts as a loss of carrier, unless it is only a bridge's port. */
+  readonly outage?: string;
 }
 
 export interface EffectiveRoute extends Route {

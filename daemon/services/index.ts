@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { Bus } from '../../ipc/bus';
 import type { Network } from '../interfaces/network';
 import { LIBRARY_DIRECTORY, type Paths } from '../paths';
 import { StaleConnections } from './connections';
@@ -16,11 +17,16 @@ export interface RunningServices {
 }
 
 /** `hotplugProgram` takes the place of the shell library's `hotplug-call`. */
-export function startServices(network: Network, paths: Paths, hotplugProgram: string | undefined): RunningServices {
+export function startServices(
+  network: Network,
+  paths: Paths,
+  bus: Bus,
+  hotplugProgram: string | undefined,
+): RunningServices {
   const { log, platform } = network;
   const { runDirectory } = paths;
   const wake = (): void => network.wake();
-  const managed = new ManagedServices(network, paths);
+  const managed = new ManagedServices(network, paths, bus);
   const resolved = new Resolved(join(runDirectory, 'resolved-links'), log);
   const hotplug = {
     program: hotplugProgram,

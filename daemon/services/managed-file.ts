@@ -2,9 +2,11 @@
  * A file beside /etc/config/network that `list manage` makes part of the configuration. Its code is the folder of its
  * name here, whose index.ts exports `managedFile`, and a name in `MANAGED_FILES`. The build makes each a bundle of its own.
  */
+import type { Bus } from '../../ipc/bus';
 import type { OptionGroup } from '../config/catalogue';
 import type { Config, Problem } from '../config/model';
 import type { ProblemList } from '../config/problems';
+import type { Network } from '../interfaces/network';
 import type { Platform } from '../interfaces/platform';
 import type { Snapshots } from '../interfaces/snapshot';
 import type { Paths } from '../paths';
@@ -19,6 +21,9 @@ export interface Situation<Settings> {
 export interface ServiceHost {
   readonly platform: Platform;
   readonly paths: Paths;
+  readonly bus: Pick<Bus, 'publish'>;
+  /** For a service that gives interfaces their devices. */
+  readonly network: Pick<Network, 'command' | 'devices' | 'settled'>;
   /** Has the loop run, and with it `prepare` and `apply`. */
   wake(): void;
 }

@@ -5,7 +5,7 @@ import type { Snapshots } from '../interfaces/snapshot';
 import type { Paths } from '../paths';
 import type { Table } from '../state/store';
 import { loadManagedFile } from './load';
-import type { ManagedReadings, ManagedService } from './managed-file';
+import type { ManagedReadings, ManagedService, ServiceHost } from './managed-file';
 import type { Service } from './service';
 
 type Sysctls = Readonly<Record<string, number>>;
@@ -21,17 +21,18 @@ export class ManagedServices implements Service {
   constructor(
     private readonly network: Network,
     private readonly paths: Paths,
+    private readonly bus: ServiceHost['bus'],
   ) {
     this.inUse = network.store.table('managed');
   }
 
   configure(readings: ManagedReadings): void {
-    const { network, paths, services, inUse } = this;
+    const { network, paths, bus, services, inUse } = this;
     this.readings = readings;
     for (const name of MANAGED_FILES) {
       const reading = readings.get(name);
       if (reading === undefined && inUse.get(name) === undefined) continue;
-      const host = { platform: network.platform, paths, wake: () => network.wake() };
+      const host = { platform: network.platform, paths, bus, network, wake: () => network.wake() };
       const service = services.get(name) ?? (reading?.kind ?? loadManagedFile(name)).start(host);
       services.set(name, service);
       inUse.set(name, true);

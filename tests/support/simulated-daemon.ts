@@ -110,7 +110,12 @@ export class SimulatedDaemon {
     const network = new Network(platform, configuration.running.setup);
     const foreign = new ForeignSnapshot(network);
     const resolver = new ResolverFile(join(this.root, 'resolv.conf'), log, () => {});
-    const managed = new ManagedServices(network, { ...DEFAULT_PATHS, ...paths, runDirectory: join(this.root, 'run') });
+    const publish: Bus['publish'] = (path, methods) => {
+      this.objects.set(path, methods);
+      return { notify: (type, message) => this.notifications.push([type, message()]), withdraw: () => {} };
+    };
+    const allPaths = { ...DEFAULT_PATHS, ...paths, runDirectory: join(this.root, 'run') };
+    const managed = new ManagedServices(network, allPaths, { publish });
     new Services(network, [managed]);
     const operator = new Operator(
       network,
@@ -120,10 +125,6 @@ export class SimulatedDaemon {
       resolver,
       managed,
     );
-    const publish: Bus['publish'] = (path, methods) => {
-      this.objects.set(path, methods);
-      return { notify: (type, message) => this.notifications.push([type, message()]), withdraw: () => {} };
-    };
     publishOperator({ publish } as Bus, network, operator, () => operator.notices);
     publishNetwork({ publish } as Bus, network, operator);
     Object.assign(this, { kernel, network, operator });

@@ -17,6 +17,8 @@ interface Sources {
 export interface DeviceBinding {
   readonly name?: string;
   readonly missing?: Blocker;
+  /** Why the device carries nothing, whatever its carrier says. */
+  readonly outage?: string;
 }
 
 export function bindDevice(
@@ -24,7 +26,8 @@ export function bindDevice(
   { config, runtime }: InterfaceState,
   protocol: Protocol | undefined,
 ): DeviceBinding {
-  const named = config.device ?? runtime.device;
+  const { station } = runtime;
+  const named = config.device ?? runtime.device ?? station?.device;
   const optional = protocol?.optionalDevice === true;
   if (protocol?.noDevice === true || (optional && named === undefined)) return {};
   const missing = (reason: string, cause?: string): Blocker => ({
@@ -32,7 +35,7 @@ export function bindDevice(
     deviceLost: true,
     ...(optional && { code: 'DEVICE_CLAIM_FAILED', unavailable: false }),
   });
-  if (named === undefined) return { missing: missing('its section names no device') };
+  if (named === undefined) return { missing: missing(station?.outage ?? 'its section names no device') };
   const name = devices.resolve(named);
   if (name === undefined) {
     const cause = named.slice(1);
@@ -40,14 +43,14 @@ export function bindDevice(
     return { missing: missing(reason, cause) };
   }
   const absence = devices.absence(name);
-  if (absence === undefined) return { name };
+  if (absence === undefined) return { name, outage: name === station?.device ? station.outage : undefined };
   return { name: named.startsWith('@') ? undefined : name, missing: missing(absence) };
 }
 
 /** `claims` are those that the reconciler has from the interface. */
 export function observeDevice(
   { view, devices }: Sources,
-  { name, missing }: DeviceBinding,
+  { name, missing, outage: knownOutage }: DeviceBinding,
   claims: readonly LinkClaim[],
   hasSession: boolean,
 ): DeviceFacts {
@@ -60,11 +63,11 @@ export function observeDevice(
   const link = view.link(name);
   if (link?.up !== true || view.linkError(name) !== undefined) {
     const [error] = [name, ...claims.map((claim) => claim.name)].flatMap((each) => view.linkError(each) ?? []);
-    return waiting(error?.message ?? `bringing up ${name}`, error === undefined);
+    return waiting(knownOutage ?? error?.message ?? `bringing up ${name}`, error === undefined);
   }
   // A client must not start with a MAC address that is about to change.
   if (!hasSession && !view.isLinkReady(name)) return waiting(`setting up ${name}`, true);
-  const outage = link.carrier ? undefined : `${name} has no carrier`;
+  const outage = knownOutage ?? (link.carrier ? undefined : `${name} has no carrier`);
   // Neither `force_link` nor `carrier_loss_delay` may let in someone who has not authenticated.
   if (!devices.isAdmitted(name)) {
     const reason = outage ?? `${name} is not authenticated`;

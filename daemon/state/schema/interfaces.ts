@@ -88,6 +88,7 @@ const runtimeState = record({
   errors: orElse(siftedList(error), []),
   data: expendable(jsonObject),
   ...optionals({ blocked: boolean, drained: boolean, available: boolean, dynamic: jsonObject, device: text }),
+  station: optional(record(optionals({ device: text, outage: text }))),
 });
 
 /** The loss of a session does not undo an `ifdown`. Its command is ended as an orphan before a new one starts. */
