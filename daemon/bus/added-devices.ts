@@ -11,7 +11,7 @@ export function prepare({ devices }: Network, iface: InterfaceSnapshot): BusTabl
 }
 
 export function addDevice(network: Network, iface: InterfaceSnapshot, args: BusTable): void {
-  const name = requiredText(args, 'name');
+  const name = network.devices.ownName(requiredText(args, 'name'));
   const master = network.devices.masterOf(iface.device)?.name;
   const { device } = iface.config;
   if (master !== undefined) {
@@ -19,21 +19,21 @@ export function addDevice(network: Network, iface: InterfaceSnapshot, args: BusT
     network.devices.addedPorts.add(master, { name, external, interface: iface.name, vlans });
   } else if (device === undefined) {
     network.command(iface.name, { type: 'set', runtime: { device: name } });
-  } else if (device !== name) {
+  } else if (network.devices.ownName(device) !== name) {
     throw new BusError(Status.notSupported, `${device} is not a bridge, and takes no ports`);
   }
 }
 
 export function removeDevice(network: Network, iface: InterfaceSnapshot, args: BusTable): void {
   const { devices, view } = network;
-  const name = requiredText(args, 'name');
+  const name = devices.ownName(requiredText(args, 'name'));
   if (iface.runtime.device === name)
     return network.command(iface.name, { type: 'set', runtime: { device: undefined } });
   const master = devices.masterOf(iface.device)?.name;
   if (master !== undefined) {
     if (devices.addedPorts.of(master).some((port) => port.name === name)) return devices.addedPorts.remove(name);
     // As in netifd, a port that the file names stays, and that is no error.
-    if (devices.configOf(master)?.ports.includes(name) === true) return;
+    if (devices.configOf(master)?.ports.some((port) => devices.ownName(port) === name) === true) return;
   }
   const status = master === undefined && view.link(name) !== undefined ? Status.invalidArgument : Status.notFound;
   throw new BusError(status, `${name} was not added to ${iface.name}`);

@@ -65,7 +65,8 @@ export function publishDevices(bus: Bus, network: Network, statistics: Statistic
       readOnly: true,
       async call(args) {
         await network.settled();
-        const name = optionalText(args, 'name');
+        const spelling = optionalText(args, 'name');
+        const name = spelling && devices.ownName(spelling);
         if (name !== undefined && !isKnown(name)) throw invalid(`there is no device '${name}'`);
         if (name !== undefined) return statusOf(name);
         const entry = async (each: string): Promise<[string, BusTable]> => [each, await statusOf(each)];
@@ -85,7 +86,7 @@ export function publishDevices(bus: Bus, network: Network, statistics: Statistic
     set_state: {
       arguments: { name: 'string', defer: 'boolean', auth_status: 'boolean', auth_vlans: 'array' },
       async call(args) {
-        const name = requiredText(args, 'name');
+        const name = devices.ownName(requiredText(args, 'name'));
         if (!isKnown(name)) throw new BusError(Status.notFound, `there is no device '${name}'`);
         const [deferred, authenticated] = [optionalFlag(args, 'defer'), optionalFlag(args, 'auth_status')];
         const vlans = optionalVlans(args, 'auth_vlans');

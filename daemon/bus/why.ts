@@ -47,7 +47,8 @@ function devicesOf(network: Network, { device, ownDevice, links, config }: Inter
   return names.filter((name) => name !== undefined);
 }
 
-function explainDevice(network: Network, name: string): BusTable {
+function explainDevice(network: Network, spelling: string): BusTable {
+  const name = network.devices.ownName(spelling);
   const { mirror } = network.kernel;
   const interfaces = [...network.interfaces.values()];
   const users = interfaces.filter((iface) => devicesOf(network, iface).includes(name));

@@ -8,6 +8,9 @@ import { quoted } from './problems';
 import type { VlanAliases } from './sections/bridge-vlan';
 import { deviceName, MAX_VLAN_ID } from './sections/value-types';
 
+/** The names that udev derives from a device's place. One that is over the kernel's limit becomes an alternative name. */
+const PREDICTABLE_NAME = /^(en|ib|sl|wl|ww)[abcdiopPsvxX][a-zA-Z]*\d[a-zA-Z\d]*$/;
+
 export function plainDevice(name: string, link?: LinkSpec): DeviceConfig {
   return {
     name,
@@ -43,7 +46,8 @@ export class DeviceNames {
   /** `br-lan.guest` becomes `br-lan.20`, and `@wan.7` becomes `eth0.7`. A plain `@wan` stays. */
   resolve(name: string, onError: OnError, followed: readonly string[] = []): string {
     const resolved = this.isDefined(name) ? name : (this.vlan(name, onError, followed) ?? name);
-    if (resolved === name && !name.startsWith('@') && isTooLong(name)) onError(nameTooLong(name));
+    const mayBeLong = name.startsWith('@') || (!this.isDefined(name) && PREDICTABLE_NAME.test(name));
+    if (resolved === name && !mayBeLong && isTooLong(name)) onError(nameTooLong(name));
     return resolved;
   }
 
@@ -83,7 +87,7 @@ export class DeviceNames {
 
 /** False for `@interface`, and for a name that no device can have. */
 export function isKernelName(name: string): boolean {
-  return deviceName.parse(name) !== undefined && !isTooLong(name);
+  return deviceName.parse(name) !== undefined && (!isTooLong(name) || PREDICTABLE_NAME.test(name));
 }
 
 function isTooLong(name: string): boolean {

@@ -106,12 +106,22 @@ export interface BridgeVlanConfig {
   readonly members: readonly VlanMember[];
 }
 
+/** What a section's hardware must have, all of it. All but `mac` are globs. */
+export interface DeviceMatch {
+  readonly mac?: string;
+  readonly path?: string;
+  readonly driver?: string;
+  readonly name?: string;
+}
+
 export interface DeviceConfig {
   readonly name: string;
   /** With `enabled 0`, or with an error in its section, a device counts as absent. */
   readonly enabled: boolean;
   /** What to create; absent for a device that something else provides. */
   readonly link?: LinkSpec;
+  /** How to find the hardware that is to get this name. */
+  readonly match?: DeviceMatch;
   /** No section gives it a type: it is a VLAN by its name, such as `eth0.5`. */
   readonly implied?: boolean;
   /** Devices to attach, by name or as `@interface`. */

@@ -14,6 +14,7 @@ import { NOTHING_WANTED, Reconciler } from '../reconcile/reconciler';
 import { Delegation } from './delegation/delegation';
 import { globalRouting } from './desired/global-routing';
 import { Devices } from './devices/devices';
+import { Matcher } from './devices/matching';
 import { EventQueue, type InterfaceEvent } from './events';
 import { Interface, type Ports } from './interface';
 import type { Command } from './lifecycle/commands';
@@ -63,6 +64,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private readonly ports: Ports;
   private readonly members = new Map<string, Interface>();
   private readonly removed = new Map<string, InterfaceSnapshot>();
+  private readonly matcher: Matcher;
   private readonly globalTasks: readonly Task[];
   private running: Promise<void> | undefined;
   private sysctlsOfServices: Readonly<Record<string, number>> = {};
@@ -94,7 +96,7 @@ export class Network extends EventEmitter<NetworkEvents> {
       isAway: (owner) => this.members.has(owner) && this.interfaces.get(owner)?.state !== 'up',
       changed: (change) => this.onChange(change),
     }));
-    const view = (this.facts = new WritableView(scheduler, this.kernel.mirror, reconciler.links, setup));
+    const view = (this.facts = new WritableView(scheduler, this.kernel, reconciler, setup));
     const devices = (this.devices = new Devices(view, scheduler, this.store));
     const events = (this.events = new EventQueue(this.store));
     this.ports = {
@@ -116,11 +118,19 @@ export class Network extends EventEmitter<NetworkEvents> {
         reconciler.claim(uplinks.name, { ...NOTHING_WANTED, routes }, rank);
       },
     };
+    this.matcher = new Matcher(view, {
+      schedule: () => scheduler.schedule(this.matcher),
+      warn: (message) => this.log('warn', message),
+      publish({ names, absences }): void {
+        reconciler.names.want(names);
+        view.unmatched.replace(absences);
+      },
+    });
     this.globalTasks = [routing, delegation, uplinks];
     this.on('applied', () => devices.authentications.endUnused((name) => reconciler.links.isClaimed(name)));
     this.kernel.mirror.listen((event) => this.onKernelEvent(event));
 
-    for (const task of [delegation, uplinks]) scheduler.schedule(task);
+    for (const task of [this.matcher, delegation, uplinks]) scheduler.schedule(task);
     for (const [name, { wishes, session }] of this.store.table('interface').entries()) {
       // An interface that the file no longer has is needed only to end its session.
       this.add(this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto }));
@@ -149,6 +159,8 @@ export class Network extends EventEmitter<NetworkEvents> {
   }
 
   configure(setup: LoadedConfig): void {
+    // It runs first, so that no interface starts on a link that the new file does not mean.
+    this.scheduler.schedule(this.matcher);
     this.facts.load(setup);
     for (const name of [...new Set([...this.members.keys(), ...setup.config.interfaces.keys()])].sort()) {
       this.place(name, this.members.get(name)?.dynamicOptions);
@@ -219,7 +231,7 @@ export class Network extends EventEmitter<NetworkEvents> {
 
   /** What is wanted apart from any interface and is not in the kernel. */
   globalErrors(): ApplyError[] {
-    return this.globalTasks.flatMap(({ name }) => this.reconciler.errorsOf(name));
+    return [...this.matcher.errors, ...this.globalTasks.flatMap(({ name }) => this.reconciler.errorsOf(name))];
   }
 
   /** Resolves when the kernel has been brought in line with all that is wanted so far. */
@@ -260,6 +272,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     for (const member of this.members.values()) member.detach();
     this.store.save();
     this.recovery.clear();
+    this.matcher.close();
     this.reconciler.close();
     this.emit('settled');
   }

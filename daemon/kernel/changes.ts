@@ -37,6 +37,13 @@ export interface SettingChange {
   readonly from: LinkSettings;
 }
 
+export interface NameChange {
+  readonly kind: 'name';
+  readonly action: 'change';
+  readonly link: LinkReference;
+  readonly name: string;
+}
+
 export interface SysctlChange {
   readonly kind: 'sysctl';
   readonly action: 'change';
@@ -52,7 +59,7 @@ export interface Solicitation {
   readonly link: LinkReference;
 }
 
-export type Change = ObjectChange | LinkChange | SettingChange | SysctlChange | Solicitation;
+export type Change = ObjectChange | LinkChange | SettingChange | NameChange | SysctlChange | Solicitation;
 
 /** `unchanged`: the kernel was that way already. */
 export type Outcome = 'done' | 'unchanged' | Refusal;

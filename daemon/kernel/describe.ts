@@ -42,6 +42,8 @@ export function describeChange(change: Change): string {
       const { setting, to } = settingOf(change);
       return `link ${change.link.name} ${linkSetting(setting).describe(to, change.link.name)}`;
     }
+    case 'name':
+      return `link ${change.link.name} name ${change.name}`;
     case 'sysctl':
       return `sysctl ${change.path} ${change.value}`;
     case 'solicitation':

@@ -5,6 +5,7 @@ import { linkKind, linkKindNamed } from './link-kinds';
 import type { SpecContext } from './link-kinds/descriptor';
 import { probeKind, removeLink, specifyLink } from './link-messages';
 import { linkSetting } from './link-settings';
+import { rename } from './link-settings/basic';
 import type { Mirror } from './mirror';
 import type { Request } from './netlink/message';
 import type { Sockets, Step } from './netlink/requester';
@@ -62,6 +63,8 @@ export class Executor {
         const { setting, from, to } = settingOf(change);
         return linkSetting(setting).write(change.link, from, to, { mirror: this.mirror, sockets: this.sockets });
       }
+      case 'name':
+        return rename(change.link, change.name, { mirror: this.mirror, sockets: this.sockets });
       case 'sysctl':
         return () => writeSysctl(change.path, change.value);
       case 'solicitation':
@@ -110,7 +113,7 @@ export class Executor {
   private async specify(change: Exclude<LinkChange, { action: 'remove' }>): Promise<void> {
     const { spec } = change;
     const kind = linkKind(spec);
-    const indexOf = (name: string): number | undefined => this.mirror.link(name)?.index;
+    const indexOf = (name: string): number | undefined => this.mirror.linkKnownAs(name)?.index;
     const context: SpecContext<LinkSpec> = {
       creating: change.action === 'add',
       from: change.action === 'add' ? undefined : change.from,

@@ -1,6 +1,7 @@
 import type { Address } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
 import type { Change, Outcome } from './changes';
+import type { Hardware } from './hardware';
 import type { Setting, SettingValue } from './link-settings';
 import type { Mirror } from './mirror';
 import type { KernelRoute, Link, LinkReference } from './objects';
@@ -25,6 +26,7 @@ export interface Kernel {
   readSysctl(path: string): number | undefined;
   /** Asks for a setting whose descriptor has `fetch`. `undefined` if the link has no such setting. */
   fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined>;
+  hardwareOf(link: Link): Hardware;
   /** The routes that match, and that a {@link KernelRoute} can describe. */
   listRoutes(query: RouteQuery): Promise<KernelRoute[]>;
   /** What the link's kind has to tell beyond its spec. */

@@ -15,6 +15,8 @@ const IFLA_STATS64 = 23;
 const IFLA_EXT_MASK = 29;
 const IFLA_LINK_NETNSID = 37;
 const IFLA_CARRIER_DOWN_COUNT = 48;
+const IFLA_PROP_LIST = 52;
+const IFLA_PERM_ADDRESS = 54;
 const IFLA_INFO_KIND = 1;
 const IFLA_INFO_DATA = 2;
 const IFF_POINTOPOINT = 0x10;
@@ -85,9 +87,11 @@ export function decodeLink(body: Buffer): Link | undefined {
   const parent =
     descriptor?.parentAttribute === undefined ? attributes.u32(IFLA_LINK) : data.u32(descriptor.parentAttribute);
   const parentIsHere = attributes.bytes(IFLA_LINK_NETNSID) === undefined;
+  const altNames = attributes.nested(IFLA_PROP_LIST).items();
   return {
     index: readU32(body, 4),
     name,
+    altNames: altNames.length === 0 ? undefined : altNames.map((bytes) => bytes.toString().replace(/\0.*/s, '')),
     kind,
     up: (flags & IFF_UP) !== 0,
     carrier: (flags & IFF_LOWER_UP) !== 0,
@@ -99,6 +103,7 @@ export function decodeLink(body: Buffer): Link | undefined {
     mtu,
     txQueueLength: attributes.u32(IFLA_TXQLEN) ?? 0,
     mac: readU16(body, 2) === ARPHRD_ETHER ? attributes.mac(IFLA_ADDRESS) : undefined,
+    permanentMac: attributes.mac(IFLA_PERM_ADDRESS),
     masterIndex: attributes.u32(IFLA_MASTER) ?? 0,
     parentIndex: (parentIsHere ? parent : undefined) ?? 0,
     parentIsElsewhere: parentIsHere ? undefined : true,

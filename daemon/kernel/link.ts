@@ -45,6 +45,8 @@ export interface LinkSettings {
 export interface Link {
   readonly index: number;
   readonly name: string;
+  /** Further names that the kernel knows it by; absent if it has none. */
+  readonly altNames?: readonly string[];
   /** `bridge`, `veth` and so on; hardware has none. */
   readonly kind: string | undefined;
   readonly up: boolean;
@@ -60,6 +62,8 @@ export interface Link {
   readonly txQueueLength: number;
   /** Only for Ethernet-like links. */
   readonly mac: string | undefined;
+  /** The address that the hardware came with. A virtual link has none. */
+  readonly permanentMac?: string;
   /** 0 for none. */
   readonly masterIndex: number;
   /** The link in this namespace that it rides on, or a veth's peer; 0 for none. */

@@ -47,6 +47,11 @@ export class Mirror {
     return this.linksByName.get(name);
   }
 
+  /** Also by an alternative name. */
+  linkKnownAs(name: string): Link | undefined {
+    return this.link(name) ?? this.links().find(({ altNames }) => altNames?.includes(name));
+  }
+
   linkAt(index: number): Link | undefined {
     return this.linksByIndex.get(index);
   }

@@ -7,6 +7,7 @@ import type { Change, Outcome } from './changes';
 import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
 import { Executor } from './executor';
+import { HardwareReader, type Hardware } from './hardware';
 import type { Kernel, Probe } from './kernel';
 import { linkKindNamed } from './link-kinds';
 import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './link-messages';
@@ -36,6 +37,7 @@ export class NetlinkKernel implements Kernel {
   private readonly sockets: Sockets;
   private readonly events: NetlinkSocket;
   private readonly executor: Executor;
+  private readonly hardware = new HardwareReader();
   private readonly routeOrigins = new Set([RTPROT_STATIC]);
   private generic: Requester | undefined;
   /** The events that come while a dump is read; they are newer than parts of it. */
@@ -75,6 +77,11 @@ export class NetlinkKernel implements Kernel {
     const outcomes = await this.executor.run(changes);
     await this.caughtUp();
     return outcomes;
+  }
+
+  /** A dry run may have renamed its copy of the link. */
+  hardwareOf(link: Link): Hardware {
+    return this.hardware.read(this.mirror.linkAt(link.index) ?? link);
   }
 
   async inspect(link: Link): Promise<JsonObject | undefined> {

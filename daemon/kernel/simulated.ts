@@ -1,6 +1,7 @@
 import { familyOf, prefixContains } from '../../protocols/api/ip';
 import type { LinkSpec } from '../../protocols/api/links';
-import { settingOf, type Change, type Outcome, type SettingChange } from './changes';
+import { settingOf, type Change, type NameChange, type Outcome, type SettingChange } from './changes';
+import type { Hardware } from './hardware';
 import type { Kernel } from './kernel';
 import { FETCHED, linkSetting, type Setting, type SettingValue } from './link-settings';
 import { Mirror, type Snapshot } from './mirror';
@@ -19,13 +20,15 @@ export class SimulatedKernel implements Kernel {
   /** The settings that the mirror lacks, by the link's index and the setting's name. */
   private readonly written = new Map<string, SettingValue | undefined>();
   private readonly made = new Set<string>();
+  /** By the present name of a link that was renamed here: its name at the start. */
+  private readonly firstNames = new Map<string, string>();
   private nextIndex: number;
 
   constructor(
     start: Snapshot,
     private readonly initialSysctl: (path: string) => number | undefined,
     /** Answers for the settings that nothing has written here. */
-    private readonly origin?: Pick<Kernel, 'fetchSetting'>,
+    private readonly origin?: Pick<Kernel, 'fetchSetting' | 'hardwareOf'>,
   ) {
     this.mirror.restore(start);
     this.nextIndex = start.links.reduce((highest, { index }) => Math.max(highest, index), 0) + 1;
@@ -37,7 +40,8 @@ export class SimulatedKernel implements Kernel {
 
   readSysctl(path: string): number | undefined {
     const isOfNewLink = path.split('/').some((part) => this.made.has(part));
-    return this.sysctls.get(path) ?? this.initialSysctl(path) ?? (isOfNewLink ? 0 : undefined);
+    const firstPath = path.replace(/(?<=\/(?:conf|neigh)\/)[^/]+/, (name) => this.firstNames.get(name) ?? name);
+    return this.sysctls.get(path) ?? this.initialSysctl(firstPath) ?? (isOfNewLink ? 0 : undefined);
   }
 
   /** From now on, the settings that are not mirrored read as they did at the start. */
@@ -49,6 +53,10 @@ export class SimulatedKernel implements Kernel {
   async fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined> {
     const key = `${link.index} ${setting}`;
     return this.written.has(key) ? this.written.get(key) : this.origin?.fetchSetting(link, setting);
+  }
+
+  hardwareOf(link: Link): Hardware {
+    return this.origin?.hardwareOf(link) ?? { pending: false, paths: [], drivers: [link.kind ?? []].flat() };
   }
 
   listRoutes(): Promise<KernelRoute[]> {
@@ -69,6 +77,7 @@ export class SimulatedKernel implements Kernel {
     else if (change.kind === 'link' && change.action === 'remove') this.removeLink(change.link.index);
     else if (change.kind === 'link') this.update(change.link.index, { options: undefined });
     else if (change.kind === 'setting') this.set(change);
+    else if (change.kind === 'name') this.rename(change);
     else if (change.kind === 'sysctl') this.sysctls.set(change.path, change.value);
     return 'done';
   }
@@ -120,6 +129,11 @@ export class SimulatedKernel implements Kernel {
       if (link.parentIndex === index) this.removeLink(link.index);
       else if (link.masterIndex === index) this.mirror.setLink({ ...link, masterIndex: 0 });
     }
+  }
+
+  private rename({ link, name }: NameChange): void {
+    this.firstNames.set(name, this.firstNames.get(link.name) ?? link.name);
+    this.update(link.index, { name });
   }
 
   private set(change: SettingChange): void {

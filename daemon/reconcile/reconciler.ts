@@ -8,6 +8,7 @@ import type { KernelAddress, KernelNeighbor, KernelRoute, KernelRule, Link } fro
 import { SPANNING } from '../kernel/objects/route';
 import { learntRoutes } from './learnt-routes';
 import { linkLocalRenewals } from './link-local';
+import { LinkNames } from './link-names';
 import { LinkTable, type LinkHost } from './links';
 import { ADDRESSES, NEIGHBORS, ROUTES, RULES } from './object-kinds';
 import { ObjectTable } from './objects';
@@ -39,6 +40,7 @@ const LONGEST_RETRY = 120;
 /** Makes the kernel match what is wanted, and removes only what the daemon put there. */
 export class Reconciler {
   readonly links: LinkTable;
+  readonly names: LinkNames;
   readonly sysctls: GlobalSysctls;
   private readonly addresses: ObjectTable<'address'>;
   private readonly rules: ObjectTable<'rule'>;
@@ -56,12 +58,14 @@ export class Reconciler {
   private retries = 0;
   private readonly retryTimer = new Timer(() => {
     this.links.errors.retry();
+    this.names.retry();
     this.retryObjects();
     this.host.wake();
   });
 
   constructor(private readonly host: ReconcilerHost) {
     this.links = new LinkTable(host, (address) => this.holdsAddress(address));
+    this.names = new LinkNames(host, (name) => this.links.manages(name));
     this.repairs = new RepairLog(host.log);
     this.sysctls = new GlobalSysctls(host);
     this.addresses = new ObjectTable(ADDRESSES, host);
@@ -127,13 +131,14 @@ export class Reconciler {
   /** Tries again all that the kernel refused, and reads back what it does not announce. */
   retry(): void {
     this.links.recheck();
+    this.names.retry();
     this.links.errors.retry();
     this.retryObjects();
   }
 
   /**
    * Makes the next batch of changes, and returns false if there was nothing to do. What is wanted may
-   * change between steps. The new is in place before the old goes: links, additions, removals, releases.
+   * change between steps. The new is in place before the old goes: links, additions, removals, releases, names.
    */
   async step(): Promise<boolean> {
     if (this.links.hasWork) {
@@ -147,6 +152,7 @@ export class Reconciler {
       () => this.reorderings(),
       () => this.learntRouteRemovals(),
       () => this.links.releases(),
+      () => this.names.changes(),
       () => this.unowned.splice(0),
     ];
     for (const phase of phases) if (await this.apply(await phase())) return true;
@@ -329,7 +335,7 @@ export class Reconciler {
   }
 
   private scheduleRetry(): void {
-    if (!this.links.errors.exist && !this.tables.some((table) => table.hasRefusals)) {
+    if (!this.links.errors.exist && !this.names.hasRefusals && !this.tables.some((table) => table.hasRefusals)) {
       this.retries = 0;
       this.retryTimer.clear();
     } else if (!this.retryTimer.isSet) {

@@ -75,6 +75,15 @@ test('a lease without a lifetime does not pass for a fixed address in silence', 
   expect(notes).toEqual([expect.stringContaining('A DHCP client runs on eth1')]);
 });
 
+test('with --match, the draft finds its hardware under other names', async () => {
+  const router = new Router();
+  await router.sh('wire eth0 && ip link set eth0 up && ip address add 192.0.2.2/24 dev eth0');
+  expect(await router.sh('netifd import')).toMatch(/^# .*--match/m);
+  await router.sh('netifd import --match >/etc/config/network && ip link delete eth0 && wire usb0');
+  await router.start();
+  await router.sh('expect "it is eth0 again" prints 192.0.2.2/24 ip address show eth0');
+});
+
 test('any name of a link stays text', async () => {
   const router = new Router();
   await router.sh(`ip link add "a'\\$(b)#" up type bridge && ip link add "a___b__" up type bridge`);

@@ -25,7 +25,7 @@ export function isForeign(link: MachineLink): boolean {
 }
 
 /** Gives whether the daemon will create the link. */
-export function draftDevice(draft: Draft, link: MachineLink, machine: Machine): boolean {
+export function draftDevice(draft: Draft, link: MachineLink, machine: Machine, matches: boolean): boolean {
   const { ifname: name, mtu } = link;
   const kind = kindOf(link);
   const details = link.linkinfo?.info_data ?? {};
@@ -40,11 +40,12 @@ export function draftDevice(draft: Draft, link: MachineLink, machine: Machine): 
   const isEthernet = link.link_type === 'ether' && kind !== 'vrf';
   const usualMtu = construction !== undefined && parent !== undefined ? parent.mtu : ETHERNET_MTU;
   const settings = {
+    match_mac: matches ? matchMac(draft, link, machine) : undefined,
     // A DHCP server knows the machine by it.
     macaddr: isEthernet && hasOwnMac ? link.address : undefined,
     mtu: (isEthernet ? mtu !== usualMtu : construction?.type === 'tunnel') ? mtu : undefined,
   };
-  if (construction !== undefined || settings.macaddr !== undefined || settings.mtu !== undefined) {
+  if (construction !== undefined || Object.values(settings).some((value) => value !== undefined)) {
     draft.add('device', { name, ...construction, ...settings });
   }
   if (details.vlan_filtering === 1) draftBridgeVlans(draft, name, ports, machine);
@@ -54,6 +55,19 @@ export function draftDevice(draft: Draft, link: MachineLink, machine: Machine): 
 /** Hardware, and the cables of containers, are there without the daemon's help. */
 export function needsMaker(link: MachineLink): boolean {
   return ![undefined, 'veth', 'dsa'].includes(kindOf(link));
+}
+
+/** The address that a piece of hardware came with. A bond gives its ports one of its own. */
+export function hardwareMac(link: MachineLink): string | undefined {
+  if (needsMaker(link) || link.link_type !== 'ether') return undefined;
+  return link.permaddr ?? (link.linkinfo?.info_slave_data?.perm_hwaddr as string | undefined) ?? link.address;
+}
+
+function matchMac(draft: Draft, link: MachineLink, { links }: Machine): string | undefined {
+  const mac = hardwareMac(link);
+  if (mac === undefined || links.every((other) => other === link || hardwareMac(other) !== mac)) return mac;
+  draft.note(`${link.ifname} shares its MAC address with another device, so only its name finds it.`);
+  return undefined;
 }
 
 function constructionOf(link: MachineLink, details: Details, ports: readonly string[]): Options | undefined {

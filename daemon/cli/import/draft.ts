@@ -18,6 +18,9 @@ export class Draft {
   private readonly notes: string[] = [];
   private readonly names = new Set<string>();
 
+  /** `hints` are further lines for the head of the file. */
+  constructor(private readonly hints: readonly string[] = []) {}
+
   add(type: string, options: Options): void {
     this.sections.push({ type, options });
   }
@@ -41,6 +44,7 @@ export class Draft {
     const notes = this.notes.length === 0 ? [] : ['', 'To look into:', ...this.notes.map((note) => `- ${note}`)];
     const header = [
       'A draft by netifd import. Read it before you use it; netifd plan shows what a running daemon would change.',
+      ...this.hints,
       ...notes,
     ];
     const comments = header.map((line) => `${`# ${printable(line)}`.trimEnd()}\n`).join('');

@@ -13,7 +13,7 @@ export interface DeviceBinding {
 }
 
 /** By the name of the link. */
-export function draftInterfaces(draft: Draft, machine: Machine): Map<string, DeviceBinding> {
+export function draftInterfaces(draft: Draft, machine: Machine, matches: boolean): Map<string, DeviceBinding> {
   const attachments = new Map<string, DeviceBinding>();
   const parents = new Set(machine.links.filter(needsMaker).map(({ link }) => link));
   const routed = new Set(machine.routes.filter(({ protocol }) => protocol !== 'kernel').map(({ dev }) => dev));
@@ -26,7 +26,7 @@ export function draftInterfaces(draft: Draft, machine: Machine): Map<string, Dev
     }
     const isUsed = addresses.length > 0 || routed.has(ifname);
     if (!isUsed && machine.links.some((master) => master.ifname === link.master && isForeign(master))) continue;
-    const isCreated = draftDevice(draft, link, machine);
+    const isCreated = draftDevice(draft, link, machine, matches);
     const isUp = link.flags.includes('UP');
     if (!isCreated && needsMaker(link) && (isUp || isUsed)) {
       draft.note(`Nothing here creates ${ifname}, a link of the kind ${link.linkinfo?.info_kind ?? ''}.`);

@@ -31,7 +31,7 @@ export interface MachineLink {
   readonly permaddr?: string;
   readonly link?: string | null;
   readonly master?: string;
-  readonly linkinfo?: { readonly info_kind?: string; readonly info_data?: Details };
+  readonly linkinfo?: { readonly info_kind?: string; readonly info_data?: Details; readonly info_slave_data?: Details };
   readonly addr_info: readonly MachineAddress[];
 }
 

@@ -8,13 +8,14 @@ import type { OnError } from '../device-names';
 import type { InterfaceDraft } from '../interfaces';
 import { append } from '../lists';
 import { demandMtu } from './least-mtu';
-import type { BridgeVlanConfig, DeviceConfig, Problem, VlanMember } from '../model';
+import type { BridgeVlanConfig, DeviceConfig, DeviceMatch, Problem, VlanMember } from '../model';
 import type { NameTables } from '../names';
 import { didYouMean, MAX_DROPPED_SHOWN, quoted, rationed, type Advice } from '../problems';
 import { OptionSet } from '../sections/reader';
 import type { SectionReader } from '../sections/reader';
 import { membershipOf, readBridgeVlans, withTaggedVlans } from '../sections/bridge-vlan';
 import type { BridgeVlans, VlanAliases } from '../sections/bridge-vlan';
+import { MATCH_OPTIONS, matchFrom } from '../sections/device-match';
 import { SETTING_OPTIONS, settingsFrom } from '../sections/device-settings';
 import type { SettingValues } from '../sections/device-settings';
 import type { Construction } from '../sections/device-type';
@@ -25,6 +26,7 @@ import { deviceName } from '../sections/value-types';
 export const DEVICE_OPTIONS = {
   name: option(deviceName, "The device's name.", { required: true }),
   type: option(types.string, 'What to create. Without it, the section is for a device that is there already.'),
+  ...MATCH_OPTIONS,
 };
 
 /** The VLAN that the kernel puts a new bridge in. */
@@ -37,6 +39,7 @@ interface Description {
   /** The section has a type, even if an error leaves it without a construction. */
   readonly creates: boolean;
   readonly construction: Construction | undefined;
+  readonly match?: DeviceMatch;
   readonly values: SettingValues;
   /** The first error that concerns the device. On an interface, those in other options do not. */
   readonly error: Problem | undefined;
@@ -62,7 +65,8 @@ export function readDevices(
   const sections = describeSections(sectionsOf('device'), tables, aliases);
   const descriptions = [...describeBridges(interfaces.values(), sections), ...sections];
   const created = new Set(descriptions.filter(({ creates }) => creates).map(({ name }) => name));
-  const table = new DeviceTable(new DeviceNames((name) => created.has(name), aliases, interfaces));
+  const found = new Set(sections.filter(({ match }) => match).map(({ name }) => name));
+  const table = new DeviceTable(new DeviceNames((name) => created.has(name) || found.has(name), aliases, interfaces));
   for (const description of descriptions) table.describe(description);
   const ofInterface = table.attach(interfaces.values());
   const bridgeMeant = rationed((name) =>
@@ -92,7 +96,7 @@ function describeSections(readers: readonly SectionReader[], tables: NameTables,
   const heading = new OptionSet(DEVICE_OPTIONS);
   const settings = new OptionSet(SETTING_OPTIONS);
   return readers.flatMap((reader) => {
-    const { name, type: typeName } = reader.read(heading);
+    const { name, type: typeName, ...wanted } = reader.read(heading);
     const type = known.get(typeName?.trim() ?? '');
     const values = reader.read(settings);
     const construction = type?.read(reader);
@@ -105,7 +109,8 @@ function describeSections(readers: readonly SectionReader[], tables: NameTables,
       reader.warnOfUnknownOptions([heading, settings, ...(type ? [type.options] : [])], advise);
     }
     if (typeof name !== 'string') return [];
-    return [{ name, reader, creates: type !== undefined, construction, values, error: reader.errors[0] }];
+    const match = matchFrom(wanted, reader, name);
+    return [{ name, reader, creates: type !== undefined, construction, match, values, error: reader.errors[0] }];
   });
 }
 
@@ -130,7 +135,7 @@ class DeviceTable {
 
   constructor(private readonly names: DeviceNames) {}
 
-  describe({ name: spelling, reader, construction, values, error }: Description): void {
+  describe({ name: spelling, reader, construction, match, values, error }: Description): void {
     const earlierErrors = reader.errors.length;
     const name = this.resolve(spelling, reader, 'name', 'type');
     const ports = construction?.ports?.map((port) => this.resolve(port, reader, 'ports', 'ifname')) ?? [];
@@ -146,14 +151,16 @@ class DeviceTable {
     }
     this.configure(name, values);
     const earlier = this.devices.get(name) ?? plainDevice(name);
-    if (link !== undefined && earlier.link !== undefined) {
+    if ((link ?? match) !== undefined && (earlier.link ?? earlier.match) !== undefined) {
       const line = this.readers.get(name)?.section.line ?? 0;
       reader.warn(reader.lineOf('name'), `this replaces the device ${quoted(name)} on line ${line}`);
     }
     if (link !== undefined || !this.readers.has(name)) this.readers.set(name, reader);
+    if (match !== undefined) this.devices.set(name, { ...earlier, link: undefined, ports: [], match });
     if (link === undefined) return;
     this.devices.set(name, {
       ...earlier,
+      ...(earlier.match && { match: undefined }),
       link,
       ports: [...new Set(ports)],
       allowEmpty: construction?.allowEmpty ?? false,

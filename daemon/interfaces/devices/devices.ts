@@ -37,6 +37,20 @@ function filtersVlans(config: DeviceConfig | undefined): boolean {
   return config?.link?.kind === 'bridge' && config.link.vlanFiltering;
 }
 
+/** For two names of one device. Where both give an option, `later` wins. */
+function combined(name: string, earlier?: DeviceConfig, later?: DeviceConfig): DeviceConfig | undefined {
+  if (earlier === undefined) return later;
+  return {
+    ...earlier,
+    ...later,
+    name,
+    enabled: earlier.enabled && later?.enabled !== false,
+    needsAuthentication: earlier.needsAuthentication || later?.needsAuthentication === true,
+    settings: { ...earlier.settings, ...later?.settings },
+    tags: [...new Set([...earlier.tags, ...(later?.tags ?? [])])],
+  };
+}
+
 /** Which devices there are, and which links it takes to use one. */
 export class Devices {
   readonly authentications: Authentications;
@@ -79,11 +93,25 @@ export class Devices {
     this.addedPorts.remove(before.name);
   }
 
+  /** What the file says of the device, under any of its names. */
   configOf(name: string): DeviceConfig | undefined {
     const { devices } = this.view;
-    const config = devices.get(name);
-    if (config !== undefined || !name.includes('.')) return config;
-    return impliedDevices(name, devices.all()).find((implied) => implied.name === name);
+    const own =
+      devices.get(name) ??
+      (name.includes('.') ? impliedDevices(name, devices.all()).find((implied) => implied.name === name) : undefined);
+    if (own?.link === undefined) {
+      const others = this.view.link(name)?.altNames?.filter((other) => this.ownName(other) === name) ?? [];
+      return others.reduce((config, other) => combined(name, devices.get(other), config), own);
+    }
+    const parent = own.link.parent && this.ownName(own.link.parent);
+    return parent === own.link.parent ? own : { ...own, link: { ...own.link, parent } };
+  }
+
+  /** The link's own name for an alternative one, unless a section has other plans for that. */
+  ownName(name: string): string {
+    const { altNames, devices, unmatched } = this.view;
+    const own = altNames.get(name);
+    return own === undefined || (devices.get(name)?.link ?? unmatched.get(name)) !== undefined ? name : own;
   }
 
   takesPorts(name: string): boolean {
@@ -112,8 +140,8 @@ export class Devices {
 
   /** The device behind a name; for `@name`, the one that the interface is up on. */
   resolve(name: string): string | undefined {
-    if (!name.startsWith('@')) return name;
-    return this.states.get(name).alias ?? this.view.interfaces.get(name.slice(1))?.up?.link.name;
+    const named = name.startsWith('@') ? this.states.get(name).alias : name;
+    return named !== undefined ? this.ownName(named) : this.view.interfaces.get(name.slice(1))?.up?.link.name;
   }
 
   /** Why the device cannot be used, or `undefined` if it is there or can be made. */
@@ -124,7 +152,7 @@ export class Devices {
     if (config?.enabled === false) return `device ${name} is switched off in the configuration`;
     if (state.deferred === true) return `device ${name} is deferred by another program`;
     if (config?.link === undefined) {
-      return this.view.link(name) === undefined ? `device ${name} is missing` : undefined;
+      return this.view.unmatched.get(name) ?? (this.view.link(name) ? undefined : `device ${name} is missing`);
     }
     const path = [...above, name];
     const { parent } = config.link;

@@ -44,10 +44,10 @@ export function deviceSnapshot({ view, devices, reconciler }: Sources, name: str
 }
 
 /** The names of the devices that the configuration speaks of, or that are in use. */
-export function managedDevices({ view }: Pick<Sources, 'view'>): string[] {
+export function managedDevices({ view, devices }: Omit<Sources, 'reconciler'>): string[] {
   const names = [
     ...[...view.devices.all()].flatMap(([name, { ports }]) => [name, ...ports]),
     ...[...view.interfaces.all().values()].flatMap(({ config, links }) => [config.device ?? [], links].flat()),
   ];
-  return [...new Set(names)].filter((name) => !name.startsWith('@')).sort();
+  return [...new Set(names.map((name) => devices.ownName(name)))].filter((name) => !name.startsWith('@')).sort();
 }

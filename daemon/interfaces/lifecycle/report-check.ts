@@ -3,6 +3,7 @@ import { familyOf, networkOf, parseAddress, parseMac, bitsOf } from '../../../pr
 import type { Address, Family, Prefix } from '../../../protocols/api/ip';
 import { ROUTE_TYPES, type Report, type Route } from '../../../protocols/api/report';
 import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
+import type { Mirror } from '../../kernel/mirror';
 
 const MAX_UINT32 = 0xffffffff;
 
@@ -100,4 +101,12 @@ export function checkReport(given: Report, warn: (message: string) => void): Rep
     dnsServers: report.dnsServers?.map((server) => address('a DNS server', server)),
     dnsSearch: report.dnsSearch?.map((name) => types.domain.parse(name) ?? refuse('a search domain', name, 'a name')),
   };
+}
+
+/** A handler may pass on an alternative name from its section. Links are claimed by their own. */
+export function withOwnNames(report: Report, mirror: Mirror): Report {
+  const { device, link } = report;
+  const own = (name: string): string => mirror.linkKnownAs(name)?.name ?? name;
+  if (link === undefined) return device === undefined ? report : { ...report, device: own(device) };
+  return link.parent === undefined ? report : { ...report, link: { ...link, parent: own(link.parent) } };
 }

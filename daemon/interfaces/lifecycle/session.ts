@@ -18,7 +18,7 @@ import { LIBRARY_DIRECTORY } from '../../paths';
 import type { Platform } from '../platform';
 import type { SessionSummary } from '../snapshot';
 import { describeDependency } from './blockers';
-import { checkReport } from './report-check';
+import { checkReport, withOwnNames } from './report-check';
 import { SessionCommand } from './session-command';
 import { isStateless, type Ending, type ResolvedDependency, type SessionState } from './state';
 
@@ -205,8 +205,8 @@ export class ProtocolSession implements Session {
 
   report(given: Report): void {
     if (this.signal.aborted) return;
-    const checked = checkReport(given, this.warn);
-    const { log } = this.host.platform;
+    const { log, kernel } = this.host.platform;
+    const checked = withOwnNames(checkReport(given, this.warn), kernel.mirror);
     // A link's spec may hold keys.
     const link = checked.link && { kind: checked.link.kind };
     if (log.wants('trace'))

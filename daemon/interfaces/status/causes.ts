@@ -41,7 +41,7 @@ export function devicesBelow(devices: Devices, top: string | undefined): Set<str
   const names = new Set<string | undefined>(top === undefined ? [] : [top]);
   for (const name of names) {
     const config = devices.configOf(name ?? '');
-    for (const below of [config?.link?.parent ?? [], config?.ports ?? []].flat()) names.add(below);
+    for (const below of [config?.link?.parent ?? [], config?.ports ?? []].flat()) names.add(devices.ownName(below));
   }
   return names;
 }

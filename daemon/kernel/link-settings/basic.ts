@@ -1,7 +1,9 @@
 /** The settings that every `RTM_NEWLINK` tells, and that the mirror therefore has. */
+import type { LinkReference } from '../link';
 import type { Request } from '../netlink/message';
+import type { Step } from '../netlink/requester';
 import { IFF_MULTICAST, IFF_PROMISC, IFF_UP, IFLA_ADDRESS, IFLA_MASTER, IFLA_MTU } from '../netlink/rtnetlink';
-import { IFLA_TXQLEN, RTM_SETLINK, writeLinkHeader } from '../netlink/rtnetlink';
+import { IFLA_IFNAME, IFLA_TXQLEN, RTM_SETLINK, writeLinkHeader } from '../netlink/rtnetlink';
 import { setLink, type LinkSetting, type WriteContext } from './descriptor';
 
 function setFlag(index: number, mask: number, on: boolean): Request {
@@ -33,6 +35,20 @@ async function whileDown(index: number, request: Request, { mirror, sockets }: W
   if (refusal !== undefined) throw refusal;
 }
 
+/** Many drivers take a new address only while they are down, and before Linux 6.2 all links a new name. */
+function downIfBusy(index: number, request: Request, context: WriteContext): Step {
+  return async () => {
+    const [refusal] = await context.sockets.route.sendAll([request]);
+    if (refusal?.code === 'EBUSY') await whileDown(index, request, context);
+    else if (refusal !== undefined) throw refusal;
+  };
+}
+
+export function rename({ index }: LinkReference, name: string, context: WriteContext): Step {
+  const request = setLink(index, (out) => out.text(IFLA_IFNAME, name));
+  return downIfBusy(index, request, context);
+}
+
 export const mtu = number('mtu', IFLA_MTU);
 export const txQueueLength = number('txQueueLength', IFLA_TXQLEN);
 export const promiscuous = flag('promiscuous', IFF_PROMISC);
@@ -47,15 +63,10 @@ export const up: LinkSetting<boolean> = {
 
 export const mac: LinkSetting<string> = {
   read: (link) => link.mac,
-  write:
-    ({ index }, _from, to, context) =>
-    async () => {
-      const request = setLink(index, (out) => out.mac(IFLA_ADDRESS, to));
-      const [refusal] = await context.sockets.route.sendAll([request]);
-      // Many drivers take a new address only while they are down.
-      if (refusal?.code === 'EBUSY') await whileDown(index, request, context);
-      else if (refusal !== undefined) throw refusal;
-    },
+  write({ index }, _from, to, context) {
+    const request = setLink(index, (out) => out.mac(IFLA_ADDRESS, to));
+    return downIfBusy(index, request, context);
+  },
   describe: (value) => `mac ${value}`,
   simulate: (value) => ({ mac: value }),
 };

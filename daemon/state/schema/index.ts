@@ -30,6 +30,8 @@ export const TABLES = {
   'bridge-mac': record({ mac: text, index: optional(number) }),
   /** By name. A link that is as the file describes it is taken for the daemon's. */
   link,
+  /** By index: hardware that a section has found, its present names, and what it came with. It keeps the name it has. */
+  'link-name': record({ given: text, names: list(text), earlier: optional(text), mac: optional(text) }),
   /** By path: the value before the daemon's. The present value stays. */
   sysctl: number,
   /** By name: a file of `list manage` whose service has been at work. If it is no longer managed, that work stays. */
