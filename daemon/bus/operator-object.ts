@@ -168,7 +168,8 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
     try: {
       arguments: { timeout: 'integer', force: 'boolean', file: 'string', upload: 'string', until_online: 'boolean' },
       async call(args) {
-        const witnesses = optionalFlag(args, 'until_online') && (await refusing(() => witnessesOf(network)));
+        const witnesses =
+          optionalFlag(args, 'until_online') === true ? await refusing(() => witnessesOf(network)) : undefined;
         const adoption = {
           origin: originOf(args, 'try'),
           trialSeconds: requiredSeconds(args, 'timeout'),
@@ -176,7 +177,7 @@ export function publishOperator(bus: Bus, network: Network, operator: Operator, 
         };
         const account = await refusing(() => operator.reloadAndAccount(adoption, draftOf(args, uploads)));
         if (witnesses) confirmWhenOnline(network, operator.configuration, witnesses);
-        return { ...account, witnesses: witnesses || undefined, timeout: operator.configuration.trialSecondsLeft ?? 0 };
+        return { ...account, witnesses, timeout: operator.configuration.trialSecondsLeft ?? 0 };
       },
     },
     confirm: {

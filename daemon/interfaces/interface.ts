@@ -150,7 +150,7 @@ export class Interface implements Task {
     const protocol = view.protocols.get(state.config.proto);
     const error = configError(view, state.config);
     const binding = bindDevice(this.ports, state, protocol);
-    const usable = binding.missing === undefined && (this.session || wantsDevice(state, protocol, error));
+    const usable = binding.missing === undefined && (this.session !== undefined || wantsDevice(state, protocol, error));
     const links = this.claimLinks(usable ? binding.name : undefined);
 
     const session = this.session && observeSession(view, this.name, this.session.state, this.session.protocol);

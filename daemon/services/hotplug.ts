@@ -32,7 +32,7 @@ export interface HotplugOptions extends ScriptContext {
 }
 
 function interfaceCall(event: InterfaceEvent): Call {
-  const updated = (event.action === 'ifupdate' && event.updated) || [];
+  const updated = event.action === 'ifupdate' ? (event.updated ?? []) : [];
   const variables = {
     ...(event.device !== undefined && { DEVICE: event.device }),
     ...Object.fromEntries(updated.map((part) => [`IFUPDATE_${part.toUpperCase()}`, '1'])),

@@ -78,7 +78,14 @@ export function uplinkRouting(
   const routes: KernelRoute[] = [];
   const rules: KernelRule[] = [];
   const addRoute = (target: Route['target'], way: Route | undefined): void =>
-    void routes.push({ target, table, metric: METRIC, link, gateway: way?.gateway, onLink: way?.onLink || undefined });
+    void routes.push({
+      target,
+      table,
+      metric: METRIC,
+      link,
+      gateway: way?.gateway,
+      onLink: way?.onLink === true || undefined,
+    });
   const addRule = (source: Address, priority: number, more: Partial<KernelRule>): void =>
     void rules.push({
       family: familyOf(source),
