@@ -68,7 +68,7 @@ export class WritableView implements View {
   ) {
     this.interfaces = new WatchedMap(scheduler, 'interface');
     this.linkMakers = new WatchedMap(scheduler, 'link-maker');
-    this.protocols = new WatchedMap(scheduler, 'protocol', Object.is);
+    this.protocols = new WatchedMap<Protocol>(scheduler, 'protocol', Object.is);
     this.devices = new WatchedMap(scheduler, 'device');
     this.altNames = new WatchedMap(scheduler, 'alt-name');
     this.unmatched = new WatchedMap(scheduler, 'unmatched');

@@ -175,7 +175,10 @@ export class Devices {
     const ports = new Map<string, Port>();
     for (const entry of config.ports) {
       const name = this.resolve(entry);
-      if (name !== undefined) ports.set(name, { name, external: false, vlans: config.portSettings?.[entry]?.vlans });
+      if (name === undefined) continue;
+      // The file may know one port by several names.
+      const [earlier, vlans] = [ports.get(name)?.vlans, config.portSettings?.[entry]?.vlans];
+      ports.set(name, { name, external: false, vlans: earlier === undefined ? vlans : mergeVlans(earlier, vlans) });
     }
     for (const added of this.addedPorts.of(config.name)) {
       const { name, external, vlans: listed } = ports.get(added.name) ?? { ...added, vlans: undefined };

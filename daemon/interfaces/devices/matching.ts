@@ -71,7 +71,9 @@ export function findMatches(view: View): Matches {
     const found = hardware.filter((link) => fits(view, link, name, match));
     // A second match is an error, but does not take a working device away.
     const held = found.find((link) => view.originOf(link).given === name);
-    const pending = found.find((link) => view.originOf(link).given === undefined && view.hardwareOf(link).pending);
+    // udev may yet give any link the path or driver that is looked for, and no event tells of that.
+    const candidates = found.length === 0 && (match.path ?? match.driver) !== undefined ? hardware : found;
+    const pending = candidates.find((link) => view.originOf(link).given === undefined && view.hardwareOf(link).pending);
     const [first, second] = found.filter((link) => link !== pending);
     if (pending !== undefined) awaitsUdev = true;
     if (second !== undefined && pending === undefined) {

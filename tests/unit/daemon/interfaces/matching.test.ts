@@ -138,6 +138,28 @@ test('an alternative name serves for sections, ports and parents, from the momen
   expect(mirror.link('eth0')).toMatchObject({ mtu: 1500, masterIndex: 0, up: false });
 });
 
+test('a port that goes by two names is in the VLANs of both', async () => {
+  const member = (vlan: number, ports: string) => section('bridge-vlan', { device: 'br0', vlan, ports });
+  const simulation = await start(
+    device('br0', { type: 'bridge' }) + member(10, 'eth0') + member(20, 'eno1:t') + wan('br0'),
+  );
+  await plug(simulation, { ...simulation.kernel.mirror.link('eth0')!, altNames: ['eno1'] });
+  const { devices } = simulation.network;
+  expect(devices.portsOf(devices.configOf('br0')!)).toEqual([
+    { name: 'eth0', external: false, vlans: [{ id: 10, untagged: true, primary: true }, { id: 20 }] },
+  ]);
+});
+
+test('a path that udev tells only after the last event of the link is found', async () => {
+  const simulation = await start('');
+  let hardware = { pending: true, paths: [] as string[], drivers: [] };
+  simulation.kernel.hardwareOf = ({ index }) => (index === 3 ? hardware : { pending: false, paths: [], drivers: [] });
+  await simulation.reload(device('wan0', { match_path: 'pci-*' }) + wan('wan0'));
+  expect(simulation.iface('wan').reason).toBe('device wan0 waits for udev to finish with eth1');
+  hardware = { ...hardware, pending: false, paths: ['pci-0000:00:03.0'] };
+  await expect.poll(() => names(simulation)).toBe('eth0 wan0 eth2 eth3');
+});
+
 test.each([
   ['en*', 'enp1s0', true],
   ['en*', 'ven0', false],
