@@ -67,6 +67,16 @@ test("a stand-in for a base file of OpenWrt's never takes the place of the user'
   expect(read('lib/netifd/ppp-up')).toContain('protocols/ppp/ip-up');
 });
 
+test("the machine's own ifup and init script stay in charge", async () => {
+  const { netifd, entries, read, write } = image();
+  const theirs = ['etc/init.d/network', 'sbin/ifup', 'usr/bin/ifdown'];
+  for (const path of theirs) write(path, 'theirs');
+  expect((await netifd('install', '--force')).status).toBe(0);
+  expect(entries().filter((entry) => /(\/network|\/network\.service|if(up|down).*)$/.test(entry))).toEqual(theirs);
+  await netifd('uninstall');
+  expect(theirs.map(read)).toEqual(['theirs', 'theirs', 'theirs']);
+});
+
 test("uninstall leaves the user's handlers, configuration and edits", async () => {
   const { netifd, entries, write } = image();
   await netifd('install');

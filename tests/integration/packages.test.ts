@@ -53,6 +53,7 @@ async function expectToWork(router: Router): Promise<void> {
   await router.start();
   const script = '. /lib/functions/network.sh; network_get_ipaddr address lan; echo $address';
   expect(await router.sh(`netifd wait-online >/dev/null && sh -c ${quote(script)}`)).toBe('192.0.2.2');
+  await router.sh('/sbin/reload_config && /etc/init.d/network reload');
 }
 
 async function expectToUpgrade(install: string, purge: string): Promise<void> {
@@ -67,6 +68,7 @@ async function expectToUpgrade(install: string, purge: string): Promise<void> {
 
   await router.sh('inside systemctl enable --now netifd && inside netifd wait-online');
   const first = await show('MainPID');
+  await router.sh('inside service network reload');
   await router.sh(`watch_kernel; inside ${install}`);
   expect(await show('MainPID')).not.toMatch(new RegExp(`^(0|${first})$`));
   await router.sh(`inside ${purge}`);
@@ -103,8 +105,8 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
     const purge = 'dpkg --log=/dev/null --no-triggers --purge netifd-ts';
 
     await router.sh(`rm -f {/usr,}/{s,}bin/if{up,down}; echo theirs >/sbin/ifup; ${install}`);
-    expect(await router.sh('cat /sbin/ifup; ls /usr/bin/if{up,down} 2>/dev/null; true')).toBe(
-      'theirs\n/usr/bin/ifdown',
+    expect(await router.sh('cat /sbin/ifup; ls /usr/bin/if{up,down} /sbin/ifdown 2>/dev/null; true')).toBe(
+      'theirs\n/sbin/ifdown\n/usr/bin/ifdown',
     );
     expect(await router.sh('find /etc/systemd -name "netifd*"; pgrep -f netifd.cjs; true')).toBe('');
     await router.sh(`echo mine >/lib/netifd/proto/dslite.sh; ${purge}; rm /sbin/ifup`);
@@ -120,7 +122,8 @@ describe('installed outside the checkout', { timeout: 900_000 }, () => {
     const before = await network();
     await router.sh(`${install} && is_up lan && ${purge}`);
     expect(await network()).toEqual(before);
-    expect(await router.sh('ls -d /usr/bin/if{up,down} /usr/lib/netifd-ts /etc/config/* 2>/dev/null; true')).toBe(
+    const made = '/usr/{s,}bin/if{up,down} /sbin/reload_config /etc/init.d/network /lib/systemd/system/network.service';
+    expect(await router.sh(`ls -d ${made} /usr/lib/netifd-ts /etc/config/* 2>/dev/null; true`)).toBe(
       '/etc/config/network',
     );
     await expectToUpgrade(install, purge);

@@ -57,6 +57,33 @@ test('systemctl reload applies an edit and fails on a broken one; the journal ha
   expect(await journal('INTERFACE=wan')).not.toMatch(/^lan: /m);
 });
 
+test("OpenWrt's commands reach the daemon, and systemd makes no second service of the init script", async () => {
+  const router = await homeMachine();
+  await router.sh('cp /etc/init.d/network /etc/init.d/other');
+  await bootOnline(router);
+  expect(await show(router, 'SourcePath', 'other')).toBe('/etc/init.d/other');
+  expect(await show(router, 'Id', 'network')).toBe('netifd.service');
+
+  const [daemon, client] = [await show(router, 'MainPID'), await router.sh('dhcp_clients')];
+  let host = 10;
+  const expectToApply = async (command: string) => {
+    await router.sh(`config_edit -E 's/192.0.2.[0-9]+/192.0.2.${++host}/' && inside ${command}`);
+    expect(await router.sh('ip address'), command).toContain(`192.0.2.${host}/24`);
+  };
+  for (const command of ['/etc/init.d/network reload', 'service network reload', 'reload_config']) {
+    await expectToApply(command);
+  }
+  expect(await router.sh('dhcp_clients')).toBe(client);
+  await expectToApply('/etc/init.d/network restart');
+  await expect.poll(() => router.sh('dhcp_clients')).toMatch(new RegExp(`^(?!${client}$)\\d+$`));
+  expect(await show(router, 'MainPID')).toBe(daemon);
+
+  await router.sh('inside /etc/init.d/network enabled && inside /etc/init.d/network stop');
+  expect((await router.attempt('inside /etc/init.d/network running')).status).not.toBe(0);
+  await router.sh('inside /etc/init.d/network restart && inside /etc/init.d/network running');
+  expect(await show(router, 'ActiveState')).toBe('active');
+});
+
 test('try goes back under the limits of the unit', async () => {
   const router = await homeMachine();
   await bootOnline(router);

@@ -13,7 +13,8 @@ add_resolved() {
 
 # Only the journal, D-Bus and what the test enables are started.
 prepare_machine() {
-	rm -rf /etc/systemd/{system,network} /usr/lib/systemd/system/*.target.wants /usr/lib/systemd/system-generators
+	rm -rf /etc/systemd/{system,network} /usr/lib/systemd/system/*.target.wants /etc/rc?.d
+	find /usr/lib/systemd/system-generators -mindepth 1 ! -name systemd-sysv-generator -delete
 	mkdir -p /etc/systemd/{system,network} /usr/local/bin && : >/etc/fstab
 	systemd-id128 new >/etc/machine-id
 	cp -Pf /run/bin/netifd /run/bin/if* /run/bin/ubus /usr/local/bin/ 2>/dev/null

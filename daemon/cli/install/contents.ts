@@ -7,14 +7,13 @@ import { basename, dirname, join } from 'node:path';
 import { NOT_A_HANDLER } from '../../../proto-shell/handler-files';
 import { shellQuote } from '../../../proto-shell/shell';
 import { packageFile } from '../../paths';
+import { UNIT } from './tree';
 
-export interface WantedFile {
+export type WantedFile = {
   readonly path: string;
-  readonly text: string;
-  readonly mode: number;
-  /** The user may have a file of their own there, such as OpenWrt's, which then stays. */
-  readonly optional?: boolean;
-}
+  /** If a file that is not ours, such as OpenWrt's or ifupdown's, is at one of these paths, this one is left out. */
+  readonly yieldsTo?: readonly string[];
+} & ({ readonly text: string; readonly mode: number } | { readonly target: typeof UNIT });
 
 /** Where the package and Node are on the machine that is installed into. */
 export interface Location {
@@ -48,7 +47,23 @@ const STAND_INS = {
   'vpnc-script': 'openconnect/vpnc-script',
 };
 const PROGRAMS = ['/bin/ipcalc.sh', '/sbin/hotplug-call', '/sbin/uci', '/usr/bin/jsonfilter', '/usr/bin/resolveip'];
-const UNITS = ['netifd.service', 'netifd-wait-online.service', 'netifd-broker.service'];
+/** Written only where the machine has no command of that name. */
+const SHARED_PROGRAMS = ['ifdown', 'ifup', 'reload_config'];
+const COMMAND_FOLDERS = ['/sbin', '/usr/sbin', '/bin', '/usr/bin'];
+const INIT_SCRIPT = '/etc/init.d/network';
+/** With a unit of the script's name, systemd does not wrap the script in one, and `service network` reaches the daemon. */
+const UNIT_ALIAS = '/lib/systemd/system/network.service';
+/** insserv warns of a script without this. It names no runlevel, since the script is not for booting. */
+const LSB_HEADER = `### BEGIN INIT INFO
+# Provides: network
+# Required-Start:
+# Required-Stop:
+# Default-Start:
+# Default-Stop:
+# Short-Description: OpenWrt's way to reload and restart netifd
+### END INIT INFO
+`;
+const UNITS = [UNIT, 'netifd-wait-online.service', 'netifd-broker.service'];
 const BUS_POLICY = 'org.netifd.Network1.conf';
 const STANDARD_FOLDERS = ['/usr/local/bin', '/usr/bin', '/bin'];
 
@@ -73,18 +88,22 @@ export function libraryFiles({ packageFolder }: Location): WantedFile[] {
       text: `${setLibrary}\n. "$NETIFD_LIB/${file}"\n`,
       mode: 0o644,
     })),
-    ...PROGRAMS.map((path) => ({
-      path,
-      text: `#!/bin/sh\nexec ${shellQuote(join(library, 'bin', basename(path)))} "$@"\n`,
-      mode: 0o755,
+    ...PROGRAMS.map((path) => wrapper(path, join(library, 'bin', basename(path)))),
+    ...SHARED_PROGRAMS.map((name) => ({
+      ...wrapper(`/sbin/${name}`, join(library, 'bin', name)),
+      yieldsTo: COMMAND_FOLDERS.map((folder) => join(folder, name)),
     })),
     ...Object.entries(STAND_INS).map(([name, target]) => ({
       path: `/lib/netifd/${name}`,
       text: standIn(name, target, setLibrary),
       mode: 0o755,
-      optional: true,
+      yieldsTo: [`/lib/netifd/${name}`],
     })),
   ];
+}
+
+function wrapper(path: string, program: string, head = ''): WantedFile {
+  return { path, text: `#!/bin/sh\n${head}exec ${shellQuote(program)} "$@"\n`, mode: 0o755 };
 }
 
 function standIn(name: string, target: string | undefined, setLibrary: string): string {
@@ -97,6 +116,7 @@ function standIn(name: string, target: string | undefined, setLibrary: string): 
 export function systemFiles({ packageFolder, node }: Location): WantedFile[] {
   const shipped = (name: string): string => readFileSync(packageFile(`systemd/${name}`), 'utf8');
   const command = [node ?? [], join(packageFolder, 'dist/netifd.cjs')].flat().map(unitWord).join(' ');
+  const yieldsTo = [INIT_SCRIPT, UNIT_ALIAS];
   return [
     ...UNITS.map((name) => ({
       path: `/lib/systemd/system/${name}`,
@@ -104,6 +124,8 @@ export function systemFiles({ packageFolder, node }: Location): WantedFile[] {
       mode: 0o644,
     })),
     { path: `/usr/share/dbus-1/system.d/${BUS_POLICY}`, text: shipped(BUS_POLICY), mode: 0o644 },
+    { path: UNIT_ALIAS, target: UNIT, yieldsTo },
+    { ...wrapper(INIT_SCRIPT, join(packageFolder, 'proto-shell/lib/init.d/network'), LSB_HEADER), yieldsTo },
   ];
 }
 

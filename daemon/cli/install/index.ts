@@ -11,8 +11,8 @@ import { Tree } from './tree';
 
 const INSTALL_USAGE = `Usage: netifd install [--root DIR] [--library] [--force]
 
-Puts the shell library and its commands at OpenWrt's paths, and the systemd units and the D-Bus policy
-in place. It enables and starts nothing, and is safe to repeat.
+Puts the shell library and its commands at OpenWrt's paths, and the systemd units, the D-Bus policy
+and /etc/init.d/network in place. It enables and starts nothing, and is safe to repeat.
 
   --root DIR  install below DIR
   --library   only the shell library and its commands
@@ -65,12 +65,15 @@ export async function installCommand(args: string[]): Promise<number> {
     const root = realpathSync(rootOf(values.root));
     const tree = new Tree(root);
     const location = locate(root);
-    const files = [...libraryFiles(location), ...(values.library ? [] : systemFiles(location))]
-      // npm may have put a command of this very package there.
-      .filter(({ path }) => !tree.exists(path) || !tree.resolved(path).startsWith(`${location.packageFolder}/dist/`))
-      .filter(({ path, optional }) => optional !== true || tree.occupant(path).kind !== 'foreign');
+    // npm may have put a command of this very package there.
+    const isCommand = (path: string): boolean =>
+      tree.exists(path) && tree.resolved(path).startsWith(`${location.packageFolder}/dist/`);
+    const isForeign = (path: string): boolean => tree.occupant(path).kind === 'foreign' && !isCommand(path);
+    const files = [...libraryFiles(location), ...(values.library ? [] : systemFiles(location))].filter(
+      ({ path, yieldsTo = [] }) => !isCommand(path) && !yieldsTo.some(isForeign),
+    );
     const isBlocked = ({ path }: WantedFile): boolean =>
-      tree.occupant(path).kind === 'foreign' && (!values.force || tree.exists(path + SAVED));
+      isForeign(path) && (!values.force || tree.exists(path + SAVED));
     const blocked = files.filter(isBlocked).map(({ path }) => tree.shown(path));
     install(
       tree,
@@ -89,10 +92,11 @@ function install(tree: Tree, files: readonly WantedFile[]): void {
   makeFolder(dirname(RECORD));
   try {
     USER_FOLDERS.forEach(makeFolder);
-    for (const { path, text, mode } of files) {
+    for (const file of files) {
+      const { path } = file;
       const occupant = tree.occupant(path);
       record.add(path);
-      if (occupant.kind === 'ours' && occupant.text === text) {
+      if (occupant.kind === 'ours' && occupant.text === ('text' in file ? file.text : file.target)) {
         say('unchanged', tree.shown(path));
         continue;
       }
@@ -101,7 +105,8 @@ function install(tree: Tree, files: readonly WantedFile[]): void {
         say('saved', tree.shown(path + SAVED));
       }
       makeFolder(dirname(path));
-      tree.write(path, seal(text), mode);
+      if ('text' in file) tree.write(path, seal(file.text), file.mode);
+      else tree.link(path, file.target);
       say('wrote', tree.shown(path));
     }
   } finally {

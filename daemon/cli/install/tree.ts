@@ -3,9 +3,13 @@ import * as fs from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { unseal } from './seal';
 
+/** A symbolic link cannot be sealed, so one that leads to this name counts as ours. */
+export const UNIT = 'netifd.service';
+
 const MAX_LINKS = 40;
 const MAX_OWN_FILE_BYTES = 1024 * 1024;
 
+/** The text of a link is its target. */
 export type Occupant = { readonly kind: 'none' | 'foreign' } | { readonly kind: 'ours'; readonly text: string };
 
 export class Tree {
@@ -33,6 +37,7 @@ export class Tree {
   occupant(path: string): Occupant {
     if (!this.exists(path)) return { kind: 'none' };
     const stats = fs.lstatSync(this.entry(path));
+    if (stats.isSymbolicLink() && fs.readlinkSync(this.entry(path)) === UNIT) return { kind: 'ours', text: UNIT };
     const mayBeOurs = stats.isFile() && stats.size <= MAX_OWN_FILE_BYTES;
     const text = mayBeOurs ? unseal(fs.readFileSync(this.entry(path), 'utf8')) : undefined;
     return text === undefined ? { kind: 'foreign' } : { kind: 'ours', text };
@@ -58,6 +63,11 @@ export class Tree {
     } finally {
       if (fs.existsSync(draft)) fs.rmSync(draft);
     }
+  }
+
+  link(path: string, target: string): void {
+    fs.rmSync(this.entry(path), { force: true });
+    fs.symlinkSync(target, this.entry(path));
   }
 
   move(from: string, to: string): void {
