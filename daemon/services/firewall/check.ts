@@ -7,6 +7,7 @@ import type { Situation } from '../managed-file';
 import { compile } from './compile';
 import { forwardedFamilies } from './forwarding';
 import type { Firewall, IpSet } from './model';
+import { networksOf } from './networks';
 import { findNft, locate, NFT_IS_MISSING, runNft } from './nft';
 import { scriptFor } from './script';
 import { inspect } from './table';
@@ -60,7 +61,10 @@ function withoutEntries(set: IpSet): IpSet {
   return set.fields.length > 1 && set.fields.some(({ type }) => type === 'net') ? set : { ...set, elements: '' };
 }
 
-export async function checkFirewall({ settings }: Situation<Firewall>, problems: ProblemList): Promise<void> {
+export async function checkFirewall(
+  { settings, interfaces }: Situation<Firewall>,
+  problems: ProblemList,
+): Promise<void> {
   adviseOnGuests(settings, problems);
   const nft = findNft();
   if (nft === undefined) return void problems.error(0, NFT_IS_MISSING);
@@ -72,7 +76,8 @@ export async function checkFirewall({ settings }: Situation<Firewall>, problems:
       problems.error(0, `cannot use nftables: ${messageOf(error)}`);
     return;
   }
-  const networks = settings.expected;
+  const running = [...networksOf(interfaces)].filter(([, { addresses }]) => addresses.length > 0);
+  const networks = new Map([...settings.expected, ...running]);
   const ruleset = compile(
     { ...settings, sets: settings.sets.map(withoutEntries) },
     { networks, utcOffset: localOffset() },

@@ -199,7 +199,7 @@ class Compiler {
       ['ct state established,related accept', this.defaults.drop_invalid === true && 'ct state invalid drop', guard],
       this.placed.get(path) ?? [],
       path === 'output' ? this.dispatch('helper', loopbackOf) : [],
-      this.dispatch(path, (zone) => (path === 'output' ? zone.to : zone.from)),
+      this.dispatch(path, ({ match }) => match(path === 'output' ? 'to' : 'from')),
       // firewall4 has this order, and an include that it never reaches must not open anything here.
       path === 'input' ? [rejecting, ...appended] : [...appended, rejecting],
     );
@@ -213,7 +213,7 @@ class Compiler {
       hook('nat', 'prerouting', 'dstnat'),
       this.body(
         'dstnat',
-        this.dispatch('dstnat', ({ from }) => from),
+        this.dispatch('dstnat', ({ match }) => match('from')),
       ),
     );
     this.add(
@@ -221,7 +221,7 @@ class Compiler {
       hook('nat', 'postrouting', 'srcnat'),
       this.body(
         'srcnat',
-        this.dispatch('srcnat', ({ to }) => to),
+        this.dispatch('srcnat', ({ match }) => match('to')),
       ),
     );
   }
@@ -237,13 +237,13 @@ class Compiler {
     this.addIfUsed(
       'raw_prerouting',
       hook('filter', 'prerouting', 'raw'),
-      this.dispatch('notrack', ({ from }) => from),
+      this.dispatch('notrack', ({ match }) => match('from')),
     );
     this.addIfUsed('raw_output', hook('filter', 'output', 'raw'), this.dispatch('notrack', loopbackOf));
     this.addIfUsed(
       'prerouting',
       hook('filter', 'prerouting', 'filter'),
-      this.dispatch('helper', ({ from }) => from),
+      this.dispatch('helper', ({ match }) => match('from')),
     );
   }
 
@@ -253,7 +253,7 @@ class Compiler {
         .filter(({ mtu_fix }) => mtu_fix === true)
         .flatMap((zone) =>
           allOf(
-            zone[side],
+            zone.match(side),
             'tcp flags & (syn | fin | rst) == syn tcp option maxseg size set rt mtu',
             zone.log & LOG_CLAMPING ? `log prefix ${quote(`MSSFIX ${zone.name} out: `)}` : undefined,
           ),
@@ -276,7 +276,7 @@ class Compiler {
         this.add(
           chain,
           policy === 'ACCEPT' && side === 'to' ? this.stopLeaks(zone) : [],
-          rulesFor(zone[side], { counter: zone.counter, log, verdict: verdictOf(policy) }),
+          rulesFor(zone.match(side), { counter: zone.counter, log, verdict: verdictOf(policy) }),
         );
       }
     }
@@ -286,7 +286,8 @@ class Compiler {
   private stopLeaks(zone: ResolvedZone): string[] {
     const { masq = false, masq6 = false, masq_allow_invalid, counter } = zone;
     if (this.defaults.drop_invalid === true || masq_allow_invalid === true || !(masq || masq6)) return [];
-    const match = allOf(masq === masq6 ? undefined : matchFamily(masq ? 4 : 6), zone.to, 'ct state invalid');
+    const family = masq === masq6 ? undefined : masq ? 4 : 6;
+    const match = allOf(matchFamily(family), zone.match('to', family), 'ct state invalid');
     return rulesFor(match, { counter, log: refusalLog(zone, `drop ${zone.name} invalid ct state`), verdict: 'drop' });
   }
 

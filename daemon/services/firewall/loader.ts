@@ -1,27 +1,22 @@
 /** Keeps a ruleset in the kernel, and notices when another program takes it away. */
-import { Timer } from '../../../protocols/api/timer';
 import { runNft, type Complaint } from './nft';
 import type { Ruleset } from './ruleset';
 import { isSameRuleset, scriptFor } from './script';
 import { TABLE } from './syntax';
 import { inspect, watchTables, type LoadedTable, type Tables } from './table';
 
-/** For the rest of another program's transaction to be reported. */
-const SETTLE_SECONDS = 0.02;
-
 export class Loader {
   /** What we loaded last, and what the kernel made of it. */
   private loaded: { readonly ruleset: Ruleset; readonly table: LoadedTable } | undefined;
-  private watcher: ReturnType<typeof watchTables> | undefined;
+  private unwatch: (() => void) | undefined;
   private isClosed = false;
-  private readonly settling = new Timer(() => this.onChange());
 
   /** `onChange`: some table has changed, perhaps ours. */
   constructor(private readonly onChange: () => void) {}
 
   /** Any later change is reported. */
   look(): Promise<Tables> {
-    if (!this.isClosed) this.watcher ??= watchTables(() => this.settling.isSet || this.settling.set(SETTLE_SECONDS));
+    if (!this.isClosed) this.unwatch ??= watchTables(this.onChange);
     return inspect();
   }
 
@@ -70,9 +65,8 @@ export class Loader {
   }
 
   stopWatching(): void {
-    this.watcher?.close();
-    this.watcher = undefined;
-    this.settling.clear();
+    this.unwatch?.();
+    this.unwatch = undefined;
   }
 
   close(): void {

@@ -77,7 +77,7 @@ export function readIncludes(sections: readonly UciSection[], automatic: boolean
       const advice = "write its rules for nftables and set option type 'nftables', or set option enabled '0'";
       if (hasCommands(path))
         section.error('path', `scripts are not run, and ignoring ${path} could let more through`, advice);
-      else section.warn('path', `scripts are not run; ${path} is missing or empty, so nothing is lost`);
+      else section.warn('path', `this section is ignored: scripts are not run, and ${path} is missing or empty`);
       return [];
     }
     if (scope === 'chain' && chain === undefined) section.error('position', `the position ${position} needs a chain`);

@@ -3,7 +3,7 @@ import type { OptionValues } from '../../../protocols/api/options';
 import { didYouMean, quoted, type ProblemList } from '../../config/problems';
 import type { UciSection } from '../../config/syntax/model';
 import { familiesOf, familiesOfOption, resolveHosts } from './addresses';
-import { ANY_ZONE, type IpSet, type Rules } from './model';
+import { ANY_ZONE, type IpSet, type Rules, type Section } from './model';
 import { ICMP, ICMPV6, TCP, UDP } from './numbers';
 import { NAT_OPTIONS, REDIRECT_OPTIONS, RULE_OPTIONS, type MATCH_OPTIONS } from './options';
 import { readSets } from './read-sets';
@@ -35,14 +35,14 @@ export function readRules(
   const redirects = readSections(sections, 'redirect', REDIRECT_OPTIONS, problems);
   const nats = readSections(sections, 'nat', NAT_OPTIONS, problems);
   const guards = [...rules, ...redirects].flatMap(({ values: { ipset, target } }) =>
-    ipset && ipset.negated === permits(target) ? ipset.value.name : [],
+    ipset?.negated === permits(target) ? ipset.value.name : [],
   );
   const sets = readSets(sections, new Set(guards), otherSets, problems);
   const context = { ...names, sets: [...otherSets, ...sets] };
   const usable = <Values>(
     all: FirewallSection<Values>[],
     check: (each: (typeof all)[number], context: Context) => void,
-  ) =>
+  ): (Values & Section)[] =>
     all.flatMap((section) => {
       if (section.reader.valid) check(section, context);
       return section.isUsable ? [section.values] : [];

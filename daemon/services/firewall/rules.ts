@@ -79,14 +79,19 @@ function matchIcmp(icmpTypes: readonly IcmpType[], family: Family): Match {
 }
 
 /** The mangle chains are not divided by zone, so a rule there names the zone's devices. `device` takes their place. */
-function matchSide(rule: Rule, side: 'in' | 'out', zone: ResolvedZone | undefined): Match | undefined {
+function matchSide(
+  rule: Rule,
+  side: 'in' | 'out',
+  zone: ResolvedZone | undefined,
+  family: Family | undefined,
+): Match | undefined {
   const selector = side === 'in' ? 'iifname' : 'oifname';
   const isOut = rule.direction === 'out' || rule.direction === 'egress';
   if (rule.device !== undefined && isOut === (side === 'out'))
     return matchDevices(selector, [{ negated: false, value: rule.device }]);
   if (zone === undefined || (rule.target !== 'MARK' && rule.target !== 'DSCP')) return undefined;
   const devices = zone.devices.filter(({ negated }) => !negated);
-  return devices.length > 0 ? matchDevices(selector, devices) : zone[side === 'in' ? 'from' : 'to'];
+  return devices.length > 0 ? matchDevices(selector, devices) : zone.match(side === 'in' ? 'from' : 'to', family);
 }
 
 export function compileRule(rule: Rule, context: Context): Placed[] {
@@ -105,7 +110,10 @@ export function compileRule(rule: Rule, context: Context): Placed[] {
   const logZone =
     chain === 'forward' ? dest : /^(input|output|forward|helper|notrack)_/.test(chain) ? (src ?? dest) : undefined;
   const readsHeader =
-    sources.entries.length + destinations.entries.length > 0 || dscp !== undefined || target === 'DSCP';
+    sources.entries.length + destinations.entries.length > 0 ||
+    dscp !== undefined ||
+    target === 'DSCP' ||
+    (target === 'MARK' && [src, dest].some((zone) => zone?.subnet.length));
   return protocolsOf(rule.proto, [TCP, UDP], hasPorts(set)).flatMap((protocol) => {
     const icmpTypes = protocol === ICMP || protocol === ICMPV6 ? rule.icmp_type : [];
     const families = familiesOf(protocol === ICMPV6 ? [6] : familiesOfOption(rule.family), ...limits);
@@ -113,8 +121,8 @@ export function compileRule(rule: Rule, context: Context): Placed[] {
       const match = allOf(
         matchFamily(family),
         matchProtocol(protocol, family),
-        matchSide(rule, 'in', src),
-        matchSide(rule, 'out', dest),
+        matchSide(rule, 'in', src, family),
+        matchSide(rule, 'out', dest, family),
         matchAddresses('saddr', family, sources.entries),
         matchAddresses('daddr', family, destinations.entries),
         matchPorts(protocol, rule.src_port, rule.dest_port),

@@ -10,6 +10,10 @@ import { SECTIONS } from './options';
 /** Notes for people, and the private options of web interfaces. */
 const ANNOTATION = /^(_|(comment|description|name)$)/;
 
+/** The options that make a section match less. */
+const NARROWING =
+  /^(src|dest|start|stop)(_|$)|^(proto|icmp_type|ipset|device|network|subnet|mark|dscp|limit|weekdays|extra)$/;
+
 function homesOf(option: string): string[] {
   return SECTIONS.filter(({ options }) => Object.hasOwn(options, option)).map(({ home }) => home);
 }
@@ -50,7 +54,12 @@ export class FirewallSection<Values> {
 
   judgeMisplaced(permits: boolean): void {
     for (const option of this.misplaced)
-      this.ignore(option, 'is in the wrong place', `it belongs to ${homesOf(option).join(', ')}`, permits);
+      this.ignore(
+        option,
+        'is in the wrong place',
+        `it belongs to ${homesOf(option).join(', ')}`,
+        permits && NARROWING.test(option),
+      );
   }
 
   /** Without an option a section matches more, which is only safe if it lets nothing through. */

@@ -1,4 +1,5 @@
 /** Looks at our table over netlink, which is far quicker than nft and reads no set's elements. */
+import { Timer } from '../../../protocols/api/timer';
 import { Attributes } from '../../kernel/netlink/attributes';
 import { Requester } from '../../kernel/netlink/requester';
 import { NetlinkSocket } from '../../kernel/netlink/socket';
@@ -10,11 +11,17 @@ const NFNL_SUBSYS_NFTABLES = 10;
 const NFPROTO_INET = 1;
 const NFGENMSG_BYTES = 4;
 const NFT_MSG_GET = { TABLE: 1, CHAIN: 4, RULE: 7, SET: 10, OBJ: 19, FLOWTABLE: 23 } as const;
+const [NFT_MSG_NEWSETELEM, NFT_MSG_DELSETELEM, NFT_MSG_NEWGEN] = [12, 14, 15];
+const ROUTINE_NEWS = [NFT_MSG_NEWSETELEM, NFT_MSG_DELSETELEM, NFT_MSG_NEWGEN];
+/** For the rest of another program's transaction to be reported. */
+const SETTLE_SECONDS = 0.01;
 /** In each kind of message, the first attribute is the table's name. */
 const NFTA_TABLE = 1;
 const [NFTA_TABLE_FLAGS, NFTA_TABLE_HANDLE, NFTA_TABLE_USERDATA] = [2, 4, 6];
 const [NFTA_CHAIN_NAME, NFTA_CHAIN_POLICY] = [3, 5];
-const [NFTA_RULE_CHAIN, NFTA_RULE_HANDLE] = [2, 3];
+const [NFTA_RULE_CHAIN, NFTA_RULE_HANDLE, NFTA_RULE_EXPRESSIONS, NFTA_RULE_USERDATA] = [2, 3, 4, 7];
+const [NFTA_EXPR_NAME, NFTA_EXPR_DATA, NFTA_COUNTER_BYTES, NFTA_COUNTER_PACKETS] = [1, 2, 1, 2];
+const NFTNL_UDATA_RULE_COMMENT = 0;
 const [NFTA_SET_NAME, NFTA_SET_USERDATA] = [2, 13];
 const [NFTA_OBJ_NAME, NFTA_FLOWTABLE_NAME] = [2, 2];
 
@@ -34,6 +41,10 @@ export interface Tables {
   readonly hasFw4: boolean;
 }
 
+export type Hits = Readonly<{ name: string; packets: number; bytes: number }>;
+
+type Lister = (kind: number, table: string) => Promise<Attributes[]>;
+
 /** For a comment. The kernel keeps it with the object, so it is true whatever became of the daemon. */
 export function stamp(digest: string): string {
   return `[netifd ${digest}]`;
@@ -47,9 +58,8 @@ function wordOf(attributes: Attributes, ...types: number[]): string {
   return types.map((type) => attributes.bytes(type)?.toString('hex')).join();
 }
 
-async function readOurs(table: Attributes, list: (kind: number) => Promise<Attributes[]>): Promise<LoadedTable> {
-  const ours = async (kind: number): Promise<Attributes[]> =>
-    (await list(kind)).filter((each) => each.text(NFTA_TABLE) === TABLE_NAME);
+async function readOurs(table: Attributes, list: Lister): Promise<LoadedTable> {
+  const ours = (kind: number): Promise<Attributes[]> => list(kind, TABLE_NAME);
   const identity = wordOf(table, NFTA_TABLE_HANDLE, NFTA_TABLE_FLAGS);
   const [chains, sets] = [new Map<string, string[]>(), new Map<string, string>()];
   for (const chain of await ours(NFT_MSG_GET.CHAIN)) {
@@ -71,26 +81,60 @@ async function readOurs(table: Attributes, list: (kind: number) => Promise<Attri
 }
 
 /** Throws a `Refusal` with the code EPERM for a caller without CAP_NET_ADMIN. */
-export async function inspect(): Promise<Tables> {
+async function withLists<T>(use: (list: Lister) => Promise<T>): Promise<T> {
   const requester = new Requester(NETLINK_NETFILTER);
-  const list = async (kind: number): Promise<Attributes[]> => {
-    const type = (NFNL_SUBSYS_NFTABLES << 8) | kind;
-    const bodies = await requester.dump({ type, write: (out) => out.octets(NFPROTO_INET, 0, 0, 0) });
-    return bodies.map((body) => new Attributes(body, NFGENMSG_BYTES));
-  };
   try {
-    const tables = await list(NFT_MSG_GET.TABLE);
-    const named = (name: string): Attributes | undefined => tables.find((table) => table.text(NFTA_TABLE) === name);
-    const table = named(TABLE_NAME);
-    return { ours: table && (await readOurs(table, list)), hasFw4: named('fw4') !== undefined };
+    return await use(async (kind, table) => {
+      const type = (NFNL_SUBSYS_NFTABLES << 8) | kind;
+      const bodies = await requester.dump({ type, write: (out) => out.octets(NFPROTO_INET, 0, 0, 0) });
+      return bodies
+        .map((body) => new Attributes(body, NFGENMSG_BYTES))
+        .filter((each) => each.text(NFTA_TABLE) === table);
+    });
   } finally {
     requester.close();
   }
 }
 
-/** Calls `onChange` whenever any table changes, until the socket is closed. */
-export function watchTables(onChange: () => void): Pick<NetlinkSocket, 'close'> {
-  const socket = new NetlinkSocket(NETLINK_NETFILTER, onChange);
+export function inspect(): Promise<Tables> {
+  return withLists(async (list) => {
+    const [table] = await list(NFT_MSG_GET.TABLE, TABLE_NAME);
+    return { ours: table && (await readOurs(table, list)), hasFw4: (await list(NFT_MSG_GET.TABLE, 'fw4')).length > 0 };
+  });
+}
+
+/** Of each rule that has a counter and a comment. */
+export async function readCounters(): Promise<Hits[]> {
+  return (await withLists((list) => list(NFT_MSG_GET.RULE, TABLE_NAME))).flatMap((rule) => {
+    // A type, a length and text that ends in a zero.
+    const data = rule.bytes(NFTA_RULE_USERDATA);
+    const expressions = rule
+      .nested(NFTA_RULE_EXPRESSIONS)
+      .items()
+      .map((item) => new Attributes(item));
+    const counter = expressions.find((each) => each.text(NFTA_EXPR_NAME) === 'counter')?.nested(NFTA_EXPR_DATA);
+    if (counter === undefined || data?.[0] !== NFTNL_UDATA_RULE_COMMENT) return [];
+    const count = (type: number): number => Number(counter.sized(type, 8)?.readBigUInt64BE() ?? 0);
+    const name = data.toString('utf8', 2, 1 + (data[1] ?? 0));
+    return { name, packets: count(NFTA_COUNTER_PACKETS), bytes: count(NFTA_COUNTER_BYTES) };
+  });
+}
+
+/** Calls `onChange` soon after any table has changed in more than the elements of a set. Returns what ends that. */
+export function watchTables(onChange: () => void): () => void {
+  let [matters, dropped] = [false, 0];
+  const settling = new Timer(() => {
+    const lost = socket.queue().dropped - dropped;
+    if (matters || lost > 0) onChange();
+    [matters, dropped] = [false, dropped + lost];
+  });
+  const socket = new NetlinkSocket(NETLINK_NETFILTER, ({ type }) => {
+    matters ||= !ROUTINE_NEWS.includes(type & 0xff);
+    if (!settling.isSet) settling.set(SETTLE_SECONDS);
+  });
   socket.join(NFNLGRP_NFTABLES);
-  return socket;
+  return () => {
+    settling.clear();
+    socket.close();
+  };
 }

@@ -1,9 +1,11 @@
 /** Matches on dates, times and days. The kernel keeps UTC, so local times are shifted here, and nft runs in UTC. */
 import type { Matches } from './model';
-import { allOf, anyOf, words, type Match } from './syntax';
+import { allOf, anyOf, NEVER, words, type Match } from './syntax';
 import { DAYS } from './values';
 
 const DAY = 86_400;
+/** After any date that the file may name. */
+const FAR_FUTURE = Date.UTC(2300, 0) / 1000;
 const EVERY_DAY = DAYS.map((_, day) => day);
 
 /** Seconds of one day, both ends included. */
@@ -17,8 +19,13 @@ function formatDate(seconds: number): string {
   return `"${new Date(Math.max(0, seconds) * 1000).toISOString().slice(0, 19).replace('T', ' ')}"`;
 }
 
+/** Always a range with both ends: nft 1.0.6 crashes when it lists a `>=` that is followed by another match's `<=`. */
+function matchRange(selector: string, first: string, last: string): string {
+  return `${selector} ${first === last ? first : `${first}-${last}`}`;
+}
+
 function matchSpan([first, last]: Span): string {
-  return words(first > 0 && `meta hour >= ${formatTime(first)}`, last < DAY - 1 && `meta hour <= ${formatTime(last)}`);
+  return first === 0 && last === DAY - 1 ? '' : matchRange('meta hour', formatTime(first), formatTime(last));
 }
 
 function matchDays(days: readonly number[], shift: number): string {
@@ -50,9 +57,11 @@ export function matchTimes(section: Matches, utcOffset: number): Match | undefin
       return piece[0] <= piece[1] && days.length > 0 ? words(matchDays(days, shift), matchSpan(piece)) : [];
     }),
   );
+  const [from, until] = [start_date ?? 0, stop_date ?? FAR_FUTURE];
+  if (from > until) return NEVER;
+  const isDated = (start_date ?? stop_date) !== undefined;
   return allOf(
-    start_date === undefined ? undefined : `meta time >= ${formatDate(start_date - offset)}`,
-    stop_date === undefined ? undefined : `meta time <= ${formatDate(stop_date - offset)}`,
+    isDated ? matchRange('meta time', formatDate(from - offset), formatDate(until - offset)) : undefined,
     days.length === DAYS.length && start === 0 && stop === DAY - 1 ? undefined : pieces,
   );
 }

@@ -12,9 +12,8 @@ export interface ResolvedZone extends Zone {
   readonly devices: readonly Negatable<DevicePattern>[];
   /** Its interfaces' addresses with their prefix lengths, and then its `subnet`s. */
   readonly subnets: readonly Subnet[];
-  /** Packets that come from it, and packets that go to it. */
-  readonly from: Match;
-  readonly to: Match;
+  /** The packets that come from it, or go to it. A rule of one family must say which, since nft refuses a mixture. */
+  readonly match: (side: 'from' | 'to', family?: Family) => Match;
 }
 
 export function resolveZone(zone: Zone, networks: Networks): ResolvedZone {
@@ -33,25 +32,20 @@ export function resolveZone(zone: Zone, networks: Networks): ResolvedZone {
   // Negated devices alone stand for all others, but not if that is only because an interface has no device yet.
   const isEmpty =
     devices.every(({ negated }) => negated) && entries.length === 0 && (devices.length === 0 || members.length > 0);
-  const match = (selector: 'iifname' | 'oifname', field: 'saddr' | 'daddr'): Match =>
-    (families.length === BOTH.length && entries.length === 0 ? [undefined] : families).flatMap((family) =>
+  const match = (side: 'from' | 'to', only?: Family): Match => {
+    const [selector, field] = side === 'from' ? (['iifname', 'saddr'] as const) : (['oifname', 'daddr'] as const);
+    const isSame = families.length === BOTH.length && entries.length === 0;
+    return (isSame ? [undefined] : familiesOf(families, only && [only])).flatMap((family) =>
       allOf(
         matchFamily(family),
         isEmpty ? NEVER : matchDevices(selector, devices),
         matchAddresses(field, family, entries),
       ),
     );
+  };
   const subnets = [
     ...members.flatMap((name) => subnetsOf(name, networks)),
     ...entries.filter(({ negated }) => !negated).map(({ value }) => value),
   ];
-  return {
-    ...zone,
-    families,
-    members,
-    devices,
-    subnets,
-    from: match('iifname', 'saddr'),
-    to: match('oifname', 'daddr'),
-  };
+  return { ...zone, families, members, devices, subnets, match };
 }
