@@ -28,6 +28,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     "show the firewall's rules and their hits",
     async () => (await import('./operator/firewall')).firewallCommand,
   ],
+  leases: ["list the DHCP server's leases", async () => (await import('./operator/leases')).leasesCommand],
   sandbox: ['run a router in namespaces of its own', async () => (await import('./sandbox/command')).sandboxCommand],
   proto: ['list, show, write and test protocols', async () => (await import('./proto')).protoCommand],
   import: ['print a configuration for the present network', async () => (await import('./import')).importCommand],
