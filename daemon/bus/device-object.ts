@@ -6,6 +6,7 @@ import type { Network } from '../interfaces/network';
 import type { BridgeVlan, Link } from '../kernel/objects';
 import { invalid, optionalFlag, optionalText, optionalTexts, optionalVlans, requiredText } from './arguments';
 import { deviceStatus } from './device-status';
+import { driverFields } from './driver-fields';
 
 export type Statistics = (link: Link) => Promise<BusTable>;
 
@@ -34,7 +35,9 @@ export function publishDevices(bus: Bus, network: Network, statistics: Statistic
   async function statusOf(name: string): Promise<BusTable> {
     const device = deviceSnapshot(network, name);
     const status = deviceStatus(kernel, device);
-    return device.present ? { ...status, statistics: device.link ? await statistics(device.link) : {} } : status;
+    if (!device.present) return status;
+    const fields = await driverFields(kernel, device);
+    return { ...status, ...fields, statistics: device.link ? await statistics(device.link) : {} };
   }
 
   function notify(type: string, name: string): void {

@@ -15,7 +15,10 @@ const TYPES: Readonly<Record<Exclude<LinkSpec['kind'], 'vlan'>, string>> = {
   bridge: 'bridge',
   bond: 'bonding',
   macvlan: 'macvlan',
+  ipvlan: 'ipvlan',
   veth: 'veth',
+  dummy: 'dummy',
+  tap: 'tap',
   vrf: 'vrf',
   gre: 'tunnel',
   gretap: 'tunnel',
@@ -27,6 +30,7 @@ const TYPES: Readonly<Record<Exclude<LinkSpec['kind'], 'vlan'>, string>> = {
   vti: 'tunnel',
   vti6: 'tunnel',
   vxlan: 'tunnel',
+  geneve: 'tunnel',
   xfrm: 'tunnel',
   l2tpeth: PLAIN_TYPE,
   wireguard: PLAIN_TYPE,
@@ -96,15 +100,12 @@ function portFields({ config }: DeviceSnapshot): BusTable {
   };
 }
 
-/** Drivers without a speed refuse to give it, or give -1. */
 function hardwareFields({ name, index }: Link): BusTable {
   const read = (file: string): string => readText(`/sys/class/net/${name}/${file}`)?.trim() ?? '';
   // /sys may show another network namespace.
   if (Number(read('ifindex')) !== index) return {};
-  const speed = Number(read('speed'));
   return {
     devtype: /^DEVTYPE=(.+)$/m.exec(read('uevent'))?.[1] ?? HARDWARE_TYPES[read('type')],
-    speed: speed > 0 ? `${speed}${read('duplex') === 'half' ? 'H' : 'F'}` : undefined,
   };
 }
 
@@ -179,7 +180,7 @@ function kindFields(kernel: Kernel, device: DeviceSnapshot): BusTable {
   }
 }
 
-/** All but `statistics`, which take a request to the kernel. */
+/** All but `statistics` and the driver's fields, which take requests to the kernel. */
 export function deviceStatus(kernel: Kernel, device: DeviceSnapshot): BusTable {
   const { config, link, external, present, active } = device;
   const summary = { external, present, type: typeOf(device) };

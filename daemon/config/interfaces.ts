@@ -10,6 +10,7 @@ import { OptionSet } from './sections/reader';
 import type { SectionReader } from './sections/reader';
 import { bridgeType } from './sections/bridge';
 import { SETTING_OPTIONS, settingsFrom } from './sections/device-settings';
+import { DRIVER_OPTIONS } from './sections/driver-settings';
 import type { SettingValues } from './sections/device-settings';
 import type { Construction } from './sections/device-type';
 import { assignmentFrom, interfaceOptions, MAX_CARRIER_LOSS_DELAY } from './sections/interface';
@@ -71,6 +72,9 @@ export class InterfaceReader {
     const given = this.deviceOptions(reader, protocol, isBridge);
     const takesOptions = protocol?.noDeviceConfig !== true;
     const deviceOptions = isBridge || (takesOptions && protocol?.noDevice !== true) ? given : undefined;
+    // The speed of the device below a PPPoE session is not the session's too.
+    const staysBelow = (option: string): boolean => deviceOptions !== undefined && option in DRIVER_OPTIONS;
+    const isWithheld = (option: string): boolean => isOwn(option) || staysBelow(option);
     const options = protocol === undefined ? {} : this.protocolOptions(own, reader, ownedSections);
     this.warnOfUnknowns(reader, proto, protocol, [this.general, own, this.settings, this.bridge.options]);
     checkDeviceName(reader, protocol?.deviceName?.(name, options) ?? '');
@@ -100,7 +104,7 @@ export class InterfaceReader {
       zone: values.zone,
       tags: values.tags,
       assignment: assignmentFrom(values),
-      ...(given && takesOptions && !isBridge && { deviceSettings: settingsWithout(given.values, isOwn) }),
+      ...(given && takesOptions && !isBridge && { deviceSettings: settingsWithout(given.values, isWithheld) }),
       options,
       general,
       errors: reader.errors,
@@ -175,10 +179,13 @@ export class InterfaceReader {
   }
 }
 
-/** An option that the protocol declares is the protocol's to act on. */
-function settingsWithout(values: SettingValues, isOwn: (option: string) => boolean): InterfaceConfig['deviceSettings'] {
-  const own = Object.keys(values).filter(isOwn);
-  return settingsFrom({ ...values, ...Object.fromEntries(own.map((option) => [option, undefined])) });
+/** For the device that a protocol makes. An option that the protocol declares is the protocol's to act on. */
+function settingsWithout(
+  values: SettingValues,
+  isWithheld: (option: string) => boolean,
+): InterfaceConfig['deviceSettings'] {
+  const withheld = Object.keys(values).filter(isWithheld);
+  return settingsFrom({ ...values, ...Object.fromEntries(withheld.map((option) => [option, undefined])) });
 }
 
 function checkDeviceName(reader: SectionReader, derived: string): void {

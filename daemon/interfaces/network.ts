@@ -21,6 +21,7 @@ import type { Command } from './lifecycle/commands';
 import type { LoadedConfig, Platform } from './platform';
 import { Scheduler, type Task } from './scheduler';
 import type { InterfaceError, InterfaceSnapshot, Snapshots, Update } from './snapshot';
+import { AddressConflicts } from './status/address-conflicts';
 import { collectErrors, duplicateAddresses } from './status/errors';
 import type { History } from './status/history';
 import { balance } from './uplinks/balance';
@@ -62,6 +63,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   private readonly facts: WritableView;
   private readonly events: EventQueue;
   private readonly ports: Ports;
+  private readonly conflicts: AddressConflicts;
   private readonly members = new Map<string, Interface>();
   private readonly removed = new Map<string, InterfaceSnapshot>();
   private readonly matcher: Matcher;
@@ -99,6 +101,13 @@ export class Network extends EventEmitter<NetworkEvents> {
     const view = (this.facts = new WritableView(scheduler, this.kernel, reconciler, setup));
     const devices = (this.devices = new Devices(view, scheduler, this.store));
     const events = (this.events = new EventQueue(this.store));
+    this.conflicts = new AddressConflicts(
+      this.kernel,
+      () => this.interfaces,
+      (name) => reconciler.links.claims.wanted(name)?.settings,
+      this.log,
+    );
+    this.on('applied', () => this.conflicts.reviewSoon());
     this.ports = {
       ...{ platform, scheduler, view, devices, reconciler, events },
       publish: (snapshot) => view.publish(snapshot.name, snapshot),
@@ -225,7 +234,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   }
 
   errorsOf(iface: InterfaceSnapshot): InterfaceError[] {
-    const duplicates = duplicateAddresses(this.kernel.mirror, iface);
+    const duplicates = [...duplicateAddresses(this.kernel.mirror, iface), ...this.conflicts.errorsOf(iface)];
     return collectErrors(iface, [...this.reconciler.errorsOf(iface.name), ...duplicates]);
   }
 
@@ -273,6 +282,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     this.store.save();
     this.recovery.clear();
     this.matcher.close();
+    this.conflicts.close();
     this.reconciler.close();
     this.emit('settled');
   }

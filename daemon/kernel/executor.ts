@@ -106,8 +106,8 @@ export class Executor {
   }
 
   private linkRemoval(link: LinkReference, kind: string | undefined): Step {
-    const ownFamily = linkKindNamed(kind)?.ownFamily;
-    return ownFamily === undefined ? removeLink(link.index) : () => ownFamily.remove(this.sockets, link);
+    const remove = linkKindNamed(kind)?.remove;
+    return remove === undefined ? removeLink(link.index) : () => remove(this.sockets, link);
   }
 
   private async specify(change: Exclude<LinkChange, { action: 'remove' }>): Promise<void> {
@@ -121,10 +121,8 @@ export class Executor {
       indexOf,
     };
     const target = change.action === 'add' ? change.name : change.link.index;
-    if (change.action === 'add') await kind.ownFamily?.create(this.sockets, change.name, spec);
-    const writes = context.creating
-      ? kind.ownFamily === undefined
-      : kind.write !== undefined && kind.writesOnce !== true;
+    if (change.action === 'add') await kind.create?.(this.sockets, change.name, spec);
+    const writes = context.creating ? kind.create === undefined : kind.write !== undefined && kind.writesOnce !== true;
     const [refusal] = writes ? await this.sockets.route.sendAll([specifyLink(target, spec, context)]) : [];
     if (refusal !== undefined) throw await this.explain(refusal, spec);
     if (kind.finish === undefined) return;

@@ -49,12 +49,13 @@ export class HardwareReader {
 
     const pending = isBusy && now() < since + UDEV_TIMEOUT_SECONDS;
     const present = (...texts: (string | undefined)[]): string[] => texts.filter((text) => text !== undefined);
-    if (!isThisLink) return { pending, paths: [], drivers: present(kind) };
+    const kinds = kind === 'tap' ? [kind, 'tun'] : present(kind);
+    if (!isThisLink) return { pending, paths: [], drivers: kinds };
     const [device, driver] = [resolved(join(folder, 'device')), resolved(join(folder, 'device/driver'))];
     return {
       pending,
       paths: present(properties.get('ID_PATH'), device && relative(join(this.root, 'sys/devices'), device)),
-      drivers: present(driver && basename(driver), properties.get('ID_NET_DRIVER'), kind),
+      drivers: present(driver && basename(driver), properties.get('ID_NET_DRIVER'), ...kinds),
     };
   }
 }

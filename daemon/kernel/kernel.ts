@@ -3,6 +3,7 @@ import type { JsonObject } from '../../protocols/api/json';
 import type { Change, Outcome } from './changes';
 import type { Hardware } from './hardware';
 import type { Setting, SettingValue } from './link-settings';
+import type { DriverStatus } from './link-settings/driver-status';
 import type { Mirror } from './mirror';
 import type { KernelRoute, Link, LinkReference } from './objects';
 import type { RouteQuery } from './objects/route';
@@ -15,6 +16,21 @@ export interface Probe {
   /** Absent for a link-local target. */
   readonly source: Address | undefined;
   readonly link: LinkReference;
+}
+
+/** A host on the link at `index` says that it has an IPv4 address. */
+export interface ArpAnswer {
+  readonly index: number;
+  readonly address: Address;
+  readonly mac: string;
+}
+
+export interface ArpSocket {
+  /** Asks on the link at `index`, whose own address is `mac`, who has `address`. */
+  probe(index: number, mac: string, address: Address): void;
+  /** Those that have come since the last call. */
+  answers(): ArpAnswer[];
+  close(): void;
 }
 
 /** The whole boundary to the system. There is the real kernel, and a simulated one to plan with. */
@@ -31,6 +47,8 @@ export interface Kernel {
   listRoutes(query: RouteQuery): Promise<KernelRoute[]>;
   /** What the link's kind has to tell beyond its spec. */
   inspect(link: Link): Promise<JsonObject | undefined>;
+  driverStatus?(link: Link): Promise<DriverStatus>;
+  openArpSocket?(): Promise<ArpSocket>;
   /** Resolves to the round-trip time in milliseconds, or to nothing once `signal` fires. A simulated kernel sends none. */
   probe?(probe: Probe, signal: AbortSignal): Promise<number | undefined>;
 }

@@ -3,6 +3,7 @@ import type { LinkSpec } from '../../protocols/api/links';
 import type { Link } from './link';
 import { linkKind, linkKindNamed } from './link-kinds';
 import type { SpecContext } from './link-kinds/descriptor';
+import { isTap } from './link-kinds/tap';
 import { Attributes, readU16, readU32 } from './netlink/attributes';
 import { NLM_F_CREATE, NLM_F_EXCL, type Request } from './netlink/message';
 import { IFF_MULTICAST, IFF_PROMISC, IFF_UP, IFINFOMSG_LENGTH, writeLinkHeader } from './netlink/rtnetlink';
@@ -20,6 +21,7 @@ const IFLA_PERM_ADDRESS = 54;
 const IFLA_INFO_KIND = 1;
 const IFLA_INFO_DATA = 2;
 const IFF_POINTOPOINT = 0x10;
+const IFF_NOARP = 0x80;
 const IFF_LOWER_UP = 0x10000;
 const ARPHRD_ETHER = 1;
 const AF_UNSPEC = 0;
@@ -82,7 +84,8 @@ export function decodeLink(body: Buffer): Link | undefined {
   if (name === undefined || mtu === undefined) return undefined;
   const flags = readU32(body, 8);
   const info = attributes.nested(IFLA_LINKINFO);
-  const [kind, data] = [info.text(IFLA_INFO_KIND), info.nested(IFLA_INFO_DATA)];
+  const [listed, data] = [info.text(IFLA_INFO_KIND), info.nested(IFLA_INFO_DATA)];
+  const kind = isTap(listed, data) ? 'tap' : listed;
   const descriptor = linkKindNamed(kind);
   const parent =
     descriptor?.parentAttribute === undefined ? attributes.u32(IFLA_LINK) : data.u32(descriptor.parentAttribute);
@@ -98,6 +101,7 @@ export function decodeLink(body: Buffer): Link | undefined {
     carrierLosses: attributes.u32(IFLA_CARRIER_DOWN_COUNT),
     operState: attributes.u8(IFLA_OPERSTATE),
     pointToPoint: (flags & IFF_POINTOPOINT) !== 0,
+    noArp: (flags & IFF_NOARP) === 0 ? undefined : true,
     promiscuous: (flags & IFF_PROMISC) !== 0,
     multicast: (flags & IFF_MULTICAST) !== 0,
     mtu,

@@ -23,6 +23,36 @@ export interface BridgeVlan {
   readonly primary?: boolean;
 }
 
+/** The file gives some of the first five members. The driver's value has the modes, by the kernel's names. */
+export interface LinkModes {
+  readonly autoneg?: boolean;
+  /** Mbit/s. */
+  readonly speed?: number;
+  readonly duplex?: 'half' | 'full';
+  readonly pause?: boolean;
+  readonly asymPause?: boolean;
+  readonly advertised?: readonly string[];
+  readonly supported?: readonly string[];
+}
+
+export interface PauseSettings {
+  readonly autoneg: boolean;
+  readonly rx?: boolean;
+  readonly tx?: boolean;
+}
+
+/** On or off as a whole, or else those of its features that are requested. */
+export type Offload = boolean | readonly string[];
+
+export interface Qdisc {
+  /** `default` leaves the choice to the kernel. */
+  readonly kind: string;
+  /** Bits per second. */
+  readonly bandwidth?: number;
+  /** For one that another program set up: what it takes to put it back. `options` is `TCA_OPTIONS` in base64. */
+  readonly foreign?: { readonly handle: number; readonly options?: string };
+}
+
 /** The settings that any link has, whoever made it. One that is absent is left as it is. */
 export interface LinkSettings {
   readonly up?: boolean;
@@ -38,6 +68,18 @@ export interface LinkSettings {
   /** The kernel drops these two when the link leaves its bridge. */
   readonly port?: PortSettings;
   readonly vlans?: readonly BridgeVlan[];
+  readonly linkModes?: LinkModes;
+  readonly pause?: PauseSettings;
+  readonly eee?: boolean;
+  readonly rxChecksum?: Offload;
+  readonly txChecksum?: Offload;
+  readonly tso?: Offload;
+  readonly gso?: Offload;
+  readonly gro?: Offload;
+  readonly lro?: Offload;
+  readonly rxRing?: number;
+  readonly txRing?: number;
+  readonly qdisc?: Qdisc;
   readonly [sysctl: SysctlSetting]: number | undefined;
 }
 
@@ -56,6 +98,7 @@ export interface Link {
   /** How often it has lost its carrier, also too briefly for an event. */
   readonly carrierLosses?: number;
   readonly pointToPoint: boolean;
+  readonly noArp?: true;
   readonly promiscuous: boolean;
   readonly multicast: boolean;
   readonly mtu: number;

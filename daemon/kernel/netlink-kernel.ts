@@ -8,10 +8,11 @@ import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
 import { Executor } from './executor';
 import { HardwareReader, type Hardware } from './hardware';
-import type { Kernel, Probe } from './kernel';
+import type { ArpSocket, Kernel, Probe } from './kernel';
 import { linkKindNamed } from './link-kinds';
 import { decodeLink, decodeStatistics, getLink, LIST_LINKS } from './link-messages';
 import { linkSetting, type Setting, type SettingValue } from './link-settings';
+import { driverStatus, type DriverStatus } from './link-settings/driver-status';
 import { Mirror, type Snapshot } from './mirror';
 import type { Message } from './netlink/message';
 import { Requester, type Sockets } from './netlink/requester';
@@ -90,6 +91,14 @@ export class NetlinkKernel implements Kernel {
 
   async probe(probe: Probe, signal: AbortSignal): Promise<number | undefined> {
     return (await import('./probes')).sendProbe(probe, signal);
+  }
+
+  async openArpSocket(): Promise<ArpSocket> {
+    return (await import('./arp')).openArpSocket();
+  }
+
+  driverStatus({ index }: Link): Promise<DriverStatus> {
+    return driverStatus(this.sockets, index);
   }
 
   async statistics(link: Link): Promise<Record<string, bigint>> {

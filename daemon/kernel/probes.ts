@@ -6,7 +6,7 @@ import { libc, systemError } from '../../proto-shell/process/libc';
 import { addressBytes, familyOf, isLinkLocal6, parseAddress, type Address, type Family } from '../../protocols/api/ip';
 import type { Probe } from './kernel';
 import { ADDRESS_FAMILY } from './netlink/attributes';
-import { SOL_SOCKET } from './syscalls';
+import { socket, SOL_SOCKET } from './syscalls';
 
 const SOCK_STREAM = 1;
 const SOCK_DGRAM = 2;
@@ -21,7 +21,6 @@ const ICMP = {
 const DNS_RESPONSE = 0x80;
 const DNS_SERVFAIL = 2;
 
-const socket = libc<[number, number, number]>('int socket(int, int, int)');
 const setsockopt = libc<[number, number, number, string, number]>(
   'int setsockopt(int, int, int, const char *, uint32_t)',
 );
@@ -60,7 +59,7 @@ interface Exchange {
   readonly port: number;
   /** Makes it a raw socket of this protocol, and not one for UDP. */
   readonly raw?: number;
-  isAnswer(datagram: Buffer): boolean;
+  readonly isAnswer: (datagram: Buffer) => boolean;
 }
 
 /** RFC 1071. For ICMPv6 the kernel puts in its own. */

@@ -12,3 +12,10 @@ export class Refusal extends Error {
     Error.stackTraceLimit = stackTraceLimit;
   }
 }
+
+/** A driver said yes, and then had another value. To ask again would only reset the device again. */
+export class Substitution extends Refusal {
+  constructor(message: string) {
+    super('EINVAL', message);
+  }
+}

@@ -44,10 +44,12 @@ export class SimulatedKernel implements Kernel {
     return this.sysctls.get(path) ?? this.initialSysctl(firstPath) ?? (isOfNewLink ? 0 : undefined);
   }
 
-  /** From now on, the settings that are not mirrored read as they did at the start. */
-  forgetWrites(): void {
+  /** From now on, the settings that are not mirrored read as they did at the start, except those that `keeps` names. */
+  forgetWrites(keeps: (link: Link, setting: Setting) => boolean): void {
     this.sysctls.clear();
-    this.written.clear();
+    for (const link of this.mirror.links()) {
+      for (const setting of FETCHED) if (!keeps(link, setting)) this.written.delete(`${link.index} ${setting}`);
+    }
   }
 
   async fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined> {

@@ -48,8 +48,8 @@ const getsockopt = libc<[number, number, number, Uint32Array, Uint32Array]>(
   'int getsockopt(int, int, int, void *, void *)',
 );
 const getsockname = libc<[number, Uint32Array, Uint32Array]>('int getsockname(int, void *, void *)');
-const socket = libc<[number, number, number]>('int socket(int, int, int)');
-const sendto = libc<[number, Buffer, number, number, Buffer, number]>(
+export const socket = libc<[number, number, number]>('int socket(int, int, int)');
+export const sendto = libc<[number, Buffer, number, number, Buffer, number]>(
   'intptr_t sendto(int, const void *, size_t, int, const void *, uint32_t)',
 );
 const flock = libc<[number, number]>('int flock(int, int)');

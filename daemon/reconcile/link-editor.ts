@@ -4,7 +4,7 @@ import { describeChange } from '../kernel/describe';
 import { linkSetting, rankOf, withSetting, type Setting } from '../kernel/link-settings';
 import type { Mirror } from '../kernel/mirror';
 import { referenceTo, type Link, type LinkSettings } from '../kernel/objects';
-import { Refusal } from '../kernel/refusal';
+import { Refusal, Substitution } from '../kernel/refusal';
 import { LinkErrors, type LinkErrorHost } from './link-errors';
 import { UNTOUCHED, type LinkRecord, type LinkRecords } from './link-records';
 import { SettingReader, type Difference } from './link-settings';
@@ -38,19 +38,19 @@ export class LinkEditor {
   adjust(link: Link, settings: LinkSettings, includes: (setting: Setting) => boolean = () => true): Ranked[] {
     const record = this.records.of(link) ?? UNTOUCHED;
     const before = this.reached.get(link.index) ?? record.applied;
-    let reached = settings;
+    let reached = this.reader.resolve(link, settings, record);
     const planned = this.reader.differences(link, settings, record).flatMap((difference) => {
       const { setting, to, restoring } = difference;
       const isRepair = !restoring && linkSetting(setting).volatile !== true && sameData(before[setting], to);
       if (!isRepair) reached = withSetting(reached, setting, undefined);
       if (!includes(setting)) return [];
-      return this.changeSetting(link, difference, settings.master).map((each) => ({ ...each, isRepair }));
+      return this.changeSetting(link, difference, settings).map((each) => ({ ...each, isRepair }));
     });
     this.reached.set(link.index, reached);
     return planned;
   }
 
-  private changeSetting(link: Link, difference: Difference, master?: string): Ranked[] {
+  private changeSetting(link: Link, difference: Difference, wanted: LinkSettings = {}): Ranked[] {
     const { setting, from, to, restoring, unchanged } = difference;
     const { name } = link;
     const { parts, volatile } = linkSetting(setting);
@@ -60,7 +60,7 @@ export class LinkEditor {
       this.records.save(name, withoutSetting(record, setting));
       return masterIsMissing ? this.changeSetting(link, { ...difference, to: '', unchanged: from === '' }) : [];
     }
-    if (masterIsMissing || (!restoring && this.mustWait(link, setting, master))) return this.block(name);
+    if (masterIsMissing || (!restoring && this.mustWait(link, setting, wanted))) return this.block(name);
 
     const [before, after] = [withSetting({}, setting, from), withSetting({}, setting, to)];
     const change: Change = { kind: 'setting', action: 'change', link: referenceTo(link), from: before, to: after };
@@ -72,8 +72,9 @@ export class LinkEditor {
     );
   }
 
-  /** A VLAN cannot come up before its parent, and a port has no settings before it is attached. */
-  private mustWait(link: Link, setting: Setting, master: string | undefined): boolean {
+  /** A VLAN cannot come up before its parent, a port has no settings before it is attached, and a PHY none while down. */
+  private mustWait(link: Link, setting: Setting, { master, up }: LinkSettings): boolean {
+    if (linkSetting(setting).needsUp === true) return up === true && !link.up;
     if (setting === 'up') return link.kind === 'vlan' && this.mirror.linkAt(link.parentIndex)?.up === false;
     if (linkSetting(setting).needsMaster !== true || master === undefined) return false;
     return this.mirror.linkAt(link.masterIndex)?.name !== master;
@@ -106,7 +107,8 @@ export class LinkEditor {
         if (record !== undefined) this.records.save(name, { ...record, ...note(record) });
         if (record?.index !== undefined) this.noteWritten(record.index, subject, value);
       } else if (!vanished) {
-        this.errors.raise(name, subject, value, `the kernel refused ${describeChange(change)}: ${outcome.message}`);
+        const message = `the kernel refused ${describeChange(change)}: ${outcome.message}`;
+        this.errors.raise(name, subject, value, message, outcome instanceof Substitution);
       }
       this.markDirty(name);
       this.host.linkChanged(name);

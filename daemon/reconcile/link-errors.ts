@@ -11,6 +11,8 @@ interface Entry {
   readonly error: ApplyError;
   /** What was asked for. Another value is worth a try at once. */
   readonly value: unknown;
+  /** The same value is never tried again. */
+  readonly isFinal: boolean;
   retry: boolean;
   /** It came up again in the latest review of the link. */
   current: boolean;
@@ -75,9 +77,9 @@ export class LinkErrors {
     return true;
   }
 
-  raise(name: string, subject: string, value: unknown, message: string): void {
+  raise(name: string, subject: string, value: unknown, message: string, isFinal = false): void {
     const code = VITAL.includes(subject) ? 'DEVICE_CLAIM_FAILED' : 'SETTING_REFUSED';
-    this.set(name, subject, value, { code, message });
+    this.set(name, subject, value, { code, message }, isFinal);
   }
 
   clear(name: string, subject: string): void {
@@ -89,7 +91,7 @@ export class LinkErrors {
 
   retry(): void {
     for (const [name, entries] of this.byLink) {
-      for (const entry of entries.values()) entry.retry = true;
+      for (const entry of entries.values()) entry.retry = !entry.isFinal;
       this.markDirty(name);
     }
   }
@@ -98,10 +100,10 @@ export class LinkErrors {
     this.conflicts.close();
   }
 
-  private set(name: string, subject: string, value: unknown, error: ApplyError): void {
+  private set(name: string, subject: string, value: unknown, error: ApplyError, isFinal = false): void {
     const entries = this.byLink.get(name) ?? new Map<string, Entry>();
     const isNew = !sameData(entries.get(subject)?.error, error);
-    this.byLink.set(name, entries.set(subject, { error, value, retry: false, current: true }));
+    this.byLink.set(name, entries.set(subject, { error, value, isFinal, retry: false, current: true }));
     if (!isNew) return;
     this.host.warn(error.message);
     this.host.linkChanged(name);

@@ -35,9 +35,22 @@ export class SettingReader {
     this.fetched.delete(index);
   }
 
-  differences(link: Link, settings: LinkSettings, { earlier, applied }: LinkRecord): Difference[] {
-    const { leastMtu = 0, ...plain } = settings;
-    const wanted = (earlier.mtu ?? link.mtu) < leastMtu ? { ...plain, mtu: plain.mtu ?? leastMtu } : plain;
+  /** The values to give the link, where they depend on what it had at first. */
+  resolve(link: Link, { leastMtu = 0, ...plain }: LinkSettings, { earlier }: LinkRecord): LinkSettings {
+    let settings: LinkSettings =
+      (earlier.mtu ?? link.mtu) < leastMtu ? { ...plain, mtu: plain.mtu ?? leastMtu } : plain;
+    const fetched = this.fetched.get(link.index) ?? {};
+    for (const setting of Object.keys(fetched) as Setting[]) {
+      const [wanted, original] = [settings[setting], earlier[setting] ?? fetched[setting]];
+      if (wanted === undefined || original === undefined) continue;
+      settings = withSetting(settings, setting, linkSetting(setting).resolve?.(wanted, original) ?? wanted);
+    }
+    return settings;
+  }
+
+  differences(link: Link, settings: LinkSettings, record: LinkRecord): Difference[] {
+    const { earlier, applied } = record;
+    const wanted = this.resolve(link, settings, record);
     return (Object.keys({ ...earlier, ...wanted }) as Setting[]).flatMap((setting) => {
       const to = wanted[setting] ?? earlier[setting];
       if (to === undefined) return [];
@@ -47,7 +60,8 @@ export class SettingReader {
       const from = parts ? parts.select(actual ?? parts.none, to, applied[setting] ?? parts.none) : actual;
       const restoring = wanted[setting] === undefined;
       // A value that is only near the wanted one counts if that very value was written.
-      const isAccepted = (from === undefined || applied[setting] === to) && descriptor.accepts?.(from, to) === true;
+      const isAccepted =
+        (from === undefined || sameData(applied[setting], to)) && descriptor.accepts?.(from, to) === true;
       const unchanged = sameData(from, to) || isAccepted || (restoring && from === undefined);
       return unchanged && !restoring ? [] : { setting, from, to, restoring, unchanged };
     });

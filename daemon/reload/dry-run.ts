@@ -60,7 +60,8 @@ export async function dryRun(real: Network, setup: LoadedConfig, services: Plann
     await protocolsHaveReported(network);
     const before = connectionsOf(network);
     // Taking over has undone hand edits of sysctls, which in the real kernel only the reload will do.
-    kernel.forgetWrites();
+    // What a driver has refused, it will refuse again.
+    kernel.forgetWrites(({ name }, setting) => real.reconciler.links.errors.has(name, setting));
     const recording = new Recording(network, services);
     network.configure(setup);
     await protocolsHaveReported(network);

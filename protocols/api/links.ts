@@ -42,6 +42,24 @@ export interface VethLink {
   readonly peerMac?: string;
 }
 
+export interface DummyLink {
+  readonly kind: 'dummy';
+}
+
+/** `user` and `group` may attach to it; each is a name or a number. With neither, it is root's. */
+export interface TapLink {
+  readonly kind: 'tap';
+  readonly user?: string;
+  readonly group?: string;
+  readonly multiQueue: boolean;
+}
+
+export interface IpvlanLink {
+  readonly kind: 'ipvlan';
+  readonly mode: 'l2' | 'l3' | 'l3s';
+  readonly isolation: 'bridge' | 'private' | 'vepa';
+}
+
 /** The words are those of the kernel's bonding documentation; intervals are in milliseconds unless noted. */
 export interface BondLink {
   readonly kind: 'bond';
@@ -150,6 +168,13 @@ export interface VxlanLink extends TunnelEnds {
   readonly peers?: readonly VxlanPeer[];
 }
 
+export interface GeneveLink extends Pick<TunnelEnds, 'ttl' | 'tos'> {
+  readonly kind: 'geneve';
+  readonly id: number;
+  readonly remote: Address;
+  readonly port: number;
+}
+
 export interface WireguardPeer {
   /** Keys are in base64. */
   readonly publicKey: string;
@@ -244,4 +269,8 @@ export type LinkSpec = (
   | VtiLink
   | XfrmLink
   | PseudowireLink
+  | DummyLink
+  | TapLink
+  | IpvlanLink
+  | GeneveLink
 ) & { readonly parent?: string };

@@ -11,6 +11,7 @@ import {
 } from '../../../protocols/api/ip';
 import type { Address, Family, Prefix } from '../../../protocols/api/ip';
 import { isJsonObject } from '../../../protocols/api/json';
+import type { IpvlanLink } from '../../../protocols/api/links';
 import { MAIN_TABLE } from '../../kernel/objects';
 import { ETHERNET_MTU } from '../devices/least-mtu';
 import { append } from '../lists';
@@ -35,6 +36,7 @@ export function checkConfig({ config, places }: Reading): Problem[] {
   checker.sharedPorts();
   checker.missingVlans();
   checker.smallPorts();
+  checker.mixedIpvlans();
   return problems.toArray();
 }
 
@@ -91,6 +93,19 @@ class Checker {
         const message = `the IPv${family} default routes of ${pair} both have metric ${metric}`;
         this.problems.warning(line, message, "give the one to prefer the lower 'metric'");
       }
+    }
+  }
+
+  mixedIpvlans(): void {
+    const firsts = new Map<string | undefined, IpvlanLink & { readonly name: string }>();
+    for (const { name, link } of this.config.devices.values()) {
+      if (link?.kind !== 'ipvlan') continue;
+      const first = firsts.get(link.parent) ?? { ...link, name };
+      firsts.set(link.parent, first);
+      const option = (['mode', 'isolation'] as const).find((each) => link[each] !== first[each]);
+      if (option === undefined) continue;
+      const message = `${quoted(name)} and ${quoted(first.name)} differ in '${option}', which all ipvlans of a device share`;
+      this.problems.warning(this.places.ofDevice(name, option), message);
     }
   }
 
@@ -223,7 +238,7 @@ class Checker {
     // A tunnel's device has the interface's name, after a prefix such as `gre4t-` or none.
     const ofTunnel = this.config.interfaces.get(port.replace(/^\w+-/, ''))?.options.mtu;
     if (settings?.mtu === undefined && typeof ofTunnel === 'number') return ofTunnel;
-    const inherits = link?.kind === 'vlan' || link?.kind === 'macvlan';
+    const inherits = link?.kind === 'vlan' || link?.kind === 'macvlan' || link?.kind === 'ipvlan';
     return (
       settings?.mtu ??
       settings?.leastMtu ??

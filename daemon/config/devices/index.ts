@@ -16,10 +16,11 @@ import type { SectionReader } from '../sections/reader';
 import { membershipOf, readBridgeVlans, withTaggedVlans } from '../sections/bridge-vlan';
 import type { BridgeVlans, VlanAliases } from '../sections/bridge-vlan';
 import { MATCH_OPTIONS, matchFrom } from '../sections/device-match';
-import { SETTING_OPTIONS, settingsFrom } from '../sections/device-settings';
+import { SETTING_OPTIONS, settingsFrom, withoutAbsent } from '../sections/device-settings';
 import type { SettingValues } from '../sections/device-settings';
 import type { Construction } from '../sections/device-type';
 import { deviceTypes } from '../sections/device-types';
+import { warnOfIdleBandwidth } from '../sections/driver-settings';
 import { adviceOnOption } from '../sections/unsupported';
 import { deviceName } from '../sections/value-types';
 
@@ -129,6 +130,7 @@ function describeBridges(interfaces: Iterable<InterfaceDraft>, sections: readonl
 class DeviceTable {
   readonly devices = new Map<string, DeviceConfig>();
   readonly readers = new Map<string, SectionReader>();
+  private readonly options = new Map<string, SettingValues>();
   private readonly furtherVlans = new Map<string, readonly Range[]>();
   private readonly errors = new Map<string, Problem>();
   private readonly droppedValues = new Map<string, Problem[]>();
@@ -149,7 +151,7 @@ class DeviceTable {
       for (const device of [name, ...confined].filter(isKernelName)) this.errors.set(device, fault);
       return;
     }
-    this.configure(name, values);
+    this.configure(name, values, reader);
     const earlier = this.devices.get(name) ?? plainDevice(name);
     if ((link ?? match) !== undefined && (earlier.link ?? earlier.match) !== undefined) {
       const line = this.readers.get(name)?.section.line ?? 0;
@@ -181,7 +183,7 @@ class DeviceTable {
       if (isOwn || deviceOptions === undefined) continue;
       if (!isKernelName(name) || this.readers.has(name)) {
         if (reader.valid) this.warnOfLostOptions(draft, name, deviceOptions.names);
-      } else if (deviceOptions.error === undefined) this.configure(name, deviceOptions.values);
+      } else if (deviceOptions.error === undefined) this.configure(name, deviceOptions.values, reader);
       else this.errors.set(name, deviceOptions.error);
     }
     return ofInterface;
@@ -241,13 +243,18 @@ class DeviceTable {
   }
 
   /** Where several sections configure one device, the last to give an option wins. */
-  private configure(name: string, values: SettingValues): void {
+  private configure(name: string, values: SettingValues, reader: SectionReader): void {
     const device = this.devices.get(name) ?? plainDevice(name);
+    // Several options can make one setting, so it is the options that add up.
+    const earlier = this.options.get(name);
+    const all = earlier === undefined ? values : { ...earlier, ...withoutAbsent(values) };
+    this.options.set(name, all);
+    if (values.bandwidth !== undefined) warnOfIdleBandwidth(all, reader);
     if (values.vlan.length > 0) this.furtherVlans.set(name, values.vlan);
     this.devices.set(name, {
       ...device,
       enabled: values.enabled ?? device.enabled,
-      settings: { ...device.settings, ...settingsFrom(values) },
+      settings: { ...device.settings, ...settingsFrom(all) },
       needsAuthentication: values.auth ?? device.needsAuthentication,
       ...(values.auth_vlan.length > 0 && { guestVlans: values.auth_vlan.flat() }),
       tags: values.tags.length > 0 ? values.tags : device.tags,

@@ -4,6 +4,7 @@ import type { OptionValues } from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { LinkSettings, PortSettings, SysctlSetting } from '../../kernel/objects';
 import { vlanRange } from './bridge-vlan';
+import { DRIVER_OPTIONS, driverSettingsFrom } from './driver-settings';
 import { tolerant } from './reader';
 import { MAX_VLAN_ID, numberOrName, range, refined } from './value-types';
 
@@ -67,10 +68,14 @@ export const SETTING_OPTIONS = {
     neighreachabletime: option(count, 'Milliseconds for which a neighbour counts as reachable.'),
     neighgcstaletime: option(count, 'Seconds after which an unused neighbour may be forgotten.'),
     neighlocktime: option(count, 'Hundredths of a second before an ARP entry may be replaced.'),
-    dadtransmits: option(count, 'The number of probes for a duplicate IPv6 address.'),
+    dadtransmits: option(
+      count,
+      'The number of probes for a duplicate IPv6 address. With 0, none are sent for IPv4 either.',
+    ),
     multicast_to_unicast: option(types.boolean, "As a bridge's port: send multicast to each listener as unicast."),
     multicast_fast_leave: option(types.boolean, "As a bridge's port: stop a group as soon as a listener leaves it."),
   }),
+  ...DRIVER_OPTIONS,
 };
 
 export type SettingValues = OptionValues<typeof SETTING_OPTIONS>;
@@ -118,6 +123,7 @@ export function settingsFrom(values: SettingValues): LinkSettings {
     promiscuous: values.promisc,
     multicast: values.multicast,
     port: Object.keys(port).length > 0 ? port : undefined,
+    ...driverSettingsFrom(values),
     ...sysctls,
   });
 }

@@ -1,7 +1,7 @@
 /** The values of `type` in a `device` section. The larger ones have files of their own. */
 import { familyOf } from '../../../protocols/api/ip';
 import { TUNNEL_MODES, type LinkSpec, type QosMapping, type VlanLink } from '../../../protocols/api/links';
-import { droppable, list, option } from '../../../protocols/api/options';
+import { droppable, list, option, type OptionDeclaration } from '../../../protocols/api/options';
 import { MAX_DEVICE_NAME, types } from '../../../protocols/api/value-types';
 import type { NameTables } from '../names';
 import { quoted } from '../problems';
@@ -19,10 +19,14 @@ export function deviceTypes(names: NameTables, aliases: VlanAliases): ReadonlyMa
     ['8021q', vlanType('802.1q', 'A VLAN. A name such as `eth0.5` needs no section.', aliases)],
     ['8021ad', vlanType('802.1ad', 'The outer VLAN of two.', aliases)],
     ['macvlan', macvlanType()],
+    ['ipvlan', ipvlanType()],
     ['veth', vethType()],
+    ['dummy', deviceType('A device that only holds addresses.', {}, () => ({ link: { kind: 'dummy' } }))],
+    ['tap', tapType()],
     ['bonding', bondingType()],
     ['vrf', vrfType(names)],
     ['tunnel', tunnelType()],
+    ['geneve', geneveType()],
   ]);
 }
 
@@ -69,6 +73,33 @@ function macvlanType(): DeviceType {
   }));
 }
 
+function ipvlanType(): DeviceType {
+  const options = {
+    ifname: option(deviceReference, 'The device that carries it.', { required: true }),
+    mode: option(types.oneOf('l2', 'l3', 'l3s'), 'The layer at which it is switched.', { default: 'l2' }),
+    isolation: option(types.oneOf('bridge', 'private', 'vepa'), 'How it reaches others on the same device.', {
+      default: 'bridge',
+    }),
+  };
+  const summary = "A further device with its parent's MAC address. All on one parent share `mode` and `isolation`.";
+  return deviceType(summary, options, ({ ifname, mode, isolation }) => ({
+    link: { kind: 'ipvlan', mode, isolation, parent: ifname },
+  }));
+}
+
+function tapType(): DeviceType {
+  const account = types.matching(/^(\d{1,9}|(?!\d+$)\w[\w.@$-]{0,255})$/, 'a name or a number', 'string');
+  const options = {
+    user: option(account, 'The user who may attach to it. Without `user` and `group`, only root may.'),
+    group: option(account, 'The group that may attach to it. With `user` too, both must fit.'),
+    multi_queue: option(types.boolean, 'Programs attach with several queues.', { default: false }),
+  };
+  const summary = 'An Ethernet device for a program such as QEMU. It has a carrier while one is attached.';
+  return deviceType(summary, options, ({ user, group, multi_queue: multiQueue }) => ({
+    link: withoutAbsent({ kind: 'tap', user, group, multiQueue }),
+  }));
+}
+
 function vethType(): DeviceType {
   const shortName = refined(deviceName, `a device's name of at most ${MAX_DEVICE_NAME} characters`, (name) =>
     Buffer.byteLength(name) <= MAX_DEVICE_NAME ? name : undefined,
@@ -94,21 +125,37 @@ function vrfType(names: NameTables): DeviceType {
   }));
 }
 
-function tunnelType(): DeviceType {
-  const modes = Object.keys(TUNNEL_MODES) as (keyof typeof TUNNEL_MODES)[];
+function outerHeaderOptions(): { ttl: OptionDeclaration<number>; tos: OptionDeclaration<number | 'inherit'> } {
   const hexByte = refined(types.matching(/^(0x)?[0-9a-f]{1,2}$/i, '', ''), 'a hexadecimal byte', (text) =>
     parseInt(text, 16),
   );
+  return droppable({
+    ttl: option(types.integer(0, 255), 'The TTL of the outer packets.'),
+    tos: option(types.either(hexByte, { ...types.oneOf('inherit'), expected: 'inherit' }), 'Their type of service.'),
+  });
+}
+
+function geneveType(): DeviceType {
+  const options = {
+    vni: option(types.integer(0, 0xffffff), "The virtual network's number.", { required: true, aliases: ['id'] }),
+    remote: option(types.address(), 'The other end.', { required: true }),
+    port: option(types.integer(1, 0xffff), 'The UDP port of both ends.', { default: 6081 }),
+    ...outerHeaderOptions(),
+  };
+  return deviceType('Ethernet over UDP to one other machine.', options, ({ vni, remote, port, ttl, tos }) => ({
+    link: withoutAbsent({ kind: 'geneve', id: vni, remote, port, ttl, tos }),
+  }));
+}
+
+function tunnelType(): DeviceType {
+  const modes = Object.keys(TUNNEL_MODES) as (keyof typeof TUNNEL_MODES)[];
   const options = {
     mode: option(types.oneOf(...modes), 'The encapsulation.', { required: true }),
     local: option(types.address(), 'This end.'),
     remote: option(types.address(), 'The other end.'),
     link: option(types.interfaceName, 'The interface whose device carries it.'),
-    ...droppable({
-      ttl: option(types.integer(0, 255), 'The TTL of the outer packets.'),
-      tos: option(types.either(hexByte, { ...types.oneOf('inherit'), expected: 'inherit' }), 'Their type of service.'),
-      df: option(types.boolean, 'Over IPv4: forbid their fragmentation.', { default: true }),
-    }),
+    ...outerHeaderOptions(),
+    df: option(types.boolean, 'Over IPv4: forbid their fragmentation.', { default: true, droppable: true }),
   };
   return deviceType('An IP tunnel with fixed ends. The tunnel protocols can do more.', options, (values, reader) => {
     const { kind, family } = TUNNEL_MODES[values.mode];

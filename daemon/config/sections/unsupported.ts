@@ -42,7 +42,7 @@ export function adviceOnSection(type: string): string | undefined {
 }
 
 const OPTIONS: readonly (readonly [names: RegExp, advice: string])[] = [
-  [/^(speed|duplex|autoneg|(asym_|rx|tx)?pause|gro|eee|pse(_\w+)?)$/, 'set it with ethtool, from a hotplug script'],
+  [/^pse(_\w+)?$/, 'set it with ethtool, from a hotplug script'],
   [/^enabled$/, "to turn this section off, write option disabled '1'"],
   [/^conduit$/, "set it with 'ip link', from a hotplug script"],
   [/^stp_(kernel|proto)$/, "the kernel's own spanning tree is always used"],

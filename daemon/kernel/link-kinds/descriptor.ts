@@ -25,11 +25,11 @@ export interface LinkKind<Spec extends LinkSpec> {
   readonly parentAttribute?: number;
   /** The driver refuses every change, so `write` is only for a new link. */
   readonly writesOnce?: boolean;
-  /** For links that come and go through a netlink family of their own. The kernel lists them without a kind. */
-  readonly ownFamily?: {
-    create(sockets: Sockets, name: string, spec: Spec): Promise<void>;
-    remove(sockets: Sockets, link: LinkReference): Promise<void>;
-  };
+  /** The kernel lists these links without a kind. */
+  readonly anonymous?: boolean;
+  /** For the links that rtnetlink cannot make, and those that it cannot remove. Both throw a `Refusal`. */
+  readonly create?: (sockets: Sockets, name: string, spec: Spec) => Promise<void>;
+  readonly remove?: (sockets: Sockets, link: LinkReference) => Promise<void>;
   /** Whether a change of members that are not `fixed` takes a new link all the same. */
   needsNewLink?(from: Spec, to: Spec): boolean;
   /** Writes the kind's own attributes. */
@@ -40,7 +40,7 @@ export interface LinkKind<Spec extends LinkSpec> {
   readonly options?: {
     read(data: Attributes): Partial<Spec>;
     /** Whether the kernel, given `wanted`, may keep `actual`, although the two differ. */
-    accepts(member: keyof Spec, actual: unknown, wanted: unknown): boolean;
+    accepts?(member: keyof Spec, actual: unknown, wanted: unknown): boolean;
   };
   /** Does what takes requests of its own, after the link was made or changed. Throws a `Refusal`. */
   finish?(sockets: Sockets, link: LinkReference, spec: Spec, context: SpecContext<Spec>): Promise<void>;

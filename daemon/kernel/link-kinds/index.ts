@@ -4,10 +4,14 @@ import type { Link } from '../link';
 import { bond } from './bond';
 import { bridge } from './bridge';
 import type { LinkKind } from './descriptor';
+import { dummy } from './dummy';
+import { geneve } from './geneve';
 import { gre, gre6 } from './gre';
 import { ip6tnl, ipip, sit } from './ip-in-ip';
+import { ipvlan } from './ipvlan';
 import { l2tpeth } from './l2tp';
 import { macvlan } from './macvlan';
+import { tap } from './tap';
 import { veth } from './veth';
 import { vlan } from './vlan';
 import { vrf } from './vrf';
@@ -41,6 +45,10 @@ const LINK_KINDS: { readonly [Name in Kind]: LinkKind<SpecOf<Name>> } = {
   vti6,
   xfrm,
   l2tpeth,
+  dummy,
+  tap,
+  ipvlan,
+  geneve,
 };
 
 export function linkKindNamed(kind: string | undefined): LinkKind<LinkSpec> | undefined {
@@ -54,9 +62,8 @@ export function linkKind(spec: LinkSpec): LinkKind<LinkSpec> {
   return linkKindNamed(spec.kind) ?? { driver: spec.kind, fixed: [] };
 }
 
-/** The kernel names no kind for the links of an `ownFamily`. */
 export function isOfKind(link: Link, kind: string | undefined): boolean {
-  return link.kind === kind || (link.kind === undefined && linkKindNamed(kind)?.ownFamily !== undefined);
+  return link.kind === kind || (link.kind === undefined && linkKindNamed(kind)?.anonymous === true);
 }
 
 export function changesInPlace(from: LinkSpec, to: LinkSpec): boolean {
@@ -72,7 +79,7 @@ export function actualSpec(link: Link, recorded: LinkSpec | undefined): LinkSpec
   const members = Object.entries(link.options) as [keyof LinkSpec, unknown][];
   const differing = members
     .filter(([member, actual]) => actual !== undefined && actual !== recorded[member])
-    .filter(([member, actual]) => linkKind(recorded).options?.accepts(member, actual, recorded[member]) !== true);
+    .filter(([member, actual]) => linkKind(recorded).options?.accepts?.(member, actual, recorded[member]) !== true);
   return { ...recorded, ...Object.fromEntries(differing) };
 }
 

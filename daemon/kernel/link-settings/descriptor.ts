@@ -33,10 +33,14 @@ export interface LinkSetting<Value> {
     /** The parts of the kernel's value that are wanted, or that are left over from what was `applied`. */
     select(actual: Value, wanted: Value, applied: Value): Value;
   };
+  /** For a value that the file gives only in part: completes it from what the link had before the daemon changed it. */
+  resolve?(wanted: Value, original: Value): Value;
   /** Whether the kernel, given `wanted`, may keep `actual`. By default only if they are equal. */
   accepts?(actual: Value | undefined, wanted: Value): boolean;
   /** The link has the setting only as a port, and loses it when it leaves its master. */
   readonly needsMaster?: boolean;
+  /** Many drivers reach their PHY only while the link is up. */
+  readonly needsUp?: boolean;
   /** The kernel itself resets it often, so a loss is no sign of another program. */
   readonly volatile?: boolean;
 }

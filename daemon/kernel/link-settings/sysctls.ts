@@ -3,6 +3,7 @@ import type { SysctlSetting } from '../link';
 import { sysctlPath, writeSysctl } from '../sysctl';
 import type { LinkSetting } from './descriptor';
 
+export const DAD_TRANSMITS = 'sysctl:ipv6/conf/*/dad_transmits';
 export const IPV6_MTU = 'sysctl:ipv6/conf/*/mtu';
 export const ACCEPT_RA = 'sysctl:ipv6/conf/*/accept_ra';
 export const KEEP_ADDR_ON_DOWN = 'sysctl:ipv6/conf/*/keep_addr_on_down';

@@ -70,6 +70,8 @@ export function readRefusal({ type, flags, body }: Message): Refusal | undefined
   const reason = new Attributes(body, 4 + echoLength).text(NLMSGERR_ATTR_MSG);
   // A restart draws one for each route, and `getSystemErrorMap` takes 20 µs to build its map at each call.
   if (number === constants.errno.EEXIST) return new Refusal('EEXIST', reason ?? 'it exists already');
+  // Node's words for this one speak of a socket, which misleads where a driver refuses.
+  if (number === constants.errno.ENOTSUP) return new Refusal('ENOTSUP', reason ?? 'operation not supported');
   const [code, meaning] = getSystemErrorMap().get(-number) ?? [`E${number}`, `error ${number}`];
   return new Refusal(code, reason ?? meaning);
 }

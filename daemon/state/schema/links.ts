@@ -13,6 +13,7 @@ import {
   prefixed,
   record,
   text,
+  type Shape,
 } from '../../../protocols/api/shape';
 import { prefix, range } from './objects';
 
@@ -152,6 +153,16 @@ export const linkSpec = byKind({
   vti6: vti,
   xfrm: record({ parent, id: number }),
   l2tpeth: pseudowire,
+  dummy: record({ parent }),
+  tap: record({ parent, multiQueue: boolean, ...optionals({ user: text, group: text }) }),
+  ipvlan: record({ parent, mode: oneOf('l2', 'l3', 'l3s'), isolation: oneOf('bridge', 'private', 'vepa') }),
+  geneve: record({
+    parent,
+    id: number,
+    remote: text,
+    port: number,
+    ...optionals({ ttl: number, tos: numberOr('inherit') }),
+  }),
 });
 
 export const bridgeVlan = record({ id: number, ...optionals({ untagged: boolean, primary: boolean }) });
@@ -168,6 +179,26 @@ const portSettings = record(
   }),
 );
 
+const linkModes = record(
+  optionals({
+    autoneg: boolean,
+    speed: number,
+    duplex: oneOf('half', 'full'),
+    pause: boolean,
+    asymPause: boolean,
+    advertised: list(text),
+    supported: list(text),
+  }),
+);
+
+const offload: Shape<boolean | readonly string[]> = (value, inspection) =>
+  typeof value === 'boolean' ? value : list(text)(value, inspection);
+
+const qdisc = record({
+  kind: text,
+  ...optionals({ bandwidth: number, foreign: record({ handle: number, options: optional(text) }) }),
+});
+
 export const settings = prefixed(
   'sysctl:',
   expendable(number),
@@ -182,6 +213,18 @@ export const settings = prefixed(
     master: expendable(text),
     port: expendable(portSettings),
     vlans: expendable(list(bridgeVlan)),
+    linkModes: expendable(linkModes),
+    pause: expendable(record({ autoneg: boolean, ...optionals({ rx: boolean, tx: boolean }) })),
+    eee: expendable(boolean),
+    rxChecksum: expendable(offload),
+    txChecksum: expendable(offload),
+    tso: expendable(offload),
+    gso: expendable(offload),
+    gro: expendable(offload),
+    lro: expendable(offload),
+    rxRing: expendable(number),
+    txRing: expendable(number),
+    qdisc: expendable(qdisc),
   }),
 );
 const noSettings: ReturnType<typeof settings> = {};

@@ -63,24 +63,23 @@ async function removeIfUnused(l2tp: L2tp, tunnel: number): Promise<void> {
 export const l2tpeth: LinkKind<PseudowireLink> = {
   driver: DRIVER,
   fixed: ['local', 'remote', 'ports', 'tunnelId', 'peerTunnelId', 'sessionId', 'peerSessionId'],
-  ownFamily: {
-    async create(sockets, device, spec) {
-      const l2tp = await open(sockets);
-      const tunnel = await provideTunnel(l2tp, spec);
-      const { sessionId: id, peerSessionId: peerId } = spec;
-      await l2tp.addSession({ tunnel, id, peerId, device }).catch(async (error: unknown) => {
-        await removeIfUnused(l2tp, tunnel);
-        explain({ EEXIST: `another L2TP session has the number ${id}`, EPROTONOSUPPORT: lacks(DRIVER) })(error);
-      });
-    },
-    async remove(sockets, { name }) {
-      const l2tp = await open(sockets);
-      const session = (await l2tp.sessions()).find(({ device }) => device === name);
-      if (session === undefined) throw new Refusal('ENODEV', 'it is no L2TP session');
-      await l2tp.removeSession(session);
-      await whileThere(async () => (await l2tp.sessions()).some(({ device }) => device === name));
-      await removeIfUnused(l2tp, session.tunnel);
-    },
+  anonymous: true,
+  async create(sockets, device, spec) {
+    const l2tp = await open(sockets);
+    const tunnel = await provideTunnel(l2tp, spec);
+    const { sessionId: id, peerSessionId: peerId } = spec;
+    await l2tp.addSession({ tunnel, id, peerId, device }).catch(async (error: unknown) => {
+      await removeIfUnused(l2tp, tunnel);
+      explain({ EEXIST: `another L2TP session has the number ${id}`, EPROTONOSUPPORT: lacks(DRIVER) })(error);
+    });
+  },
+  async remove(sockets, { name }) {
+    const l2tp = await open(sockets);
+    const session = (await l2tp.sessions()).find(({ device }) => device === name);
+    if (session === undefined) throw new Refusal('ENODEV', 'it is no L2TP session');
+    await l2tp.removeSession(session);
+    await whileThere(async () => (await l2tp.sessions()).some(({ device }) => device === name));
+    await removeIfUnused(l2tp, session.tunnel);
   },
   /** Checks a link that the daemon did not make, which has so far been matched by its name alone. */
   async finish(sockets, { name }, spec, { creating }) {

@@ -35,7 +35,8 @@ describe('a droppable value', () => {
     const { config, problems } = readConfig(file(...bad), BUILT_IN);
     const expected = readConfig(file(...without), BUILT_IN).config;
     expect(problems).toMatchObject([{ severity: 'error', message: expect.stringMatching(/is left out$/) }]);
-    expect(config.interfaces.get('lan')).toEqual({ ...expected.interfaces.get('lan'), droppedValues: problems });
+    const lanOf = ({ interfaces }: typeof config) => ({ deviceSettings: {}, ...interfaces.get('lan') });
+    expect(lanOf(config)).toEqual({ ...lanOf(expected), droppedValues: problems });
     for (const [name, device] of expected.devices) expect(config.devices.get(name)).toEqual(device);
   });
 
@@ -46,7 +47,7 @@ describe('a droppable value', () => {
       'globals globals: ula_prefix x, tcp_l3mdev 1',
     );
     expect(routes.get('lan')).toEqual([{ target: { address: '10.0.0.0', length: 8 } }]);
-    expect(globals).toEqual({ sysctls: { 'ipv4/tcp_l3mdev_accept': 1 } });
+    expect(globals).toEqual({ manage: [], sysctls: { 'ipv4/tcp_l3mdev_accept': 1 } });
   });
 
   it('does not reach the handler of a dynamic interface', () => {
@@ -89,15 +90,17 @@ describe('any other bad value', () => {
 describe('the declarations', () => {
   // A new name here needs a reason why its default lets nobody in and sends no traffic elsewhere.
   const HARMLESS = `ad_actor_sys_prio ad_actor_system ad_select ageing ageing_time all_ports_active arp_all_targets
-    arp_target arp_validate bridge_empty carrier_loss_delay checkup_interval dadtransmits defaultreqopts df dns dns_search
-    downdelay dynamic_lb egress_qos_mapping encaplimit failover_mac force_link forceprefix forward_delay hash_max
-    hello_time ifaceid ifname igmp_snooping ingress_qos_mapping ip6deprecated ip6hint ip6prefix ip6weight
-    keep_ra_dnslifetime l2miss l3miss lacp_rate last_member_interval lp_interval macaddr max_age min_links
-    monitor_interval monitor_mode mtu mtu_dslite multicast multicast_fast_leave multicast_querier multicast_to_unicast
-    neighgcstaletime neighlocktime neighreachabletime norelease noserverunicast num_peer_notif packets_per_port
-    peer_macaddr persistent_keepalive ports primary_reselect promisc proto query_interval query_response_interval
-    ra_holdoff renew reqopts resend_igmp robustness router soltimeout srcportmax srcportmin tcp_l3mdev tos ttl txcsum
-    txqueuelen udp_l3mdev ula_prefix updelay use_carrier verbose xmit_hash_policy`.split(/\s+/);
+    arp_target arp_validate asym_pause autoneg bandwidth bridge_empty carrier_loss_delay checkup_interval dadtransmits
+    defaultreqopts df dns dns_search downdelay duplex dynamic_lb eee egress_qos_mapping encaplimit failover_mac
+    force_link forceprefix forward_delay gro gso hash_max hello_time ifaceid ifname igmp_snooping ingress_qos_mapping
+    ip6deprecated ip6hint ip6prefix ip6weight keep_ra_dnslifetime l2miss l3miss lacp_rate last_member_interval
+    lp_interval lro macaddr max_age min_links monitor_interval monitor_mode mtu mtu_dslite multicast
+    multicast_fast_leave multicast_querier multicast_to_unicast neighgcstaletime neighlocktime neighreachabletime
+    norelease noserverunicast num_peer_notif packets_per_port pause peer_macaddr persistent_keepalive ports
+    primary_reselect promisc proto qdisc query_interval query_response_interval ra_holdoff renew reqopts resend_igmp
+    robustness router rx_checksum rx_ring rxpause soltimeout speed srcportmax srcportmin tcp_l3mdev tos track_down
+    track_interval track_ip track_method track_port track_reliability track_timeout track_up tso ttl tx_checksum tx_ring
+    txcsum txpause txqueuelen udp_l3mdev ula_prefix updelay use_carrier verbose weight xmit_hash_policy`.split(/\s+/);
   const droppable = [...declaredOptions(BUILT_IN)].flatMap(([name, all]) =>
     all.filter(({ declaration }) => declaration.droppable).map((each) => ({ name, ...each })),
   );

@@ -136,7 +136,7 @@ describe('unknown things are warnings', () => {
     [`${LAN}, vid 7`, "it belongs to type '8021q', type '8021ad'"],
     [`${LAN}, allowed x`, 'it belongs to tunnel_INTERFACE sections'],
     ['device: name eth0, +ports eth1', "in the wrong place, and is ignored; give the device a 'type'"],
-    [`${LAN}, speed 100`, 'ethtool'],
+    [`${LAN}, pse 1`, 'ethtool'],
     ['interface a: proto statik, anything x', "no handler for the protocol 'statik'; did you mean 'static'?"],
     ['interface a: proto qmi, auth pap, device /dev/cdc-wdm0', 'install uqmi'],
     ['interface a: proto relay', 'relayd'],
@@ -158,7 +158,7 @@ describe('unknown things are warnings', () => {
     ['interfaces a', PROBABLE_MISSPELLING],
     ['device: name br0, type brigde', PROBABLE_MISSPELLING],
     [`${LAN}, multipath 1`, undefined],
-    [`${LAN}, speed 100`, undefined],
+    [`${LAN}, pse 1`, undefined],
   ])('%s has the code %s', (section, code) => {
     expect(readConfig(file(section), CONTEXT).problems.map((problem) => problem.code)).toEqual([code]);
   });
@@ -230,6 +230,7 @@ describe('globals', () => {
     expect(read('globals globals: ula_prefix FD00:1::7/48, tcp_l3mdev 1').globals).toEqual({
       ulaPrefix: { address: 'fd00:1::', length: 48 },
       sysctls: { 'ipv4/tcp_l3mdev_accept': 1 },
+      manage: [],
     });
   });
 });
