@@ -28,8 +28,19 @@ export const Status = {
   systemError: 13,
 } as const;
 
+const IS_BUS_ERROR = Symbol.for('netifd.BusError');
+
 /** A call that failed. The message says why; clients that are not ours see only the status. */
 export class BusError extends Error {
+  /** Each bundle has a copy of this class, and the errors of all must count. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && IS_BUS_ERROR in value;
+  }
+
+  get [IS_BUS_ERROR](): true {
+    return true;
+  }
+
   constructor(
     readonly status: number,
     message: string,

@@ -16,7 +16,12 @@ export function problemsOf(network: Network, iface: InterfaceSnapshot): string[]
 
 /** With the routes that lost to a rival. That may be meant, as when a tunnel takes over its uplink's default route. */
 export function messagesOf(network: Network, iface: InterfaceSnapshot): string[] {
-  return [...problemsOf(network, iface), ...network.reconciler.warningsOf(iface.name)];
+  return [...problemsOf(network, iface), ...stationOutage(iface), ...network.reconciler.warningsOf(iface.name)];
+}
+
+/** A station that is only a bridge's port is not the reason of its interface's state. */
+function stationOutage({ runtime: { station, autostart }, reason }: InterfaceSnapshot): string[] {
+  return autostart && station?.outage !== undefined && !reason.includes(station.outage) ? [station.outage] : [];
 }
 
 function explanationOf(network: Network, iface: InterfaceSnapshot): BusTable {

@@ -23,7 +23,7 @@ export interface ServiceHost {
   readonly paths: Paths;
   readonly bus: Pick<Bus, 'publish'>;
   /** For a service that gives interfaces their devices. */
-  readonly network: Pick<Network, 'command' | 'devices' | 'settled'>;
+  readonly network: Pick<Network, 'command' | 'devices' | 'interfaces' | 'reconciler' | 'settled'>;
   /** Has the loop run, and with it `prepare` and `apply`. */
   wake(): void;
 }

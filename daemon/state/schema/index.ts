@@ -9,6 +9,7 @@ import { event, history, hotplugCall } from './events';
 import { device, iface } from './interfaces';
 import { link, settings } from './links';
 import { address, linkReference, neighbor, route, routeRun, rule } from './objects';
+import { radio } from './radios';
 
 const action = oneOf('add', 'remove');
 
@@ -36,6 +37,8 @@ export const TABLES = {
   sysctl: number,
   /** By name: a file of `list manage` whose service has been at work. If it is no longer managed, that work stays. */
   managed: boolean,
+  /** By `wifi-device`. Its station starts, and its link counts as borrowed. */
+  radio,
   /** These four by group, mostly a link's index. What is still wanted is owned again; the rest stays in the kernel. */
   address: siftedList(address),
   rule: siftedList(rule),

@@ -1,0 +1,36 @@
+/** What only this machine can tell. A radio, a program or a file may yet come, so their absence refuses no reload. */
+import { existsSync } from 'node:fs';
+import { findProgram } from '../../../proto-shell/shell';
+import { quoted, type ProblemList } from '../../config/problems';
+import type { Situation } from '../managed-file';
+import { hasStation, type Profile, type Wireless } from './model';
+import { describeAbsence, describeBlock, findPhy, listPhys } from './phys';
+import { cannotBeBridged, ROUTED_SET_UP } from './read';
+import { PROGRAM, PROGRAM_IS_MISSING } from './supplicant';
+
+/** wpa_supplicant would find out only in the middle of a login. */
+export function missingFile({ files }: Profile): string | undefined {
+  const missing = Object.entries(files).find(([, path]) => !existsSync(path));
+  return missing && `${quoted(missing[1])}, which '${missing[0]}' names, cannot be read`;
+}
+
+export function checkWireless({ settings }: Situation<Wireless>, problems: ProblemList): Promise<void> {
+  const radios = settings.radios.filter(hasStation);
+  if (radios.length > 0 && findProgram(PROGRAM) === undefined) problems.warning(0, PROGRAM_IS_MISSING);
+  const phys = listPhys();
+  for (const radio of radios) {
+    const phy = findPhy(radio, phys);
+    const obstacle = phy === undefined ? describeAbsence(radio, phys) : describeBlock(radio, phy);
+    if (obstacle !== undefined) problems.warning(radio.line, obstacle);
+    // With more links than one, the bridged one may be hostapd's.
+    const [only = '', other] = phy?.links ?? [];
+    const bridge = other === undefined && radio.link.ifname === undefined ? settings.bridges.get(only) : undefined;
+    if (bridge !== undefined && !radio.link.wds)
+      problems.warning(radio.line, `${only} is this radio's device, and ${cannotBeBridged(bridge)}`, ROUTED_SET_UP);
+    for (const profile of radio.profiles) {
+      const missing = missingFile(profile);
+      if (missing !== undefined) problems.warning(profile.line, missing);
+    }
+  }
+  return Promise.resolve();
+}
