@@ -62,6 +62,7 @@ export const DIRECTIVES: Readonly<Record<string, Directive>> = {
   max_ttl: setting('max-ttl', integer(), 'The most seconds for which they may remember others.'),
   min_cache_ttl: setting('min-cache-ttl', integer(), 'The fewest seconds for which a name is remembered.'),
   max_cache_ttl: setting('max-cache-ttl', integer(), 'The most.'),
+  use_stale_cache: setting('use-stale-cache', integer(), 'Seconds for which an expired answer may still be given.'),
   serversfile: setting('servers-file', values.filePath, 'A file of further `server=` lines.'),
   server: settings('server', values.server, 'Further name servers, for all names or for some domains.'),
   rev_server: settings('rev-server', values.reverseServer, 'Name servers for the addresses of a subnet.'),
@@ -108,6 +109,10 @@ export const SERVER_OPTIONS = {
   localuse: option(boolean, 'No effect: `/etc/resolv.conf` is left alone.'),
   ...unsupported("dnsmasq's own syntax and scripts are not read", 'confdir extraconftext dhcpscript dhcphostsfile'),
   ...unsupported("dnsmasq logs to the daemon's log", 'logfacility'),
+  ...unsupported(
+    'this is not passed on to dnsmasq',
+    'ipset nftset addmac addsubnet stripmac stripsubnet add_local_fqdn add_wan_fqdn dbus pxe_prompt pxe_service',
+  ),
 };
 
 const mode = oneOf('disabled', 'server', 'relay', 'hybrid');

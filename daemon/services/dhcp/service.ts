@@ -26,6 +26,8 @@ const RETRY_SECONDS = 5;
 export class DhcpService implements ManagedService<Dhcp> {
   private reading: ManagedReading<Dhcp> | undefined;
   private devices: Devices = new Map();
+  /** As they are while the kernel is not yet in line. */
+  private nextDevices: Devices = new Map();
   private upstreams = '';
   /** `reload`: the configuration was read, so the files that it names are to be read again too. */
   private due: 'reload' | 'update' | undefined;
@@ -34,6 +36,7 @@ export class DhcpService implements ManagedService<Dhcp> {
   private lastWords: string | undefined;
   /** Ends the wait for a dnsmasq that is starting. */
   private endWait: (() => void) | undefined;
+  private wantedSysctls = { key: '[]', values: {} };
   private readonly folder: string;
   private readonly shared: string;
   private readonly child: Child;
@@ -64,6 +67,10 @@ export class DhcpService implements ManagedService<Dhcp> {
     [this.reading, this.due] = [reading, 'reload'];
   }
 
+  prepare(interfaces: Snapshots): undefined {
+    if (this.reading !== undefined) this.nextDevices = devicesOf(this.reading.settings, interfaces);
+  }
+
   apply(interfaces: Snapshots): void {
     if (this.reading !== undefined) {
       const [devices, upstreams] = [devicesOf(this.reading.settings, interfaces), dnsmasq.upstreamsOf(interfaces)];
@@ -71,6 +78,23 @@ export class DhcpService implements ManagedService<Dhcp> {
       [this.devices, this.upstreams] = [devices, upstreams];
     }
     if (this.due !== undefined) this.work ??= this.catchUp();
+  }
+
+  /**
+   * A machine that does not forward hears its own advertisements. An address that it made from one would keep the
+   * prefix advertised after it is withdrawn.
+   */
+  sysctls(): Readonly<Record<string, number>> {
+    const { pools = [], server } = this.reading?.settings ?? {};
+    const advertised = pools.flatMap(({ interface: name, ipv6 }) => {
+      const link =
+        server && ipv6?.advertises && this.host.platform.kernel.mirror.link(this.nextDevices.get(name) ?? '');
+      return link ? { path: `ipv6/conf/${link.name}/autoconf`, index: link.index } : [];
+    });
+    const key = JSON.stringify(advertised);
+    if (key !== this.wantedSysctls.key)
+      this.wantedSysctls = { key, values: Object.fromEntries(advertised.map(({ path }) => [path, 0])) };
+    return this.wantedSysctls.values;
   }
 
   errors(): readonly string[] {
@@ -135,6 +159,8 @@ export class DhcpService implements ManagedService<Dhcp> {
     this.share(dnsmasq.RESOLVER_FILE, this.upstreams);
     const hasNewHosts = this.share(dnsmasq.HOSTS_FILE, dnsmasq.hostsForClients(readText('/etc/hosts') ?? '', name));
     const leases = leaseFileIn(privateFolder(this.host.paths.stateDirectory));
+    // Whoever reloads may have removed the cause of a failure, and should not wait for the next attempt.
+    if (isReload && child.exitStatus !== undefined) await child.stop();
     const started = await child.run({
       argv: [program, ...dnsmasq.flagsFor(server, { config: join(folder, CONFIG_FILE), shared, leases })],
       files: { [CONFIG_FILE]: textOf(compile(dhcp, { devices: this.devices, hostname: name })) },

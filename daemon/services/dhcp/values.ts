@@ -66,7 +66,8 @@ export const duid = refined(string, 'a DUID in hexadecimal', (text) => {
   return /^([\da-f]{2}){2,130}$/i.test(digits) ? digits.toLowerCase().replace(/..(?!$)/g, '$&:') : undefined;
 });
 
-export const hostId = refined(string, 'up to 16 hexadecimal digits', (text) => {
+export const hostId = refined(string, 'up to 16 hexadecimal digits, or an ending such as ::10:1', (text) => {
+  if (/^:(:[\da-f]{1,4}){1,4}$/i.test(text)) return parseAddress(text, 6);
   const digits = /^(?:0x)?([\da-f]{1,16})$/i.exec(text)?.[1];
   return digits && parseAddress(`::${digits.padStart(16, '0').replace(/.{4}(?!$)/g, '$&:')}`, 6);
 });
