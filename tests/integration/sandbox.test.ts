@@ -38,7 +38,14 @@ describe('without a terminal', () => {
     const { status, output } = await traceless(await machine(), 'netifd sandbox');
     expect(output).toMatch(LEASE);
     expect(output).toMatch(/lan +up +static +br-lan +192\.0\.2\.1\/24/);
+    expect(output).toMatch(/lan-client.* gets the lease 192\.0\.2\.\d+\/24.\nIt resolves .*\nIt reaches .* NAT/);
     expect(output).toContain('The provider at 203.0.113.1 answers a ping.');
+    expect(status).toBe(0);
+  });
+
+  test('without dnsmasq it names the package, and shows the network alone', async () => {
+    const { status, output } = await (await machine()).attempt('rm /usr/sbin/dnsmasq; netifd sandbox');
+    expect(output).toMatch(/apt-get install dnsmasq-base.*\nRunning the example 'dhcp'/);
     expect(status).toBe(0);
   });
 
@@ -107,6 +114,15 @@ describe("the user's own file", () => {
     expect(output).toMatch(/^bad:4: error: .*192\.0\.2\.300/m);
     expect(output).toMatch(/b +up +none +p1/);
     expect(status).toBe(1);
+  });
+
+  test('comes with the files that it manages, and a client shows what they do', async () => {
+    const router = await machine();
+    await router.sh(`cp "$PROJECT"/daemon/cli/sandbox/examples/router/* .
+      sed -i /masq/d firewall; sed -i "s/'100'/'7'/; s/'150'/'1'/" dhcp`);
+    const { status, output } = await router.attempt('netifd sandbox network');
+    expect(output).toMatch(/gets the lease 192\.0\.2\.7\/24.\nIt resolves .*\nIt does not reach /);
+    expect(status).toBe(0);
   });
 
   test('must exist', async () => {

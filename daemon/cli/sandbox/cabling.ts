@@ -15,6 +15,12 @@ export interface DhcpUplink extends DeviceBinding {
   readonly subnet: string;
 }
 
+/** Where a machine on an interface's network is plugged in. */
+export interface ClientPort {
+  readonly interface: string;
+  readonly port: string;
+}
+
 type Protocols = ReadonlyMap<string, Pick<Protocol, 'deviceName'>>;
 
 export interface Cabling {
@@ -45,8 +51,7 @@ function madeElsewhere(config: Config, protocols: Protocols): Set<string | undef
   ]);
 }
 
-export function planCabling(config: Config, protocols: Protocols): Cabling {
-  const interfaces = [...config.interfaces.values()];
+function attachmentsIn(config: Config, protocols: Protocols): (device: string | undefined) => DeviceBinding[] {
   const noPorts = madeElsewhere(config, protocols);
 
   /** Where the frames that enter a device with these tags come out. */
@@ -67,6 +72,13 @@ export function planCabling(config: Config, protocols: Protocols): Cabling {
     return [...below(link.parent, vlans), ...ports.flatMap(throughPort)];
   }
 
+  return attachments;
+}
+
+export function planCabling(config: Config, protocols: Protocols): Cabling {
+  const interfaces = [...config.interfaces.values()];
+  const attachments = attachmentsIn(config, protocols);
+
   const named = [...interfaces.map(({ device }) => device), ...config.devices.keys()];
   const ports = new Set(named.flatMap((name) => attachments(name)).map(({ port }) => port));
 
@@ -81,4 +93,20 @@ export function planCabling(config: Config, protocols: Protocols): Cabling {
     uplinks.set(deviceOf(attachment), { ...attachment, subnet, interfaces: [...(shared?.interfaces ?? []), name] });
   }
   return { ports: [...ports], uplinks: [...uplinks.values()] };
+}
+
+/** Gives each of these interfaces a port on which it is untagged, if one is left that leads to no provider. */
+export function planClients(
+  config: Config,
+  protocols: Protocols,
+  names: readonly string[],
+  cabling: Cabling,
+): ClientPort[] {
+  const attachments = attachmentsIn(config, protocols);
+  const free = new Set(cabling.ports.filter((port) => !cabling.uplinks.some((uplink) => uplink.port === port)));
+  return [...new Set(names)].flatMap((name) => {
+    const ways = attachments(config.interfaces.get(name)?.device);
+    const port = ways.find((way) => way.vlans.length === 0 && free.has(way.port))?.port;
+    return port !== undefined && free.delete(port) ? { interface: name, port } : [];
+  });
 }

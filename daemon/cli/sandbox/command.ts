@@ -4,8 +4,9 @@ import { parseArguments, UsageError } from '../../../ipc/commands/cli';
 import { printable } from '../../../ipc/printable';
 import { packageFile } from '../../paths';
 import { sourceAround } from '../operator/input';
-import { DEFAULT_EXAMPLE, exampleNames, pingTargets, readExample } from './examples';
-import { run } from './programs';
+import { tryClient } from './clients';
+import { DEFAULT_EXAMPLE, exampleNames, pingTargets, PLAIN_EXAMPLE, readExample } from './examples';
+import { isInstalled, run } from './programs';
 import { serverAddress } from './provider';
 import { inSandbox, managedFilesIn, readUserFile, type Sandbox, type Setup } from './sandbox';
 
@@ -17,10 +18,11 @@ function usage(): string {
   return `Usage: netifd sandbox [FILE | --example NAME]
 
 Runs the daemon in namespaces of its own, cabled to a provider with a DHCP server, and shows its status.
+Where it serves DHCP, a client asks for a lease, looks up a name and pings that host.
 On a terminal it then opens a shell there; otherwise it pings the provider and ends.
 The machine's own network and files stay as they are.
 
-  FILE            rehearse this configuration, with stand-ins for its ports
+  FILE            rehearse this configuration and the files that it manages, with stand-ins for its ports
   --example NAME  one of: ${exampleNames().join(', ')} (default: ${DEFAULT_EXAMPLE})`;
 }
 
@@ -57,23 +59,32 @@ async function openShell(): Promise<void> {
   await run(['script', '--quiet', '--command', 'exec bash --rcfile "$SANDBOX_RC"', '/dev/null']);
 }
 
-async function demonstrate(sandbox: Sandbox, patience: number): Promise<number> {
+function defaultExample(): string {
+  if (['dnsmasq', 'nft'].every(isInstalled)) return DEFAULT_EXAMPLE;
+  say(`The example '${DEFAULT_EXAMPLE}' needs dnsmasq and nft; on Debian: apt-get install dnsmasq-base nftables`);
+  return PLAIN_EXAMPLE;
+}
+
+async function demonstrate(sandbox: Sandbox, kind: keyof typeof PATIENCE_SECONDS): Promise<number> {
   const { ports, uplinks } = sandbox.cabling;
   say(`Running ${sandbox.setup.config.name} in a sandbox.`);
   if (ports.length > 0) say(`Ports cabled to the provider: ${ports.join(', ')}`);
   for (const uplink of uplinks) say(`DHCP server for ${uplink.interfaces.join(', ')}: ${serverAddress(uplink)}`);
 
-  const allUp = (await run(['netifd', 'wait-online', `--timeout=${patience}`], 'ignore')) === 0;
+  const allUp = (await run(['netifd', 'wait-online', `--timeout=${PATIENCE_SECONDS[kind]}`], 'ignore')) === 0;
   say('');
   await run(['netifd', 'status']);
   say('');
   if (!allUp) say('Not every interface came up.');
+  let allServed = true;
+  for (const client of sandbox.clients) allServed = (await tryClient(client, say)) && allServed;
 
   if (process.stdin.isTTY && process.stdout.isTTY) {
     await openShell();
     return 0;
   }
-  return (await pingProvider(sandbox)) && allUp ? 0 : 1;
+  // A user's file may well mean to keep a client from the Internet.
+  return (await pingProvider(sandbox)) && allUp && (allServed || kind === 'file') ? 0 : 1;
 }
 
 export async function sandboxCommand(args: string[]): Promise<number> {
@@ -87,8 +98,8 @@ export async function sandboxCommand(args: string[]): Promise<number> {
   return inSandbox(
     (): Setup =>
       file === undefined
-        ? readExample(values.example ?? DEFAULT_EXAMPLE)
+        ? readExample(values.example ?? defaultExample())
         : { config: readUserFile(file), managedFiles: managedFilesIn(sourceAround(file)), machineHandlers: true },
-    (sandbox) => demonstrate(sandbox, PATIENCE_SECONDS[file === undefined ? 'example' : 'file']),
+    (sandbox) => demonstrate(sandbox, file === undefined ? 'example' : 'file'),
   );
 }

@@ -9,7 +9,9 @@ import { packageFile } from '../../paths';
 import { sourceAround } from '../operator/input';
 import { managedFilesIn, type Setup } from './sandbox';
 
-export const DEFAULT_EXAMPLE = 'dhcp';
+export const DEFAULT_EXAMPLE = 'router';
+/** The same network without the firewall and the LAN's services, for a machine that lacks their programs. */
+export const PLAIN_EXAMPLE = 'dhcp';
 
 const FOLDER = packageFile('daemon/cli/sandbox/examples');
 

@@ -24,11 +24,12 @@ const REQUIRED = {
   unshare: 'util-linux',
 } as const;
 
+export function isInstalled(program: string): boolean {
+  return SEARCH_PATH.split(':').some((folder) => existsSync(join(folder, program)));
+}
+
 export function requirePrograms(): void {
-  const folders = SEARCH_PATH.split(':');
-  const missing = Object.entries(REQUIRED).filter(
-    ([name]) => !folders.some((folder) => existsSync(join(folder, name))),
-  );
+  const missing = Object.entries(REQUIRED).filter(([name]) => !isInstalled(name));
   if (missing.length === 0) return;
   const names = missing.map(([name]) => name).join(', ');
   const packages = [...new Set(missing.map(([, debianPackage]) => debianPackage))].join(' ');
@@ -50,6 +51,11 @@ export async function attempt([program, ...args]: Argv): Promise<string | undefi
   const child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'], env: { PATH: SEARCH_PATH } });
   const [code, complaint] = await Promise.all([exitCode(child), text(child.stderr)]);
   return code === 0 ? undefined : complaint.trim() || `${program} ended with status ${code}`;
+}
+
+/** Resolves to what a program prints, whether or not it succeeds. */
+export function outputOf([program, ...args]: Argv): Promise<string> {
+  return text(spawn(program, args, { stdio: ['ignore', 'pipe', 'ignore'] }).stdout);
 }
 
 /** Like {@link attempt}, for a step without which there is no sandbox. */

@@ -10,6 +10,9 @@ const LOG = `${FOLDER}/log`;
 /** If both ends of a cable have the same index, the kernel takes up to a second to notice its carrier. */
 const FIRST_INDEX = 1000;
 
+/** Its address is one for tests: dnsmasq's rebind protection refuses those for documentation. */
+export const INTERNET_HOST = { name: 'www.example.org', address: '198.19.255.1' } as const;
+
 const ip = (...args: string[]): Argv => ['ip', '-netns', NAMESPACE, ...args];
 const atProvider = (...argv: string[]): Argv => ['ip', 'netns', 'exec', NAMESPACE, ...argv];
 
@@ -58,6 +61,20 @@ async function serveDhcp(uplink: DhcpUplink): Promise<string | undefined> {
   // By default it spends two seconds on asking whether an address is in use.
   void launch(atProvider('busybox', 'udhcpd', '-f', '-a', '10', `${files}.conf`), LOG);
   return undefined;
+}
+
+/** Adds a host behind all uplinks, and a name server that knows it. */
+export async function startInternet(): Promise<void> {
+  const { name, address } = INTERNET_HOST;
+  await insist(ip('address', 'replace', `${address}/32`, 'dev', 'lo'));
+  const alone = ['--conf-file=/dev/null', '--no-resolv', '--no-hosts', '--pid-file=', '--user=', '--group='];
+  await insist(
+    atProvider('dnsmasq', ...alone, `--log-facility=${LOG}`, '--local=/#/', `--host-record=${name},${address}`),
+  );
+}
+
+export function handOverPort(port: string, namespace: string): Promise<void> {
+  return insist(ip('link', 'set', 'dev', port, 'netns', namespace));
 }
 
 async function runScript(script: string): Promise<void> {

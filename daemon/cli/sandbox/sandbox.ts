@@ -15,11 +15,13 @@ import { decodeText, readConfigText } from '../../config/syntax/text';
 import { DEFAULT_PATHS, packageFile } from '../../paths';
 import { loadProtocols } from '../../protocol-registry';
 import { ConfigFiles, readIfPossible } from '../../reload/config-files';
+import type { Dhcp } from '../../services/dhcp/model';
 import { readManagedFiles, type Source } from '../../services/readings';
-import { planCabling, type Cabling } from './cabling';
+import { planCabling, planClients, type Cabling, type ClientPort } from './cabling';
+import { plugIn } from './clients';
 import { HOST, isInside, joinOutside, restartInside } from './namespaces';
-import { failureWithLog, launch, run } from './programs';
-import { startProvider } from './provider';
+import { failureWithLog, isInstalled, launch, run } from './programs';
+import { startInternet, startProvider } from './provider';
 
 export interface TextFile {
   readonly name: string;
@@ -46,6 +48,8 @@ export interface Sandbox<S extends Setup = Setup> {
   readonly setup: S;
   readonly config: Config;
   readonly cabling: Cabling;
+  /** One for each interface with a pool of IPv4 addresses and a port to spare. */
+  readonly clients: readonly ClientPort[];
 }
 
 export const DAEMON_LOG = '/run/sandbox/netifd.log';
@@ -105,7 +109,12 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
     warn(formatProblem(problem));
   const wanted = setup.cabling ?? planCabling(config, protocols);
   const cabling = await startProvider(wanted, setup.providerScript, (gap) => warn(`sandbox: ${gap}`));
-  return { setup, config, cabling };
+  const { server, pools = [] } = (managed.get('dhcp')?.settings ?? {}) as Partial<Dhcp>;
+  const served = server && isInstalled('dnsmasq') ? pools.flatMap((pool) => (pool.ipv4 ? pool.interface : [])) : [];
+  const clients = planClients(config, protocols, served, cabling);
+  if (clients.length > 0) await startInternet();
+  for (const client of clients) await plugIn(client);
+  return { setup, config, cabling, clients };
 }
 
 async function daemonAnswers(): Promise<void> {

@@ -10,7 +10,9 @@ This shell is root on the sandbox's router. The machine's own network and files 
 
   netifd status                              the table above
   ifstatus NAME, ifdown NAME, ifup NAME      one interface
-  netifd reload                              after editing /etc/config/network, which is a copy
+  netifd reload                              after editing the files in /etc/config, which are copies
+  netifd leases, netifd firewall             what the files dhcp and firewall have led to
+  ip netns exec lan-client COMMAND           run it on a client, where the router serves lan
   ip -n provider link set PORT down          pull a cable
   sever PORT, mend PORT                      cut a provider off behind its cable; netifd monitor shows what follows
   tail /run/sandbox/netifd.log               the daemon's log
