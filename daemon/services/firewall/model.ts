@@ -78,6 +78,8 @@ export interface NetworkFacts {
   readonly addresses: readonly Prefix[];
   /** The zone that it names itself. */
   readonly zone?: string;
+  /** For a dynamic interface on `@NAME`, as a protocol adds them: that name. */
+  readonly parent?: string;
   /** The sections that its protocol supplies. */
   readonly sections: readonly JsonObject[];
 }

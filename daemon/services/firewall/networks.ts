@@ -12,6 +12,7 @@ const TYPES_OF_HANDLERS: readonly Json[] = ['rule', 'redirect', 'nat', 'ipset'];
 
 function factsOf({ config, runtime, device, ownDevice, up }: InterfaceSnapshot): NetworkFacts {
   const { zone, firewall }: JsonObject = { zone: config.zone ?? null, ...up?.report.data, ...runtime.data };
+  const base = runtime.dynamic?.device ?? runtime.dynamic?.ifname;
   return {
     // pppd gives its device an address before it reports, so that device must be in the zone before it exists.
     devices: up ? [up.link.name] : [...new Set([ownDevice, device])].filter((name) => name !== undefined),
@@ -20,7 +21,8 @@ function factsOf({ config, runtime, device, ownDevice, up }: InterfaceSnapshot):
       address,
       length,
     })),
-    zone: typeof zone === 'string' ? zone : undefined,
+    zone: typeof zone === 'string' && zone !== '' ? zone : undefined,
+    parent: typeof base === 'string' && base.startsWith('@') ? base.slice(1) : undefined,
     sections: up && isJsonArray(firewall) ? firewall.filter(isJsonObject) : [],
   };
 }

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../../protocols/api/errors';
-import type { ProblemList } from '../../config/problems';
+import { didYouMean, type ProblemList } from '../../config/problems';
 import type { UciSection } from '../../config/syntax/model';
 import type { Include } from './model';
 import { INCLUDE_OPTIONS } from './options';
@@ -67,7 +67,23 @@ function hasCommands(path: string): boolean {
   }
 }
 
-export function readIncludes(sections: readonly UciSection[], automatic: boolean, problems: ProblemList): Include[] {
+/** The chains that take includes. */
+function chainsOf(zones: readonly string[]): string[] {
+  const paths = ['input', 'output', 'forward'];
+  const bases = [...paths, 'dstnat', 'srcnat'];
+  return [
+    ...[...bases, 'prerouting', 'raw_prerouting', 'raw_output'],
+    ...[...paths, 'prerouting', 'postrouting'].map((hook) => `mangle_${hook}`),
+    ...zones.flatMap((zone) => [...bases, 'helper', 'notrack'].map((prefix) => `${prefix}_${zone}`)),
+  ];
+}
+
+export function readIncludes(
+  sections: readonly UciSection[],
+  automatic: boolean,
+  zones: readonly string[],
+  problems: ProblemList,
+): Include[] {
   const named = readSections(sections, 'include', INCLUDE_OPTIONS, problems).flatMap((section) => {
     const { path, type, position, chain } = section.values;
     const [scope, side] = position.split('-') as [Include['scope'], string];
@@ -81,6 +97,8 @@ export function readIncludes(sections: readonly UciSection[], automatic: boolean
       return [];
     }
     if (scope === 'chain' && chain === undefined) section.error('position', `the position ${position} needs a chain`);
+    if (scope === 'chain' && chain !== undefined && !chainsOf(zones).includes(chain))
+      section.error('chain', `there is no chain '${chain}' that takes includes`, didYouMean(chain, chainsOf(zones)));
     const place: Place = {
       path,
       scope,

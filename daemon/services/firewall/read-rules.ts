@@ -19,6 +19,8 @@ export interface Names {
 
 interface Context extends Names {
   readonly sets: readonly IpSet[];
+  /** The targets whose marks a section matches, so that they too decide what gets through. */
+  readonly decisive: ReadonlySet<string | undefined>;
 }
 
 type AnySection = FirewallSection<unknown>;
@@ -38,7 +40,11 @@ export function readRules(
     ipset?.negated === permits(target) ? ipset.value.name : [],
   );
   const sets = readSets(sections, new Set(guards), otherSets, problems);
-  const context = { ...names, sets: [...otherSets, ...sets] };
+  const decisive = new Set([
+    ...([...rules, ...redirects].some(({ values }) => values.mark !== undefined) ? ['MARK'] : []),
+    ...(rules.some(({ values }) => values.dscp !== undefined) ? ['DSCP'] : []),
+  ]);
+  const context = { ...names, sets: [...otherSets, ...sets], decisive };
   const usable = <Values>(
     all: FirewallSection<Values>[],
     check: (each: (typeof all)[number], context: Context) => void,
@@ -147,7 +153,7 @@ function checkRule(section: SectionWith<typeof RULE_OPTIONS>, context: Context):
   const { values } = section;
   const { src, dest, src_ip, dest_ip, target } = values;
   const isHarmless = mayBeLeftOut(target);
-  checkShared(section, permits(target));
+  checkShared(section, permits(target) || context.decisive.has(target));
   checkZones(section, { src, dest }, context, isHarmless);
   checkHosts(section, { src_ip, dest_ip }, context);
   checkSet(section, values.ipset, context, isHarmless);

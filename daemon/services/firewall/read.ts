@@ -43,7 +43,7 @@ export function readFirewall(text: string | undefined, problems: ProblemList, ne
     checkZones(section, { src, dest }, names, true);
     return section.isUsable ? section.values : [];
   });
-  const includes = readIncludes(sections, defaults.auto_includes, problems);
+  const includes = readIncludes(sections, defaults.auto_includes, names.zones, problems);
   return {
     defaults,
     zones,
@@ -99,10 +99,13 @@ function readZone(
 
 function checkMembers(zones: readonly Zone[], network: Config, problems: ProblemList): void {
   const names = zones.map(({ name }) => name);
-  zones.forEach(({ name, source }, position) => {
-    if (names.indexOf(name) < position)
-      problems.warning(source.line, `there is a zone '${name}' already; the two share their rules and its policies`);
-  });
+  for (const zone of zones) {
+    const { name, source } = zone;
+    const first = zones[names.indexOf(name)] ?? zone;
+    if (PATHS.some((path) => zone[path] !== first[path]))
+      problems.error(source.line, `there is a zone '${name}' already, with other policies`, 'rename one of them');
+    else if (zone !== first) problems.warning(source.line, `there is a zone '${name}' already; the two are one`);
+  }
   for (const { name, zone } of network.interfaces.values()) {
     if (zone === undefined || names.includes(zone)) continue;
     problems.warning(

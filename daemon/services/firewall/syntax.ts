@@ -58,13 +58,15 @@ export function formatDevice({ name, wildcard }: DevicePattern): string {
 /** Wildcards stay out of sets, where older releases of nft mishandle them. */
 export function matchDevices(selector: 'iifname' | 'oifname', entries: readonly Negatable<DevicePattern>[]): Match {
   const isAny = ({ value }: Negatable<DevicePattern>): boolean => value.name === '';
-  const [wanted, unwanted] = [entries.filter(({ negated }) => !negated), entries.filter(({ negated }) => negated)];
+  // As in firewall4, a lone `+` adds nothing to other devices.
+  const wanted = entries.filter((entry) => !entry.negated && !isAny(entry));
+  const unwanted = entries.filter(({ negated }) => negated);
   if (unwanted.some(isAny)) return NEVER;
   const groupsOf = (all: readonly Negatable<DevicePattern>[]): string[] =>
     [...all.filter(({ value }) => value.wildcard).map((each) => [each]), all.filter(({ value }) => !value.wildcard)]
       .map((group) => among(selector, group, formatDevice))
       .filter(Boolean);
-  return allOf(wanted.length === 0 || wanted.some(isAny) ? ALWAYS : groupsOf(wanted), ...groupsOf(unwanted));
+  return allOf(wanted.length === 0 ? ALWAYS : groupsOf(wanted), ...groupsOf(unwanted));
 }
 
 export function hex(number: number): string {

@@ -16,10 +16,23 @@ export interface ResolvedZone extends Zone {
   readonly match: (side: 'from' | 'to', family?: Family) => Match;
 }
 
+/** OpenWrt's handlers ask the firewall for their own zone, and give it to the interfaces that they add. */
+function membersOf(zone: Zone, networks: Networks): string[] {
+  const members = new Set([
+    ...zone.network.filter(({ negated }) => !negated).map(({ value }) => value),
+    ...[...networks].filter(([, facts]) => facts.zone === zone.name).map(([name]) => name),
+  ]);
+  const added = [...networks].filter(([, facts]) => facts.zone === undefined && facts.parent !== undefined);
+  for (const member of members) for (const [name, { parent }] of added) if (parent === member) members.add(name);
+  return [...members];
+}
+
 export function resolveZone(zone: Zone, networks: Networks): ResolvedZone {
-  const joiners = [...networks].filter(([, facts]) => facts.zone === zone.name);
-  const named = [...zone.network, ...joiners.map(([value]) => ({ negated: false, value }))];
-  const members = [...new Set(named.filter(({ negated }) => !negated).map(({ value }) => value))];
+  const members = membersOf(zone, networks);
+  const named = [
+    ...members.map((value) => ({ negated: false, value })),
+    ...zone.network.filter(({ negated }) => negated),
+  ];
   const devices = named
     .flatMap(({ negated, value }) =>
       (networks.get(value)?.devices ?? [])

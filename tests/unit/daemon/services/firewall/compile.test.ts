@@ -63,6 +63,23 @@ test('a zone that excepts a device has no others while its own interface has non
   expect(rulesOf(['zone device=!eth0'])).toContain('input: iifname != "eth0" jump input_it');
 });
 
+test('a lone + is every device, unless the zone has others', () => {
+  expect(rulesOf(['zone device=+'])).toContain('input: jump input_it');
+  expect(rulesOf(['zone device=+~eth5'])).toContain('input: iifname "eth5" jump input_it');
+});
+
+test('an interface that a protocol adds is in the zone of its parent, unless it names one', () => {
+  const networks = new Map([
+    ['idle_6_4', { ...network('ds-idle'), parent: 'idle_6' }],
+    ['idle_6', { ...network('6rd-idle'), parent: 'idle' }],
+    ['other', { ...network('gre-other'), parent: 'idle', zone: 'lan' }],
+    ...NETWORKS,
+  ]);
+  expect(rulesOf(['zone network=idle'], { networks })).toContain(
+    'input: iifname { "eth9", "6rd-idle", "ds-idle" } jump input_it',
+  );
+});
+
 test('a forwarded port finds its zone, and is reflected there', () => {
   expect(rulesOf(['redirect src=wan proto=tcp src_dport=8080 dest_ip=192.0.2.20 dest_port=80'])).toEqual([
     'dstnat_lan: ip saddr 192.0.2.0/24 ip daddr 203.0.113.2 tcp dport 8080 dnat ip to 192.0.2.20:80',

@@ -44,6 +44,13 @@ test.each([
   ['redirect src=wan dest_ip=!192.0.2.2', /:3: error: dest_ip is the new address/],
   ['nat target=SNAT', /:2: warning: the target SNAT needs/],
   ['zone name=vpn network=wg0', /:3: warning: the network file has no interface 'wg0'/],
+  ['zone name=wan masq=1 input=ACCEPT', /error: there is a zone 'wan' already, with other policies/],
+  ['zone name=wan', /warning: there is a zone 'wan' already; the two are one/],
+  ['rule extra=-m~owner target=MARK set_mark=1', /:2: warning: .*'extra'.*is ignored/],
+  [
+    `include type=nftables path=${file('own', 'drop')} position=chain-pre chain=input_lna`,
+    /:5: error: there is no chain .*'input_lan'/,
+  ],
   ['zone name=1st', /:2: error: name '1st'/],
   ['ipset name=s match=ip entry+=192.0.2.1 entry+=x', /:5: error: entry 'x' does not fit/],
   ['ipset name=s match=ip entry+=2001:db8::1', /:4: warning: .*not of the set's family/],
@@ -66,6 +73,12 @@ test.each([
 ])('a missing loadfile, matched as %s for %s, is an %s', (match, target, severity) => {
   const sections = ['ipset name=list match=net loadfile=/nonexistent', `rule ipset=${match} target=${target}`];
   expect(problemsOf(...sections)).toContain(`:4: ${severity}: /nonexistent`);
+});
+
+test('a mark that would go on more packets is an error if a rule matches marks', () => {
+  expect(problemsOf('rule src=wan extra=-m~x target=MARK set_mark=1', 'rule src=wan mark=1 target=ACCEPT')).toMatch(
+    /:3: error: .*could let more through/,
+  );
 });
 
 test('a loadfile gives each set the lines of its family, and names the first bad one', () => {
