@@ -162,9 +162,11 @@ describe('proto test', () => {
     expect(output).not.toMatch(/old|broken|other|gone/);
   });
 
-  test('refuses a bad value before it runs anything', async () => {
-    const { status, output } = await tryHandler({ init: 'proto_config_add_int count' }, 'count=many');
+  test('refuses a bad or missing value before it runs anything', async () => {
+    const init = 'proto_config_add_int count; proto_config_add_option string peer Peer. required';
+    const { status, output } = await tryHandler({ init }, 'count=many');
     expect(output).toMatch(/error: .*'many'/);
+    expect(output).toMatch(/^error: .* needs the option 'peer'$/m);
     expect({ status, setup: part(output, 'setup') }).toEqual({ status: 1, setup: undefined });
   });
 

@@ -86,9 +86,9 @@ export async function installHandler({ name, text }: TextFile): Promise<Protocol
   return protocols;
 }
 
-export function testConfig(protocol: Protocol, settings: Settings, furtherSections: string): string {
+export function testConfig(protocol: Protocol, settings: Settings, furtherSections: string, auto: boolean): string {
   const all = new Map([...(protocol.noDevice ? [] : [['device', [DEVICE]] as const]), ...settings]);
-  all.set('proto', [protocol.name]).set('auto', ['0']);
+  all.set('proto', [protocol.name]).set('auto', [auto ? '1' : '0']);
   const lines = [...all].flatMap(([name, values]) =>
     values.map((value) => `\t${values.length > 1 ? 'list' : 'option'} ${name} ${quote(value)}\n`),
   );

@@ -164,12 +164,13 @@ async function prepare({ handler, furtherSections }: TestSetup, file: string, se
   if (wanted === undefined && own.length > 1) say(`${file} declares ${names}; choose with proto=NAME.`);
 
   const protocols = new Map(await loadProtocols(DEFAULT_PATHS, () => undefined)).set(protocol.name, protocol);
-  const text = testConfig(protocol, settings, furtherSections);
+  // With `auto 0`, which lets the test start the interface, a missing option would be only a warning.
+  const text = testConfig(protocol, settings, furtherSections, true);
   const { problems } = readConfig(text, { file: 'network', protocols, names: loadNameTables() });
   for (const { severity, message, suggestion } of problems)
     say([severity, message, suggestion].filter(Boolean).join(': '));
   if (problems.some(({ severity }) => severity === 'error')) throw new CommandError('the options have errors');
-  writeFileSync(join(DEFAULT_PATHS.configDirectory, 'network'), text);
+  writeFileSync(join(DEFAULT_PATHS.configDirectory, 'network'), testConfig(protocol, settings, furtherSections, false));
   return protocol;
 }
 

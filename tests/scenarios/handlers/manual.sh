@@ -1,10 +1,9 @@
 # The examples of docs/handlers.md do what the page says, and the page names every function.
-example() { awk -v mark="<!-- example: $1 -->" '$0 == mark { found = 1 } found && /^```/ { if (inside++) exit; next } inside' "$PROJECT/docs/handlers.md"; }
 wire eth0 eth1 eth2
-for name in fixed told overlay tap; do handler $name < <(example $name.sh); done
-example listed.mjs >/lib/netifd/proto/listed.mjs
-example told-client >/usr/local/bin/told-client && chmod +x /usr/local/bin/told-client
-example fixed.config | config
+for name in fixed told overlay tap; do handler $name < <(example handlers $name.sh); done
+example handlers listed.mjs >/lib/netifd/proto/listed.mjs
+example handlers told-client >/usr/local/bin/told-client && chmod +x /usr/local/bin/told-client
+example handlers fixed.config | config
 config_add <<'END'
 config interface 'bare'
 	option device 'eth0'

@@ -1,8 +1,10 @@
 # The VPN of docs/handlers.md reads its client's output and hears of its exit, also while no daemon runs.
 mkdir /tmp/author && cd /tmp/author && netifd install >/dev/null && netifd proto new --typescript first >/dev/null
-awk '/<!-- example: dialer.mts -->/ { found = 1 } found && /^```/ { if (inside++) exit; next } inside' "$PROJECT/docs/handlers.md" >dialer.mts
+example handlers dialer.mts >dialer.mts
 ln -s "$PROJECT/node_modules" .
 check "the example compiles" node_modules/.bin/tsc --skipLibCheck
+example handlers dialer-client >/usr/local/bin/dialer-client && chmod +x /usr/local/bin/dialer-client
+check "it passes with the page's client" netifd proto test dialer.mjs server=198.51.100.9 password=secret
 cp dialer.mjs /lib/netifd/proto/
 
 # The client prints what the scenario writes to /run/server, and exits when it is told to.
@@ -18,7 +20,6 @@ while read -r line; do
 	echo "$line" >/run/said
 done </run/server
 END
-chmod +x /usr/local/bin/dialer-client
 say() { echo "$1" >&9; }
 has() { is vpn '[."ipv4-address"[0].address, ."dns-server"[0]]' "[\"$1\",\"$2\"]"; }
 
