@@ -163,13 +163,17 @@ export class LinkTable {
     }
   }
 
-  private async fetchSettings(names: Iterable<string>): Promise<void> {
+  /** Drops from `names` the links that have come in the meantime, and so are unread. Their events mark them again. */
+  private async fetchSettings(names: Set<string>): Promise<void> {
+    const absent: string[] = [];
     for (const name of names) {
       const [link, wanted, record] = [this.mirror.link(name), this.claims.wanted(name), this.records.named(name)];
       const settings = FETCHED.filter((each) => (wanted?.settings[each] ?? record?.earlier[each]) !== undefined);
-      if (link === undefined || settings.length === 0) continue;
-      if (await this.editor.reader.refresh(link, settings)) this.host.linkChanged(name);
+      if (settings.length === 0) continue;
+      if (link === undefined) absent.push(name);
+      else if (await this.editor.reader.refresh(link, settings)) this.host.linkChanged(name);
     }
+    for (const name of absent) if (this.mirror.link(name) !== undefined) names.delete(name);
   }
 
   private prepare(name: string, wanted: WantedLink): Ranked[] {

@@ -73,9 +73,12 @@ export class AddressConflicts {
       if (check.probesLeft === 0) this.clear(check);
       else if (--check.roundsToWait <= 0) due.push(check);
     }
-    if (![...this.checks.values()].some(({ probesLeft }) => probesLeft > 0)) return this.closeSocket();
-    this.socket ??= await this.kernel.openArpSocket?.();
-    if (this.isOff) return this.closeSocket();
+    const isProbing = [...this.checks.values()].some(({ probesLeft }) => probesLeft > 0);
+    if (isProbing) this.socket ??= await this.kernel.openArpSocket?.();
+    if (!isProbing || this.isOff) {
+      this.closeSocket();
+      return;
+    }
     for (const check of due.slice(0, PROBES_PER_ROUND)) {
       const mac = this.kernel.mirror.linkAt(check.index)?.mac;
       if (mac !== undefined) this.socket?.probe(check.index, mac, check.address);

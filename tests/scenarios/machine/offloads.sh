@@ -8,6 +8,7 @@ static_interface lan eth0 192.0.2.1/24
 static_interface guest tap0 198.51.100.1/24
 start
 expect "lan is up" is_up lan
+check "without such options the daemon does not ask ethtool" not prints "^[0-9a-f]+ +16 +[1-9]" cat /proc/net/netlink
 
 config_add <<'END'
 config device

@@ -1,4 +1,4 @@
-import { afterEach, expect, test } from 'vitest';
+import { afterEach, expect, test, vi } from 'vitest';
 import { describeChange } from '../../../../daemon/kernel/describe';
 import type { KernelAddress, Link, LinkSettings } from '../../../../daemon/kernel/objects';
 import { SimulatedKernel } from '../../../../daemon/kernel/simulated';
@@ -178,4 +178,30 @@ test('a batch that threw is planned again', async () => {
     it.reconciler.claim('lan', { ...NOTHING_WANTED, addresses: [{ ...address, preferredUntil }] });
     expect(await failOnce()).toEqual(['add address 2001:db8::1/64 dev eth0']);
   }
+});
+
+test("a PHY's settings are written and restored while the link is up, also by the next daemon", async () => {
+  const first = bench();
+  for (const earlier of [{ eee: true }, { rxRing: 256 }]) await first.byHand('eth0', earlier);
+  expect(await first.claim({ name: 'eth0', settings: { up: true, eee: false, rxRing: 512 } })).toEqual([
+    'change link eth0 rx_ring 512',
+    'change link eth0 up',
+    'change link eth0 eee off',
+  ]);
+  expect(await bench(first).settle()).toEqual([
+    'change link eth0 eee on',
+    'change link eth0 down',
+    'change link eth0 rx_ring 256',
+  ]);
+});
+
+test('a link that comes while another is being read is read before it is changed', async () => {
+  const { kernel, claim } = bench();
+  await kernel.apply([{ kind: 'setting', action: 'change', link: link('late', 9), from: {}, to: { rxRing: 256 } }]);
+  vi.spyOn(kernel, 'fetchSetting').mockImplementationOnce(() => {
+    kernel.mirror.setLink(link('late', 9));
+    return Promise.resolve(512);
+  });
+  await claim(...['late', 'eth0'].map((name) => ({ name, settings: { rxRing: 512 } })));
+  expect(await claim()).toContain('change link late rx_ring 256');
 });
