@@ -1,6 +1,5 @@
 /** Puts the daemon together, and takes it apart. */
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { ObservedBus } from '../ipc/observed-bus';
 import { openBus } from '../ipc/ubus/service';
 import type { Handlers } from '../proto-shell/handlers';
@@ -14,6 +13,7 @@ import { Network } from './interfaces/network';
 import { NetlinkKernel } from './kernel/netlink-kernel';
 import { peerCredentials } from './kernel/syscalls';
 import type { Log } from './log';
+import { shrinkHeapWhenQuiet } from './memory';
 import type { Paths } from './paths';
 import { ProtocolRegistry } from './protocol-registry';
 import { ConfigFiles } from './reload/config-files';
@@ -55,10 +55,7 @@ interface Resources {
 }
 
 export async function startDaemon(settings: Settings, log: Log): Promise<Daemon> {
-  const resources = await openResources(settings, log);
-  // V8 would keep up to 32 MB for new objects. With any flag set it refuses compiled code, so this follows the loading.
-  setFlagsFromString('--semi-space-growth-factor=1');
-  return assemble(resources, settings, log);
+  return assemble(await openResources(settings, log), settings, log);
 }
 
 async function openResources({ paths, socketPath }: Settings, log: Log): Promise<Resources> {
@@ -104,6 +101,7 @@ function assemble(resources: Resources, { paths, hotplugProgram }: Settings, log
     run.adjustReserve();
     integration.reviewSoon();
   });
+  const cancelShrinking = shrinkHeapWhenQuiet(network);
   run.watch({ restored: () => network.wake(), warn: (message) => log('warn', message) });
   notifier?.watch(() => network.settled());
   registry.onLateHandler(() => void operator.rescanHandlers());
@@ -140,6 +138,7 @@ function assemble(resources: Resources, { paths, hotplugProgram }: Settings, log
       await network.stop();
       await operator.history.flush();
       resave.clear();
+      cancelShrinking();
       registry.close();
       await bus.close();
       kernel.close();

@@ -37,21 +37,25 @@ export class Executor {
   async run(changes: readonly Change[]): Promise<Outcome[]> {
     const refusals: (Refusal | undefined)[] = [];
     let batch: Request[] = [];
+    let sent: Promise<typeof refusals> | undefined;
+    // A batch is written while the kernel works on the one before. No more than those two are in memory.
     const sendBatch = async (): Promise<void> => {
-      if (batch.length > 0) refusals.push(...(await this.sockets.route.sendAll(batch)));
+      const next = batch.length > 0 ? this.sockets.route.sendAll(batch) : undefined;
       batch = [];
+      if (sent !== undefined) refusals.push(...(await sent));
+      sent = next;
+    };
+    const finishBatches = async (): Promise<void> => {
+      while (batch.length > 0 || sent !== undefined) await sendBatch();
     };
     for (const change of changes) {
       const step = this.stepFor(change);
-      if (typeof step !== 'function') {
-        // Each full batch is sent at once, so that the requests of a large start are never all in memory.
-        if (batch.push(step) === this.sockets.route.batchSize) await sendBatch();
-        continue;
-      }
-      await sendBatch();
-      refusals.push(await refusalOf(step));
+      if (typeof step === 'function') {
+        await finishBatches();
+        refusals.push(await refusalOf(step));
+      } else if (batch.push(step) === this.sockets.route.batchSize) await sendBatch();
     }
-    await sendBatch();
+    await finishBatches();
     return changes.map((change, position) => outcomeOf(change, refusals[position]));
   }
 

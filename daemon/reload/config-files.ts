@@ -48,6 +48,11 @@ export function readIfPossible(path: string): Contents {
   }
 }
 
+/** A file of another size is not read, since it may be large. */
+function fileHolds(path: string, contents: Buffer): boolean {
+  return existsSync(path) && statSync(path).size === contents.length && sameContents(readIfPossible(path), contents);
+}
+
 /** Runs `write`, and words its failure as `cannot write PATH: no space left on device`. */
 export function writing<T>(path: string, write: () => T): T {
   try {
@@ -100,11 +105,12 @@ export class ConfigFiles implements Source {
 
   /** The network file comes last, since it says which of the others count. */
   keepAsLastGood(files: FileSet): void {
-    const kept = this.readLastGood();
     for (const [name, contents] of [...files].reverse()) {
-      if (!sameContents(contents, kept.get(name))) writeState(this.lastGood.pathOf(name), contents);
+      if (!fileHolds(this.lastGood.pathOf(name), contents)) writeState(this.lastGood.pathOf(name), contents);
     }
-    for (const name of kept.keys()) if (!files.has(name)) rmSync(this.lastGood.pathOf(name));
+    for (const name of MANAGED_FILES) {
+      if (!files.has(name) && existsSync(this.lastGood.pathOf(name))) rmSync(this.lastGood.pathOf(name));
+    }
   }
 
   /** Gives the user's files new contents, all or none. Returns where edits are kept; see {@link replace}. */

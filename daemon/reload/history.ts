@@ -57,9 +57,7 @@ export class ConfigHistory {
     private readonly configuration: Configuration,
     private readonly revisions: Revisions,
   ) {
-    const { running, isOnTrial, undoneAtStart } = configuration;
-    const trial = undoneAtStart ? 'undone' : isOnTrial ? 'continued' : undefined;
-    this.inBackground(() => this.recordStart(running.files, trial));
+    this.onStart(configuration);
     configuration.on('switch', (event) => this.onSwitch(event));
   }
 
@@ -128,6 +126,12 @@ export class ConfigHistory {
     return this.revisions.filesOf(revision).catch((error: unknown) => {
       throw new Refused(`configuration ${revision.number} cannot be read: ${messageOf(error)}`);
     });
+  }
+
+  /** Apart from the constructor, whose listener would keep the first configuration in memory for good. */
+  private onStart({ running, isOnTrial, undoneAtStart }: Configuration): void {
+    const trial = undoneAtStart ? 'undone' : isOnTrial ? 'continued' : undefined;
+    this.inBackground(() => this.recordStart(running.files, trial));
   }
 
   private async recordStart(running: FileSet, trial: Revision['trial']): Promise<void> {

@@ -1,7 +1,8 @@
 /** The one merge of DNS settings, for the resolver file and for systemd-resolved. */
 import type { Address } from '../../protocols/api/ip';
+import type { InterfaceEvent } from '../interfaces/events';
 import type { LinkReference } from '../kernel/objects';
-import { byName, isDemoted, type EffectiveConfig, type Snapshots } from '../interfaces/snapshot';
+import { byName, isDemoted, type EffectiveConfig, type InterfaceSnapshot, type Snapshots } from '../interfaces/snapshot';
 
 export interface DnsSettings {
   readonly servers: readonly Address[];
@@ -20,13 +21,18 @@ export function dnsOf({ config, report }: EffectiveConfig): DnsSettings {
   return { servers: [...config.dnsServers, ...dnsServers], domains: [...config.dnsSearch, ...dnsSearch] };
 }
 
+function hasDns(iface: InterfaceSnapshot | undefined): boolean {
+  const { servers = [], domains = [] } = iface?.up ? dnsOf(iface.up) : {};
+  return servers.length + domains.length > 0;
+}
+
 /** The interfaces that are up and have DNS settings, the preferred one first and the demoted ones last. */
 export function mergeDns(interfaces: Snapshots): InterfaceDns[] {
   return [...interfaces.values()]
+    .filter(hasDns)
     .flatMap((iface) => {
       const { name, config, up } = iface;
-      const dns = up && { ...dnsOf(up), demoted: isDemoted(iface) };
-      return dns && dns.servers.length + dns.domains.length > 0 ? { name, config, link: up.link, ...dns } : [];
+      return up ? { name, config, link: up.link, demoted: isDemoted(iface), ...dnsOf(up) } : [];
     })
     .sort(
       (a, b) =>
@@ -35,4 +41,17 @@ export function mergeDns(interfaces: Snapshots): InterfaceDns[] {
         a.config.metric - b.config.metric ||
         byName(a, b),
     );
+}
+
+/** Keeps the merge, so that the event of an interface without DNS settings costs nothing among thousands. */
+export class DnsMerge {
+  private merged: readonly InterfaceDns[] | undefined;
+
+  /** Any change to an interface's DNS settings comes with an event. */
+  after(events: readonly InterfaceEvent[], interfaces: Snapshots): readonly InterfaceDns[] {
+    const names = new Set(events.map((event) => event.interface));
+    const had = this.merged?.some(({ name }) => names.has(name)) === true;
+    if (had || [...names].some((name) => hasDns(interfaces.get(name)))) this.merged = undefined;
+    return (this.merged ??= mergeDns(interfaces));
+  }
 }

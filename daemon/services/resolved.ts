@@ -7,7 +7,7 @@ import { sameData } from '../../protocols/api/json';
 import type { InterfaceEvent } from '../interfaces/events';
 import type { Snapshots } from '../interfaces/snapshot';
 import type { Log } from '../log';
-import { mergeDns, type DnsSettings } from './dns';
+import { DnsMerge, type InterfaceDns, type DnsSettings } from './dns';
 import type { Service } from './service';
 
 const RESOLVED: Target = {
@@ -34,9 +34,9 @@ function isUnusable(server: Address): boolean {
 }
 
 /** By the link's index. Interfaces that share a link share its settings. resolved refuses the loopback device. */
-function dnsByLink(interfaces: Snapshots): Map<number, LinkDns> {
+function dnsByLink(all: readonly InterfaceDns[]): Map<number, LinkDns> {
   const links = new Map<number, LinkDns>();
-  const merged = mergeDns(interfaces).filter(({ link }) => link.name !== 'lo');
+  const merged = all.filter(({ link }) => link.name !== 'lo');
   const hasOthers = merged.some(({ demoted, servers }) => !demoted && servers.length > 0);
   for (const { link, servers, domains, demoted } of merged) {
     const earlier = links.get(link.index);
@@ -57,7 +57,8 @@ export class Resolved implements Service {
   private readonly errors = new Map<number, readonly string[]>();
   /** The links whose `DefaultRoute` the daemon has turned off. */
   private readonly bypassed: Set<number>;
-  private interfaces: Snapshots = new Map();
+  private readonly dns = new DnsMerge();
+  private merged: readonly InterfaceDns[] = [];
   private connection: Connection | undefined;
   private queue = Promise.resolve();
   private queued = false;
@@ -80,7 +81,7 @@ export class Resolved implements Service {
   }
 
   apply(interfaces: Snapshots, events: readonly InterfaceEvent[]): void {
-    this.interfaces = interfaces;
+    this.merged = this.dns.after(events, interfaces);
     if (this.connection !== undefined && events.length > 0) this.update(false);
   }
 
@@ -103,7 +104,7 @@ export class Resolved implements Service {
   }
 
   private async handOver(connection: Connection): Promise<void> {
-    const wanted = dnsByLink(this.interfaces);
+    const wanted = dnsByLink(this.merged);
     for (const [index, { bypassed }] of wanted) if (bypassed) this.bypassed.add(index);
     this.record(new Set([...this.given.keys(), ...wanted.keys()]));
     for (const [index, dns] of wanted) {

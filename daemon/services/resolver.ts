@@ -7,7 +7,7 @@ import { isLinkLocal6 } from '../../protocols/api/ip';
 import type { InterfaceEvent } from '../interfaces/events';
 import type { Snapshots } from '../interfaces/snapshot';
 import type { Log } from '../log';
-import { mergeDns, type InterfaceDns } from './dns';
+import { DnsMerge, mergeDns, type InterfaceDns } from './dns';
 import type { Service, ServiceChange } from './service';
 
 const WORLD_WRITABLE = 0o002;
@@ -34,6 +34,7 @@ function exposedParts(path: string): string[] {
 
 export class ResolverFile implements Service {
   private readonly path: string;
+  private readonly dns = new DnsMerge();
   private isCurrent = false;
   private watcher: FSWatcher | undefined;
 
@@ -63,10 +64,9 @@ export class ResolverFile implements Service {
   }
 
   apply(interfaces: Snapshots, events: readonly InterfaceEvent[]): void {
-    // Any change to an interface's DNS settings comes with an event.
     if (this.isCurrent && events.length === 0) return;
     this.isCurrent = false;
-    const text = formatResolverFile(mergeDns(interfaces));
+    const text = formatResolverFile(this.dns.after(events, interfaces));
     try {
       this.claimPlace();
       if (readText(this.path) !== text) replaceFile(this.path, text, { mode: 0o644 });

@@ -20,6 +20,7 @@ const WITHOUT_DEVICE: readonly RouteType[] = ['blackhole', 'unreachable', 'prohi
 const IN_LOCAL_TABLE: readonly RouteType[] = ['local', 'broadcast', 'anycast'];
 
 type RouteDefaults = Pick<InterfaceConfig, 'metric' | 'ip4table' | 'ip6table'>;
+type Writable<T> = { -readonly [Name in keyof T]: T[Name] };
 
 function tableOf(config: RouteDefaults, family: Family): number | undefined {
   return family === 4 ? config.ip4table : config.ip6table;
@@ -35,17 +36,19 @@ export function kernelRoute(
   const metric = route.metric ?? defaults.metric;
   const leadsNowhere = type !== 'unicast' && WITHOUT_DEVICE.includes(type);
   const anywhere = anyAddress(family);
-  return copyRouteOptions(route, {
+  const result: Writable<KernelRoute> = {
     target,
     table: route.table ?? tableOf(defaults, family) ?? (IN_LOCAL_TABLE.includes(type) ? LOCAL_TABLE : MAIN_TABLE),
     metric: kernelMetric(metric, family),
     link: leadsNowhere || route.deviceless === true ? undefined : link,
     gateway: leadsNowhere || gateway === anywhere ? undefined : gateway,
-    source: source === undefined || source.address === anywhere ? undefined : family === 6 ? networkOf(source) : source,
-    type: type === 'unicast' ? undefined : type,
-    onLink: route.onLink === true ? true : undefined,
-    origin: route.origin,
-  });
+  };
+  // Few routes have the other members, and an `undefined` one takes as much memory as any.
+  if (source !== undefined && source.address !== anywhere) result.source = family === 6 ? networkOf(source) : source;
+  if (type !== 'unicast') result.type = type;
+  if (route.onLink === true) result.onLink = true;
+  if (route.origin !== undefined) result.origin = route.origin;
+  return copyRouteOptions(route, result);
 }
 
 function interfaceRoute(effective: EffectiveConfig, route: EffectiveRoute): KernelRoute {

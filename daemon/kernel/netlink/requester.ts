@@ -23,9 +23,17 @@ export interface Sockets {
 /** Most changes are one request and travel in batches. The others are procedures that throw a {@link Refusal}. */
 export type Step = Request | (() => unknown);
 
+/** Requests as they are sent, or one that could not be written. */
+interface Datagram {
+  /** The sequence number of its first request. */
+  readonly first: number;
+  readonly count: number;
+  readonly bytes: Buffer;
+  readonly failure?: Refusal;
+}
+
 /** One datagram and what has come back for it. */
 interface Exchange {
-  /** The sequence number of its first request. */
   readonly first: number;
   /** One place for each request. */
   readonly refusals: (Refusal | undefined)[];
@@ -57,12 +65,13 @@ export class Requester {
 
   /** Sends them in order, many to a datagram. Returns the refusal of each that was refused. */
   async sendAll(requests: readonly Request[]): Promise<(Refusal | undefined)[]> {
-    const refusals: (Refusal | undefined)[] = [];
-    while (refusals.length < requests.length) {
-      const batch = requests.slice(refusals.length, refusals.length + this.batchSize);
-      refusals.push(...(await this.send(batch)).refusals);
+    const exchanges: Promise<Exchange>[] = [];
+    for (let packed = 0; packed < requests.length;) {
+      const datagram = this.pack(requests.slice(packed, packed + this.batchSize));
+      exchanges.push(this.send(datagram));
+      packed += datagram.count;
     }
-    return refusals;
+    return (await Promise.all(exchanges)).flatMap(({ refusals }) => refusals);
   }
 
   /** Returns the bodies of the replies, or throws the {@link Refusal}. */
@@ -84,25 +93,24 @@ export class Requester {
   }
 
   private async sendOne(request: Request): Promise<Exchange> {
-    const exchange = await this.send([request]);
+    const exchange = await this.send(this.pack([request]));
     if (exchange.refusals[0] !== undefined) throw exchange.refusals[0];
     return exchange;
   }
 
-  /** Sends as many of the requests as fit in a datagram, once the datagram before has been answered. */
-  private send(requests: readonly Request[]): Promise<Exchange> {
-    const sent = this.turn.then(() => new Promise<Exchange>((resolve) => this.begin(requests, resolve)));
+  /** Sends it once the datagram before has been answered. */
+  private send(datagram: Datagram): Promise<Exchange> {
+    const sent = this.turn.then(() => new Promise<Exchange>((resolve) => this.begin(datagram, resolve)));
     this.turn = sent;
     return sent;
   }
 
-  private begin(requests: readonly Request[], resolve: (exchange: Exchange) => void): void {
-    const { count, failure } = this.pack(requests);
+  private begin({ first, count, bytes, failure }: Datagram, resolve: (exchange: Exchange) => void): void {
     const timer = setInterval(() => {
       if (!this.socket.queue().waiting) exchange.finish(new Refusal('ETIMEDOUT', 'its answer was lost'));
     }, ANSWER_TIMEOUT_MS).unref();
     const exchange: Exchange = {
-      first: this.sequence,
+      first,
       refusals: Array<undefined>(count).fill(undefined),
       replies: [],
       interrupted: false,
@@ -113,25 +121,26 @@ export class Requester {
         resolve(exchange);
       },
     };
-    this.sequence = (this.sequence + count) % 2 ** 31;
     this.exchange = exchange;
     if (failure !== undefined) return exchange.finish(failure);
-    this.socket.send(this.writer.take(), ({ code = 'EIO', message }) => exchange.finish(new Refusal(code, message)));
+    this.socket.send(bytes, ({ code = 'EIO', message }) => exchange.finish(new Refusal(code, message)));
   }
 
-  /** A request that cannot be written ends the datagram, and then fails alone. */
-  private pack(requests: readonly Request[]): { count: number; failure?: Refusal } {
+  /** Writes as many as fit. A request that cannot be written ends the datagram, and then fails alone. */
+  private pack(requests: readonly Request[]): Datagram {
+    const first = this.sequence;
     let count = 0;
     const last = { start: 0, flags: 0 };
     for (const request of requests) {
       const start = this.writer.length;
       if (start >= DATAGRAM_BYTES) break;
       try {
-        writeMessage(this.writer, request, this.sequence + count);
+        writeMessage(this.writer, request, first + count);
       } catch (error) {
         this.writer.truncate(start);
         if (count > 0) break;
-        return { count: 1, failure: error instanceof Refusal ? error : new Refusal('EINVAL', String(error)) };
+        const failure = error instanceof Refusal ? error : new Refusal('EINVAL', String(error));
+        return { first, count: 1, bytes: this.writer.take(), failure };
       }
       last.start = start;
       last.flags = request.flags ?? 0;
@@ -140,7 +149,8 @@ export class Requester {
     // The kernel answers every refusal unasked. Its answer to the last request marks the end.
     const endsByItself = last.flags === NLM_F_DUMP;
     if (!endsByItself) this.writer.patch(last.start + FLAGS_OFFSET, 2, NLM_F_REQUEST | NLM_F_ACK | last.flags);
-    return { count };
+    this.sequence = (first + count) % 2 ** 31;
+    return { first, count, bytes: this.writer.take() };
   }
 
   private receive(message: Message): void {
