@@ -15,7 +15,7 @@ test('bash completes commands, options and the names of interfaces, devices, obj
   expect([await offered('netifd why eth'), await offered('netifd status lan w')]).toEqual(['eth0', 'wan']);
   expect(await offered("netifd revert ''")).toBe('1');
   expect(await offered('netifd if')).toBe('ifup ifdown ifstatus');
-  expect(await offered('netifd un')).toBe('uninstall');
+  expect(await offered('netifd un')).toBe('undrain uninstall');
   expect(await offered('netifd install --r')).toBe('--root');
   expect(await offered('netifd proto show sta')).toBe('static');
   expect(await offered("netifd check ''")).toBe('');
