@@ -73,11 +73,11 @@ export class Integration {
     this.review ??= setTimeout(() => {
       this.review = undefined;
       this.notices();
-      void this.tellStatus();
+      void this.notifyStatus();
     }, REVIEW_DELAY_MS);
   }
 
-  private async tellStatus(): Promise<void> {
+  private async notifyStatus(): Promise<void> {
     const { bus, notifier } = this.options;
     const status = notifier && (await bus.call('netifd', 'status', {}).catch(() => undefined));
     if (status && !this.closing.signal.aborted) notifier.status(statusLine(status));

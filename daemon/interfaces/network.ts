@@ -147,7 +147,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     this.configure(setup);
     scheduler.schedule(routing);
     for (const { session, isRemoving } of this.members.values()) session?.takeOver(isRemoving);
-    if (!platform.rehearsal) reconciler.markAllStale();
+    if (!platform.dryRun) reconciler.markAllStale();
   }
 
   get view(): View {

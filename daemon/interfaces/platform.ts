@@ -19,7 +19,7 @@ export interface Platform {
   readonly log: Log;
   /** Each holds a folder for every interface that needs one. */
   readonly folders: { readonly sessions: string; readonly state: string };
-  readonly rehearsal: boolean;
+  readonly dryRun: boolean;
   /** The store was lost, so links that are as the configuration describes them are the daemon's own. */
-  readonly adopts: boolean;
+  readonly stateLost: boolean;
 }

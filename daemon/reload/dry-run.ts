@@ -56,7 +56,7 @@ export async function dryRun(real: Network, setup: LoadedConfig, services: Plann
       real.kernel,
     );
     const store = new Store(real.store.entries());
-    network = new Network({ kernel, store, log: SILENT, folders, rehearsal: true, adopts: false }, real.setup);
+    network = new Network({ kernel, store, log: SILENT, folders, dryRun: true, stateLost: false }, real.setup);
     await protocolsHaveReported(network);
     const before = connectionsOf(network);
     // Taking over has undone hand edits of sysctls, which in the real kernel only the reload will do.

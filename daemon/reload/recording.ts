@@ -50,7 +50,7 @@ export class Recording {
   account(): Account {
     const { network } = this;
     const { interfaces } = network;
-    const isDryRun = network.platform.rehearsal;
+    const isDryRun = network.platform.dryRun;
     const changes = this.changes.map((change) => ({ action: change.action, text: describeChange(change) }));
     if (this.count > MAX_LISTED) changes.push({ action: 'change', text: `and ${this.count - MAX_LISTED} more` });
     const names = [...new Set([...this.before.keys(), ...interfaces.keys()])].sort();

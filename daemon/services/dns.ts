@@ -2,7 +2,13 @@
 import type { Address } from '../../protocols/api/ip';
 import type { InterfaceEvent } from '../interfaces/events';
 import type { LinkReference } from '../kernel/objects';
-import { byName, isDemoted, type EffectiveConfig, type InterfaceSnapshot, type Snapshots } from '../interfaces/snapshot';
+import {
+  byName,
+  isDemoted,
+  type EffectiveConfig,
+  type InterfaceSnapshot,
+  type Snapshots,
+} from '../interfaces/snapshot';
 
 export interface DnsSettings {
   readonly servers: readonly Address[];

@@ -106,7 +106,7 @@ export class SimulatedDaemon {
     const protocols = new Map([...BUILT_IN_PROTOCOLS, ...this.protocols].map((each) => [each.name, each]));
     const handlers = { protocols, broken: [] };
     const configuration = new Configuration(new ConfigFiles(paths), `boot ${this.boots}`, handlers, log);
-    const platform = { kernel, store, log, folders, rehearsal: false, adopts: false };
+    const platform = { kernel, store, log, folders, dryRun: false, stateLost: false };
     const network = new Network(platform, configuration.running.setup);
     const foreign = new ForeignSnapshot(network);
     const resolver = new ResolverFile(join(this.root, 'resolv.conf'), log, () => {});

@@ -166,8 +166,8 @@ export class Simulation {
     });
     const unused = join(tmpdir(), 'netifd-simulation-unused');
     const folders = { sessions: unused, state: unused };
-    const ground = { kernel: this.kernel, store: this.store, log, folders, rehearsal: false, adopts: false };
-    this.network = new Network(ground, this.setupOf(text));
+    const platform = { kernel: this.kernel, store: this.store, log, folders, dryRun: false, stateLost: false };
+    this.network = new Network(platform, this.setupOf(text));
     this.network.on('event', (event) => this.events.push(`${event.action} ${event.interface}`));
   }
 

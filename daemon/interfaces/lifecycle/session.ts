@@ -110,7 +110,7 @@ export class ProtocolSession implements Session {
     else if (isStateless(this.protocol)) this.setUp();
     else if (phase === 'setup' && report === undefined && !this.commandRunning && !this.dryRun) {
       this.end({ reason: 'the daemon stopped during the setup', manner: 'abrupt' });
-    } else if (report === undefined && this.host.platform.adopts) {
+    } else if (report === undefined && this.host.platform.stateLost) {
       // Its command would not say the same thing twice.
       this.end({ reason: 'its report may have been lost with the state', manner: 'abrupt' });
     } else {
@@ -167,7 +167,7 @@ export class ProtocolSession implements Session {
   }
 
   get dryRun(): boolean {
-    return this.host.platform.rehearsal;
+    return this.host.platform.dryRun;
   }
 
   get signal(): AbortSignal {

@@ -94,7 +94,7 @@ describe('the declarations', () => {
     defaultreqopts df dns dns_search downdelay duplex dynamic_lb eee egress_qos_mapping encaplimit failover_mac
     force_link forceprefix forward_delay gro gso hash_max hello_time ifaceid ifname igmp_snooping ingress_qos_mapping
     ip6deprecated ip6hint ip6prefix ip6weight keep_ra_dnslifetime l2miss l3miss lacp_rate last_member_interval
-    lp_interval lro macaddr max_age min_links monitor_interval monitor_mode mtu mtu_dslite multicast
+    lp_interval lro macaddr manage max_age min_links monitor_interval monitor_mode mtu mtu_dslite multicast
     multicast_fast_leave multicast_querier multicast_to_unicast neighgcstaletime neighlocktime neighreachabletime
     norelease noserverunicast num_peer_notif packets_per_port pause peer_macaddr persistent_keepalive ports
     primary_reselect promisc proto qdisc query_interval query_response_interval ra_holdoff renew reqopts resend_igmp
