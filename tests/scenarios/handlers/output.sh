@@ -1,6 +1,6 @@
 # The VPN of docs/handlers.md reads its client's output and hears of its exit, also while no daemon runs.
 mkdir /tmp/author && cd /tmp/author && netifd install >/dev/null && netifd proto new --typescript first >/dev/null
-example handlers dialer.mts >dialer.mts
+example handlers dialer.mts >./dialer.mts
 ln -s "$PROJECT/node_modules" .
 check "the example compiles" node_modules/.bin/tsc --skipLibCheck
 example handlers dialer-client >/usr/local/bin/dialer-client && chmod +x /usr/local/bin/dialer-client
