@@ -6,6 +6,7 @@ import { tablesOf, textOf, textsOf } from '../../../ipc/replies';
 import { CommandError } from '../../../ipc/commands/cli';
 import type { Call } from '../../../ipc/commands/daemon-client';
 import { invokingUser } from '../../../ipc/commands/user';
+import { MANAGED_FILES } from '../../config/managed-files';
 import { defaultStagingFolder, readStaged } from '../../uci/staging';
 import { paragraphs, printResult, type Paint, type Style } from '../../../ipc/commands/format';
 
@@ -40,11 +41,12 @@ function formatChanges(reply: BusTable, paint: Paint): string[] {
 /** `uci set` without `uci commit` is the usual reason for a reload that does nothing. */
 function stagingWarnings(): string[] {
   try {
-    if (readStaged(defaultStagingFolder(), 'network') === '') return [];
+    return ['network', ...MANAGED_FILES]
+      .filter((file) => readStaged(defaultStagingFolder(), file) !== '')
+      .map((file) => `uci has changes to ${file} that are not committed, and so not applied; see uci changes ${file}`);
   } catch {
     return [];
   }
-  return ['uci has changes to network that are not committed, and so not applied; see uci changes network'];
 }
 
 /** Calls a method that reads the configuration, prints its reply and returns it. */

@@ -19,6 +19,8 @@ echo 'sed -i s/192.0.2.2/192.0.2.3/ /etc/config/network; /etc/init.d/network rel
 expect "a script's reload is applied" prints 192.0.2.3/24 ip address
 
 rm /etc/hotplug.d/iface/10-edit
+: >/etc/config/firewall && uci add firewall zone >/dev/null
+check "reload_config tells of a forgotten commit" prints 'firewall that are not committed' /sbin/reload_config
 config_edit s/192.0.2.3/192.0.2.300/
 check "reload_config refuses a broken file" not /sbin/reload_config
 check "so does restart" not prints '^0$' eval '/etc/init.d/network restart; echo $?'
