@@ -17,7 +17,7 @@ const STATION_SET = new OptionSet(STATION_OPTIONS);
 const NETWORK_SET = new OptionSet(NETWORK_OPTIONS);
 
 export const ROUTED_SET_UP =
-  'route instead: give the station an interface of its own in a zone with masq, as docs/wireless.md shows; ' +
+  'use the routed set-up in docs/wireless.md, where it has an interface of its own in a zone with masq; ' +
   "or set wds '1' if the access point has WDS too";
 
 export function cannotBeBridged(bridge: string): string {
