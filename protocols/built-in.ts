@@ -5,6 +5,7 @@ import type { Protocol } from './api/contract';
 import { dhcpv6 } from './dhcpv6';
 import { dslite, ipip6 } from './dslite';
 import { gre, gretap, grev6, grev6tap } from './gre';
+import { ieee8021xclient } from './ieee8021x';
 import { ipip } from './ipip';
 import { vti, vti6, vtiv6, xfrm } from './ipsec';
 import { l2tpv3 } from './l2tpv3';
@@ -19,6 +20,7 @@ export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
   staticProtocol,
   // This module and its bundle both lie one folder below the package's root.
   dhcpv6(join(__dirname, '..', 'protocols/dhcpv6')),
+  ieee8021xclient(),
   gre,
   gretap,
   grev6,
@@ -42,7 +44,6 @@ export const BUILT_IN_PROTOCOLS: readonly Protocol[] = [
 /** The shell handlers, by their paths from the package's root. */
 export const BUILT_IN_HANDLERS: readonly string[] = [
   'protocols/dhcp/dhcp.sh',
-  'protocols/ieee8021x/ieee8021xclient.sh',
   'protocols/openconnect/openconnect.sh',
   'protocols/ppp/pppoe.sh',
   'protocols/ppp/serial.sh',

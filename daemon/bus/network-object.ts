@@ -4,6 +4,7 @@ import type { Protocol } from '../../protocols/api/contract';
 import { types } from '../../protocols/api/value-types';
 import type { Network } from '../interfaces/network';
 import { bestPath } from '../interfaces/desired/host-routes';
+import { isStateless } from '../interfaces/lifecycle/state';
 import { Refused } from '../reload/candidate';
 import type { Origin } from '../reload/configuration';
 import type { Operator } from '../reload/operator';
@@ -32,7 +33,7 @@ function describeProtocol(protocol: Protocol): BusTable {
   });
   return {
     validate: Object.fromEntries(validate),
-    immediate: protocol.teardown === undefined && protocol.noDevice !== true,
+    immediate: isStateless(protocol) && protocol.noDevice !== true,
     no_device: protocol.noDevice === true,
     init_available: protocol.noDevice === true ? protocol.startsUnavailable !== true : protocol.optionalDevice === true,
     renew_available: protocol.renew !== undefined,

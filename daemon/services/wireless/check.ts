@@ -1,22 +1,14 @@
 /** What only this machine can tell. A radio, a program or a file may yet come, so their absence refuses no reload. */
-import { existsSync } from 'node:fs';
-import { findProgram } from '../../../proto-shell/shell';
-import { quoted, type ProblemList } from '../../config/problems';
+import { isInstalled, missingFile, PROGRAM_IS_MISSING } from '../../../protocols/ieee8021x/supplicant';
+import type { ProblemList } from '../../config/problems';
 import type { Situation } from '../managed-file';
-import { hasStation, type Profile, type Wireless } from './model';
+import { hasStation, type Wireless } from './model';
 import { describeAbsence, describeBlock, findPhy, listPhys } from './phys';
 import { cannotBeBridged, ROUTED_SET_UP } from './read';
-import { PROGRAM, PROGRAM_IS_MISSING } from './supplicant';
-
-/** wpa_supplicant would find out only in the middle of a login. */
-export function missingFile({ files }: Profile): string | undefined {
-  const missing = Object.entries(files).find(([, path]) => !existsSync(path));
-  return missing && `${quoted(missing[1])}, which '${missing[0]}' names, cannot be read`;
-}
 
 export function checkWireless({ settings }: Situation<Wireless>, problems: ProblemList): Promise<void> {
   const radios = settings.radios.filter(hasStation);
-  if (radios.length > 0 && findProgram(PROGRAM) === undefined) problems.warning(0, PROGRAM_IS_MISSING);
+  if (radios.length > 0 && !isInstalled()) problems.warning(0, PROGRAM_IS_MISSING);
   const phys = listPhys();
   for (const radio of radios) {
     const phy = findPhy(radio, phys);
@@ -28,7 +20,7 @@ export function checkWireless({ settings }: Situation<Wireless>, problems: Probl
     if (bridge !== undefined && !radio.link.wds)
       problems.warning(radio.line, `${only} is this radio's device, and ${cannotBeBridged(bridge)}`, ROUTED_SET_UP);
     for (const profile of radio.profiles) {
-      const missing = missingFile(profile);
+      const missing = missingFile(profile.files);
       if (missing !== undefined) problems.warning(profile.line, missing);
     }
   }

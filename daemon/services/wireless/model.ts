@@ -1,5 +1,6 @@
 /** /etc/config/wireless after validation. */
 import type { JsonObject } from '../../../protocols/api/json';
+import type { Texts } from '../../../protocols/ieee8021x/supplicant';
 import type { Encryption } from './encryption';
 
 /** A `wifi-iface` section with `mode 'sta'`: one network that a radio's station may join. */
@@ -14,7 +15,7 @@ export interface Profile {
   /** The lines of its block in wpa_supplicant's file, with the secrets. */
   readonly fields: readonly string[];
   /** The certificates and keys that it reads, by option. */
-  readonly files: Readonly<Record<string, string>>;
+  readonly files: Texts;
   /** Its options as anyone may see them. */
   readonly shown: JsonObject;
 }

@@ -1,4 +1,5 @@
 /** How a station fares: what wpa_supplicant's log says, and why no network is joined. It has no effects. */
+import { loginEventOf, type LoginEvent } from '../../../protocols/ieee8021x/supplicant';
 import { quoted } from '../../config/problems';
 import type { Stored } from '../../state/schema';
 import type { Method } from './encryption';
@@ -17,11 +18,11 @@ const ESCAPES: Readonly<Record<string, string>> = { e: '\x1b', n: '\n', r: '\r',
 const FAILURES: readonly (readonly [RegExp, Cause])[] = [
   [/^WPA: 4-Way Handshake failed - pre-shared key may be incorrect/, 'key'],
   [SAE_CONFIRM_REJECTED, 'key'],
-  [/^CTRL-EVENT-EAP-TLS-CERT-ERROR /, 'certificate'],
-  [/^CTRL-EVENT-EAP-FAILURE /, 'login'],
   [/^CTRL-REQ-(PASSWORD|OTP|PASSPHRASE)-/, 'question'],
   [/^CTRL-EVENT-(AUTH|ASSOC)-REJECT /, 'refused'],
 ];
+
+const LOGIN_FAILURES: Partial<Record<LoginEvent, Cause>> = { certificate: 'certificate', failure: 'login' };
 
 /** From the most telling. One attempt often ends with several, of which the later only follow from the first. */
 const CAUSES: Readonly<Record<Cause, (network: string) => string>> = {
@@ -81,7 +82,8 @@ export function follow(progress: Progress, line: string, profiles: readonly Prof
     const cause = line.endsWith('=WRONG_KEY') ? 'key' : 'silent';
     return fail(progress, [Number(id)], cause, time + Number(pause) + SEARCH_SECONDS);
   }
-  const [, cause] = FAILURES.find(([pattern]) => pattern.test(line)) ?? [];
+  const login = loginEventOf(line);
+  const cause = login ? LOGIN_FAILURES[login] : FAILURES.find(([pattern]) => pattern.test(line))?.[1];
   return cause === undefined ? progress : fail(progress, progress.trying, cause, time + SEARCH_SECONDS);
 }
 

@@ -1,26 +1,25 @@
 /** The station of one radio: its link, its wpa_supplicant, and where it stands. */
 import { join } from 'node:path';
-import { findProgram } from '../../../proto-shell/shell';
 import { messageOf } from '../../../protocols/api/errors';
 import { sameData } from '../../../protocols/api/json';
 import { now } from '../../../protocols/api/report';
+import { CONFIG_FILE, eventIn, isInstalled, missingFile } from '../../../protocols/ieee8021x/supplicant';
+import { PROGRAM, PROGRAM_IS_MISSING } from '../../../protocols/ieee8021x/supplicant';
 import type { Nl80211, WirelessLink } from '../../kernel/nl80211';
 import type { Link } from '../../kernel/objects';
 import type { Stored } from '../../state/schema';
 import { Child, type ChildSpec } from '../child';
 import type { ServiceHost } from '../managed-file';
 import type { Standing } from './assignments';
-import { missingFile } from './check';
 import { acquireLink, releaseLink, setFourAddress } from './link';
 import type { Profile, Radio } from './model';
 import { describeBlock, type Phy } from './phys';
 import { explain, follow, hasSsid, startOfSearch } from './progress';
 import { accessPointOf } from './scan';
-import { PROGRAM, PROGRAM_IS_MISSING, supplicantFile } from './supplicant';
+import { supplicantFile } from './supplicant';
 
 /** wpa_supplicant keeps its link dormant until the keys are in place. */
 const IF_OPER_UP = 6;
-const CONFIG_FILE = 'wpa_supplicant.conf';
 
 /** What the service has decided for a station: to run on a radio, or why not. */
 export type Task =
@@ -113,7 +112,7 @@ export class Station {
   private async run(radio: Radio, phy: Phy): Promise<void> {
     const block = describeBlock(radio, phy);
     if (block !== undefined) return this.halt(block);
-    if (!this.isRunning && findProgram(PROGRAM) === undefined) return this.halt(PROGRAM_IS_MISSING, true);
+    if (!this.isRunning && !isInstalled()) return this.halt(PROGRAM_IS_MISSING, true);
     const wireless = await this.provideLink(radio, phy);
     if (wireless === undefined) return;
     const { name, fourAddress } = wireless;
@@ -175,7 +174,7 @@ export class Station {
     const heard = (await this.nl80211.scanResults(link.index)).map(accessPointOf);
     const { progress } = this.record;
     const reasons = radio.profiles.map(
-      (profile, position) => missingFile(profile) ?? explain(profile, position, progress, heard, now()),
+      (profile, position) => missingFile(profile.files) ?? explain(profile, position, progress, heard, now()),
     );
     return { outage: [...new Set(reasons)].join('; ') };
   }
@@ -255,10 +254,9 @@ export class Station {
   }
 
   private onLine(line: string): void {
-    const prefix = `${this.link?.name ?? ''}: `;
-    if (!line.startsWith(prefix)) return;
+    const event = eventIn(line, this.link?.name) ?? '';
     const before = this.record.progress;
-    const progress = follow(before, line.slice(prefix.length), this.radio?.profiles ?? [], now());
+    const progress = follow(before, event, this.radio?.profiles ?? [], now());
     if (progress === before) return;
     this.remember({ progress });
     this.changed();
