@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { Handlers } from '../../proto-shell/handlers';
 import { messageOf } from '../../protocols/api/errors';
 import type { Log } from '../log';
+import type { ManagedReadings } from '../services/managed-file';
 import { isSound } from '../services/readings';
 import { approve, isError, listProblems, overlay, problemsOf, readCandidate, Refused } from './candidate';
 import type { Candidate, Draft } from './candidate';
@@ -48,6 +49,8 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   private startNotices: readonly string[] = [];
   /** Nothing has been reloaded since a trial was undone. */
   private wasUndone = false;
+  /** They hold what the managed files referred to before the trial, such as the text of a firewall's includes. */
+  private readingsBeforeTrial: ManagedReadings | undefined;
 
   constructor(
     readonly files: ConfigFiles,
@@ -126,6 +129,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
         `${this.trials.notice ?? ''}\nTo run it all the same, use netifd try or netifd reload --force.`,
       );
     }
+    if (trial === 'began') this.readingsBeforeTrial = this.running.managed;
     this.accept(candidate, origin, trial);
     return keptIn;
   }
@@ -158,6 +162,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
   confirm(): boolean {
     if (!this.isOnTrial) return false;
     this.trials.confirm();
+    this.readingsBeforeTrial = undefined;
     this.keepIfGood();
     this.log('info', 'the configuration on trial is confirmed');
     this.emit('trial', 'confirmed');
@@ -247,7 +252,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     this.startNotices = [];
     this.wasUndone = true;
     this.log('warn', this.undoNotice());
-    return readCandidate(this.files.holding(previous), this.handlers);
+    return readCandidate(this.files.holding(previous), this.handlers, undefined, this.readingsBeforeTrial);
   }
 
   private undoNotice(): string {

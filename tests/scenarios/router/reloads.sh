@@ -56,6 +56,9 @@ check "the LAN is forwarded" open 'pc tcp 203.0.113.1 22'
 firewall_edit 's|5/min|6/min|'; config_edit "s/'eth4'/'eth3'/"
 check "a limit and the flowtable may change" netifd reload
 as_after_a_start "a reload with includes"
+sed -i s/22/23/ /run/first.nft
+check "an edited include can be tried" eval "netifd try && open 'pc tcp 192.0.2.1 22'"
+check "and its rules are undone" eval "netifd revert && closed 'pc tcp 192.0.2.1 22'"
 echo 'nonsense here' >>/run/first.nft
 check "a broken include is refused by its line" prints 'error: nft refuses /run/first.nft:2' netifd reload
 rm /etc/nftables.d/own.nft && cp /run/plain /etc/config/firewall && reload
