@@ -30,6 +30,7 @@ export function resolveHosts(
   networks: Networks,
 ): Addresses {
   const written = [given ?? []].flat();
+  if (written.length === 0) return { entries: [], families: BOTH };
   const entries = written.flatMap(({ negated, value }) =>
     (value.kind === 'interface' ? subnetsOf(value.name, networks) : [value]).map((each) => ({ negated, value: each })),
   );
@@ -67,7 +68,7 @@ export function matchAddresses(
   family: Family | undefined,
   all: readonly Negatable<Subnet>[],
 ): Match | undefined {
-  if (family === undefined) return undefined;
+  if (family === undefined || all.length === 0) return undefined;
   const selector = `${headerOf(family)} ${field}`;
   const groupsOf = (negated: boolean): string[] => {
     const entries = all.filter((entry) => entry.negated === negated && familyOf(entry.value.address) === family);

@@ -10,7 +10,7 @@ import type { Firewall, IpSet } from './model';
 import { networksOf } from './networks';
 import { findNft, locate, NFT_IS_MISSING, runNft } from './nft';
 import { scriptFor } from './script';
-import { inspect } from './table';
+import { inspect, type Tables } from './table';
 import { localOffset } from './times';
 import { resolveZone } from './zones';
 
@@ -68,20 +68,23 @@ export async function checkFirewall(
   adviseOnGuests(settings, problems);
   const nft = findNft();
   if (nft === undefined) return void problems.error(0, NFT_IS_MISSING);
+  let tables: Tables;
   try {
-    if ((await inspect()).hasFw4) return void problems.error(0, FW4_IS_LOADED);
+    tables = await inspect();
   } catch (error) {
     // Without privileges, nft could not ask the kernel either.
     if (!(error instanceof Refusal && error.code === 'EPERM'))
       problems.error(0, `cannot use nftables: ${messageOf(error)}`);
     return;
   }
+  if (tables.hasFw4) return void problems.error(0, FW4_IS_LOADED);
   const running = [...networksOf(interfaces)].filter(([, { addresses }]) => addresses.length > 0);
   const networks = new Map([...settings.expected, ...running]);
   const ruleset = compile(
     { ...settings, sets: settings.sets.map(withoutEntries) },
     { networks, utcOffset: localOffset() },
   );
-  const complaint = await runNft(nft, scriptFor(ruleset), 'check');
+  // A script that spares the loaded sets also spares nft from reading them.
+  const complaint = await runNft(nft, scriptFor(ruleset, tables.ours), 'check');
   if (complaint !== undefined) problems.error(...locate(complaint));
 }

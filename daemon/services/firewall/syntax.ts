@@ -22,8 +22,8 @@ export function words(...parts: (string | false | undefined)[]): string {
 export function allOf(...matches: (Match | string | undefined)[]): Match {
   return matches.reduce<Match>((product, match) => {
     if (match === undefined || match === '') return product;
-    const alternatives = typeof match === 'string' ? [match] : match;
-    return product.flatMap((head) => alternatives.map((tail) => words(head, tail)));
+    if (typeof match === 'string') return product.map((head) => (head === '' ? match : `${head} ${match}`));
+    return product.flatMap((head) => match.map((tail) => words(head, tail)));
   }, ALWAYS);
 }
 
@@ -44,6 +44,7 @@ export function anyOf(values: readonly (string | number)[]): string {
 
 /** One of the plain values, if there are any, and none of the negated ones. */
 export function among<T>(selector: string, entries: readonly Negatable<T>[], format: (value: T) => string): string {
+  if (entries.length === 0) return '';
   const part = (negated: boolean): string | false => {
     const values = entries.filter((entry) => entry.negated === negated).map(({ value }) => format(value));
     return values.length > 0 && words(selector, negated && '!=', anyOf(values));
