@@ -67,9 +67,9 @@ export const duid = refined(string, 'a DUID in hexadecimal', (text) => {
 });
 
 export const hostId = refined(string, 'up to 16 hexadecimal digits, or an ending such as ::10:1', (text) => {
-  if (/^:(:[\da-f]{1,4}){1,4}$/i.test(text)) return parseAddress(text, 6);
+  if (/^:(:[\da-f]{1,4}){1,4}$/i.test(text)) return text;
   const digits = /^(?:0x)?([\da-f]{1,16})$/i.exec(text)?.[1];
-  return digits && parseAddress(`::${digits.padStart(16, '0').replace(/.{4}(?!$)/g, '$&:')}`, 6);
+  return digits && `::${digits.replace(/\B(?=(.{4})+$)/g, ':')}`;
 });
 
 /** Decimal even after a zero, as in OpenWrt's script. */
