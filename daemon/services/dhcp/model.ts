@@ -7,7 +7,7 @@ export type Section<Declarations extends OptionDeclarations> = OptionValues<Decl
 
 export type Server = Section<typeof options.SERVER_OPTIONS> & {
   /** The values of `DIRECTIVES`. */
-  readonly plain: Readonly<Record<string, unknown>>;
+  readonly plain: Readonly<Record<string, boolean | number | string | readonly string[] | undefined>>;
 };
 
 /** What is served for IPv6. */

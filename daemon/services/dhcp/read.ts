@@ -43,7 +43,7 @@ function readServer(section: UciSection, problems: ProblemList): Server | undefi
   const declarations = { ...options.DIRECTIVES, ...options.SERVER_OPTIONS };
   const [[values, reader] = []] = readAll([section], declarations, problems);
   if (values === undefined || reader === undefined) return undefined;
-  const plain: Server['plain'] = values;
+  const plain = values as Server['plain'];
   const server = {
     ...values,
     resolvfile: STOCK_RESOLVFILE.test(values.resolvfile ?? '') ? undefined : values.resolvfile,

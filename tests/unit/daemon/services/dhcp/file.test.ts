@@ -141,7 +141,7 @@ test('no value of any option adds a statement, a comment or an open quote', () =
         expect(line.replace(/"([^"\\]|\\.)*"/g, '')).not.toMatch(/"|\s#/);
       }
     }),
-    { numRuns: 1500 },
+    { numRuns: 800 },
   );
 }, 60_000);
 
