@@ -40,7 +40,13 @@ function makeScratch({ sessions, state }: Platform['folders']): string | undefin
   return undefined;
 }
 
-export async function dryRun(real: Network, setup: LoadedConfig, services: Planner): Promise<DryRun> {
+/** `predict` stands in for the services that act on the network itself. */
+export async function dryRun(
+  real: Network,
+  setup: LoadedConfig,
+  services: Planner,
+  predict?: (network: Network) => void,
+): Promise<DryRun> {
   await real.settled();
   const scratch = makeScratch(real.platform.folders);
   // If not even the state's own disk takes a copy, protocols can only read the original. A dry run stores no session.
@@ -64,6 +70,7 @@ export async function dryRun(real: Network, setup: LoadedConfig, services: Plann
     kernel.forgetWrites(({ name }, setting) => real.reconciler.links.errors.has(name, setting));
     const recording = new Recording(network, services);
     network.configure(setup);
+    predict?.(network);
     await protocolsHaveReported(network);
     return { account: recording.account(), losses: lossesBetween(before, connectionsOf(network)) };
   } finally {

@@ -6,7 +6,7 @@ import type { Network } from '../interfaces/network';
 import type { ProtocolRegistry } from '../protocol-registry';
 import type { ManagedReadings } from '../services/managed-file';
 import type { ManagedServices } from '../services/managed-services';
-import { checkOnMachine, planManagedFiles } from '../services/readings';
+import { checkOnMachine, planManagedFiles, predictManagedFiles } from '../services/readings';
 import type { ForeignSnapshot } from './foreign-snapshot';
 import { isError, listProblems, Refused, type Candidate, type Draft } from './candidate';
 import { FILE_NAME, type FileSet } from './config-files';
@@ -161,6 +161,7 @@ export class Operator {
       this.network,
       setup,
       this.plannerFor(() => managed),
+      (network) => predictManagedFiles(this.configuration.running.managed, managed, network),
     );
     return { account, losses: [...losses, ...givenUp.map((name) => `${name} would no longer be managed`)] };
   }

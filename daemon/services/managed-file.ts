@@ -40,6 +40,8 @@ export interface ManagedFile<Settings = unknown> {
   check?(situation: Situation<Settings>, problems: ProblemList): Promise<void>;
   /** What changes, in the file's own terms. A side is absent if the file is not managed there. */
   plan(before: Situation<Settings> | undefined, after: Situation<Settings> | undefined): ServiceChange[];
+  /** For a service that gives interfaces their devices: tells the network of a dry run what the real one would be told. */
+  predict?(before: Settings | undefined, after: Settings | undefined, network: ServiceHost['network']): void;
   /** Takes over what an earlier daemon left. `configure` follows in the same turn. */
   start(host: ServiceHost): ManagedService<Settings>;
 }

@@ -5,6 +5,7 @@ import { ProblemList } from '../config/problems';
 import { MANAGED_FILES } from '../config/managed-files';
 import { isSecret } from '../config/sections/reader';
 import { decodeText } from '../config/syntax/text';
+import type { Network } from '../interfaces/network';
 import type { Snapshots } from '../interfaces/snapshot';
 import { loadManagedFile } from './load';
 import type { ManagedReading, ManagedReadings, Situation } from './managed-file';
@@ -60,6 +61,11 @@ export function planManagedFiles(before: ManagedState, after: ManagedState): Ser
     };
     return kind.plan(situationIn(before), situationIn(after));
   });
+}
+
+export function predictManagedFiles(before: ManagedReadings, after: ManagedReadings, network: Network): void {
+  for (const [name, { kind }] of new Map([...before, ...after]))
+    kind.predict?.(before.get(name)?.settings, after.get(name)?.settings, network);
 }
 
 /** Tells whether the value of an option of this file may be shown. */

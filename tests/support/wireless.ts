@@ -11,6 +11,7 @@ const NETWORK = uci(
   'interface~lan device=br-lan proto=none',
   'interface~guest device=br-lan.5 proto=none',
   'interface~wwan proto=none',
+  'interface~wan device=eth1 proto=none',
   'interface~work proto=none',
 );
 

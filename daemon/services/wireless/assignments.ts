@@ -17,6 +17,11 @@ export interface Standing {
   readonly isError?: boolean;
 }
 
+/** The owner of a station's claims and ports. No interface can have this name. */
+export function ownerOf(radio: string): string {
+  return `+${radio}`;
+}
+
 /** An interface that only some alternatives name has the device only meanwhile, lest its address be on a strange network. */
 function stateFor(name: string, { profiles, device, joined, outage }: Standing): StationState {
   if (joined?.interfaces.includes(name) === true) return { device };

@@ -3,7 +3,7 @@ import type { ManagedFile } from '../managed-file';
 import { checkWireless } from './check';
 import type { Wireless } from './model';
 import { SECTIONS } from './options';
-import { planWireless } from './plan';
+import { planWireless, predictStations } from './plan';
 import { readWireless } from './read';
 import { WirelessService } from './service';
 
@@ -12,5 +12,6 @@ export const managedFile: ManagedFile<Wireless> = {
   read: readWireless,
   check: checkWireless,
   plan: planWireless,
+  predict: predictStations,
   start: (host) => new WirelessService(host),
 };

@@ -99,6 +99,11 @@ function readStation(
   const line = reader.lineOf('network');
   for (const name of values.network.filter((each) => !network.interfaces.has(each)))
     reader.warn(line, `the network file has no interface ${quoted(name)}`, didYouMean(name, network.interfaces.keys()));
+  for (const name of values.network) {
+    const device = rivalDevice(name, network, values.ifname);
+    if (device !== undefined)
+      reader.warn(line, `the interface ${name} uses ${quoted(device)}, and not this station`, "remove its 'device'");
+  }
   if (!reader.has('network')) reader.warn(line, "this station has no 'network', so no interface gets its device");
   const [bridge] = [...values.network.map((name) => bridgeOf(name, network)), bridges.get(values.ifname ?? '')].filter(
     (name) => name !== undefined,
@@ -128,6 +133,13 @@ function bridgeOf(iface: string, { interfaces, devices }: Config): string | unde
   const device = devices.get(interfaces.get(iface)?.device ?? '');
   const lower = device?.link?.kind === 'vlan' ? devices.get(device.link.parent ?? '') : device;
   return lower?.link?.kind === 'bridge' ? lower.name : undefined;
+}
+
+/** A device that an interface names, and that neither takes ports nor looks like the station's own. */
+function rivalDevice(iface: string, { interfaces, devices }: Config, ifname: string | undefined): string | undefined {
+  const device = interfaces.get(iface)?.device;
+  if (device === undefined || devices.get(device)?.link !== undefined) return undefined;
+  return (ifname === undefined ? /^(wl|phy\d+-sta0$)/.test(device) : device === ifname) ? undefined : device;
 }
 
 function linkOptionsOf({ ifname, macaddr, wds = false }: StationValues): LinkOptions {

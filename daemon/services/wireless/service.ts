@@ -98,17 +98,17 @@ export class WirelessService implements ManagedService<Wireless> {
     });
   }
 
+  /** The review under way may have begun before the latest change, so the next is awaited too. */
   async idle(): Promise<void> {
+    await this.work;
     await this.work;
   }
 
   close(): void {
     this.closed = true;
     for (const station of this.stations.values()) station.close();
-    void this.idle().then(() => {
-      this.poll.clear();
-      this.nl80211.close();
-    });
+    this.poll.clear();
+    void this.idle().then(() => this.nl80211.close());
   }
 
   private get radios(): readonly Radio[] {
@@ -134,35 +134,36 @@ export class WirelessService implements ManagedService<Wireless> {
 
   private reviewSoon(): void {
     this.isDue = true;
-    if (!this.closed) this.work ??= this.reviewUntilDone();
+    if (!this.closed) this.work ??= this.reviewOnce();
   }
 
-  private async reviewUntilDone(): Promise<void> {
-    do {
-      await this.host.network.settled();
-      this.isDue = false;
-      await this.review().catch((error: unknown) => {
-        if (!this.closed) this.host.platform.log('error', `internal error: ${stackOf(error)}`);
-      });
-    } while (this.needsReview());
+  private async reviewOnce(): Promise<void> {
+    await this.host.network.settled();
+    this.isDue = false;
+    this.poll.clear();
+    const isAtRest = await this.review().catch((error: unknown) => {
+      if (!this.closed) this.host.platform.log('error', `internal error: ${stackOf(error)}`);
+      return false;
+    });
     this.work = undefined;
+    if (!isAtRest && !this.closed) this.poll.set(POLL_SECONDS);
+    this.apply();
   }
 
-  private needsReview(): boolean {
-    return this.isDue && !this.closed;
-  }
-
-  private async review(): Promise<void> {
+  /** Returns true if every station that is wanted has joined a network. */
+  private async review(): Promise<boolean> {
     const phys = listPhys();
     const tasks = this.inOrder().map((station) => ({ station, task: this.taskOf(station, phys) }));
     // A station that stops may hold the link of one that starts.
     tasks.sort((a, b) => Number(a.task.phy !== undefined) - Number(b.task.phy !== undefined));
+    let isAtRest = true;
     for (const { station, task } of tasks) {
-      if (this.closed) return;
-      if (!(await station.review(task)) && this.isWanted(station)) this.poll.set(POLL_SECONDS);
+      if (this.closed) break;
+      if (!(await station.review(task)) && this.isWanted(station)) isAtRest = false;
       this.noteNetwork(station);
       if (this.radioNamed(station.name) === undefined && task.radio === undefined) this.forget(station);
     }
+    return isAtRest;
   }
 
   private isWanted({ name, autostart }: Station): boolean {

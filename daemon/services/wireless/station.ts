@@ -10,10 +10,10 @@ import type { Link } from '../../kernel/objects';
 import type { Stored } from '../../state/schema';
 import { Child, type ChildSpec } from '../child';
 import type { ServiceHost } from '../managed-file';
-import type { Standing } from './assignments';
+import { ownerOf, type Standing } from './assignments';
 import { acquireLink, releaseLink, setFourAddress } from './link';
 import type { Profile, Radio } from './model';
-import { describeBlock, type Phy } from './phys';
+import { describeBlock, listPhys, type Phy } from './phys';
 import { explain, follow, hasSsid, startOfSearch } from './progress';
 import { accessPointOf } from './scan';
 import { supplicantFile } from './supplicant';
@@ -72,9 +72,8 @@ export class Station {
     this.remember({ down: !autostart });
   }
 
-  /** The owner of its claims and ports. No interface can have this name. */
   get owner(): string {
-    return `+${this.name}`;
+    return ownerOf(this.name);
   }
 
   private get record(): Stored<'radio'> {
@@ -129,7 +128,7 @@ export class Station {
     }
     this.claim(name);
     await this.settled();
-    await this.publish({ ...base, ...(await this.supervise(radio)) });
+    await this.publish({ ...base, ...(await this.supervise(radio, phy)) });
   }
 
   /** Returns nothing if the link cannot be used yet. */
@@ -155,11 +154,14 @@ export class Station {
   }
 
   /** Keeps wpa_supplicant running, and tells how it fares. */
-  private async supervise(radio: Radio): Promise<Pick<Standing, 'joined' | 'outage' | 'isError'>> {
+  private async supervise(radio: Radio, phy: Phy): Promise<Pick<Standing, 'joined' | 'outage' | 'isError'>> {
     const { link, child } = this;
     if (this.mustRestart) await child.stop();
     this.mustRestart = false;
     if (link?.up !== true) {
+      // A block takes the link down, and may have come since this review began.
+      const block = describeBlock(radio, listPhys().find(({ index }) => index === phy.index) ?? phy);
+      if (block !== undefined) return { outage: block };
       const [error] = this.host.network.reconciler.errorsOf(this.owner);
       return { outage: error?.message ?? `setting up ${this.name}`, isError: error !== undefined };
     }
@@ -203,6 +205,9 @@ export class Station {
 
   /** Ends wpa_supplicant, and takes the link from the interfaces. */
   private async halt(outage: string, isError = false): Promise<void> {
+    const { device, canBeBridged, joined } = this.standing ?? {};
+    // The interfaces hear the cause first, or they would blame the carrier.
+    if (joined !== undefined) await this.publish({ device, canBeBridged, outage, isError });
     await this.child.stop();
     await this.publish({ outage, isError });
   }

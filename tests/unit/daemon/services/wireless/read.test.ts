@@ -32,6 +32,8 @@ test.each([
   ['ifname=port0', /error: a station cannot be a port/],
   ['network=lan wds=1', /^$/],
   ['network=wwam', /warning: the network file has no interface 'wwam'; did you mean 'wwan'/],
+  ['network=wan', /warning: the interface wan uses 'eth1', and not this station/],
+  ['network=wan ifname=eth1', /^$/],
   ['device=radio1', /error: there is no wifi-device 'radio1'/],
   ['mode=client', /error: unknown mode 'client'/],
   ['mode=mesh', /warning: mode 'mesh' is ignored/],
