@@ -87,7 +87,9 @@ export class Server {
     const draft = join(dirname(socketPath), `.${process.pid}`);
     checkSocketPath(draft);
     rmSync(draft, { force: true });
-    await once(this.listener.listen({ path: draft, readableAll: true, writableAll: true }), 'listening');
+    // Without `exclusive`, Node would load its cluster module first.
+    const options = { path: draft, readableAll: true, writableAll: true, exclusive: true };
+    await once(this.listener.listen(options), 'listening');
     this.listener.on('error', (error) => this.warn('guest', `cannot accept a client: ${error.message}`));
     this.inode = lstatSync(draft).ino;
     renameSync(draft, socketPath);

@@ -25,6 +25,9 @@ config route
 	option target '198.51.100.0/24'
 END
 reload
+# netifd is silent here, so this event is not in the recording.
+expect "an edit that the status shows is an update" grep -q '^ifupdate lan device=eth0 data=$' /run/hotplug
+sed -i '/^ifupdate/d' /run/hotplug
 ubus call network.interface.lan set_data '{"note":"x"}'
 observe "only the data is news" heard
 config_edit s,192.0.2.1/24,192.0.2.2/24,
