@@ -7,18 +7,21 @@ import { ANY_ZONE, type IpSet, type Rules, type Section } from './model';
 import { ICMP, ICMPV6, TCP, UDP } from './numbers';
 import { NAT_OPTIONS, REDIRECT_OPTIONS, RULE_OPTIONS, type MATCH_OPTIONS } from './options';
 import { readSets } from './read-sets';
-import { readSections, type FirewallSection } from './section';
+import { disabledNames, readSections, type FirewallSection } from './section';
 import { identifier, type Hosts, type Negatable, type Protocol, type SetReference } from './values';
 
 /** What sections may refer to. */
 export interface Names {
   readonly zones: readonly string[];
+  /** Whoever switches a zone off means its rules too. */
+  readonly disabledZones?: readonly string[];
   readonly interfaces: readonly string[];
   hasInterface(name: string): boolean;
 }
 
 interface Context extends Names {
   readonly sets: readonly IpSet[];
+  readonly disabledSets: readonly string[];
   /** The targets whose marks a section matches, so that they too decide what gets through. */
   readonly decisive: ReadonlySet<string | undefined>;
 }
@@ -44,7 +47,7 @@ export function readRules(
     ...([...rules, ...redirects].some(({ values }) => values.mark !== undefined) ? ['MARK'] : []),
     ...(rules.some(({ values }) => values.dscp !== undefined) ? ['DSCP'] : []),
   ]);
-  const context = { ...names, sets: [...otherSets, ...sets], decisive };
+  const context = { ...names, sets: [...otherSets, ...sets], disabledSets: disabledNames(sections, 'ipset'), decisive };
   const usable = <Values>(
     all: FirewallSection<Values>[],
     check: (each: (typeof all)[number], context: Context) => void,
@@ -73,12 +76,14 @@ function mayBeLeftOut(target: string | undefined): boolean {
 export function checkZones(
   section: AnySection,
   options: Readonly<Record<string, string | readonly string[] | undefined>>,
-  { zones }: Names,
+  { zones, disabledZones = [] }: Names,
   isHarmless: boolean,
 ): void {
   for (const [option, given] of Object.entries(options)) {
-    for (const name of [given ?? []].flat().filter((each) => each !== ANY_ZONE && !zones.includes(each)))
-      section.leaveOut(option, `there is no zone ${quoted(name)}`, isHarmless, didYouMean(name, zones));
+    for (const name of [given ?? []].flat().filter((each) => each !== ANY_ZONE && !zones.includes(each))) {
+      if (disabledZones.includes(name)) section.leaveOut(option, `the zone ${quoted(name)} is off`, true);
+      else section.leaveOut(option, `there is no zone ${quoted(name)}`, isHarmless, didYouMean(name, zones));
+    }
   }
 }
 
@@ -95,13 +100,15 @@ export function checkHosts(section: AnySection, options: HostOptions, names: Nam
 function checkSet(
   section: AnySection,
   match: Negatable<SetReference> | undefined,
-  { sets }: Context,
+  { sets, disabledSets }: Context,
   isHarmless: boolean,
 ): void {
   if (match === undefined) return;
   const { name, sides } = match.value;
   const set = sets.find((each) => each.name === name);
-  if (set === undefined) {
+  if (set === undefined && disabledSets.includes(name)) {
+    section.leaveOut('ipset', `the set ${quoted(name)} is off`, true);
+  } else if (set === undefined) {
     const advice = didYouMean(
       name,
       sets.map((each) => each.name),

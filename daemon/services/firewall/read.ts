@@ -13,7 +13,7 @@ import { HELPERS, type Helper } from './numbers';
 import { DEFAULTS_OPTIONS, FORWARDING_OPTIONS, ZONE_OPTIONS } from './options';
 import { readIncludes } from './read-includes';
 import { checkHosts, checkZones, readRules, type Names } from './read-rules';
-import { readSections, type FirewallSection } from './section';
+import { disabledNames, readSections, type FirewallSection } from './section';
 import type { Policy } from './values';
 
 const TYPES = ['defaults', 'zone', 'forwarding', 'rule', 'redirect', 'nat', 'ipset', 'include'];
@@ -35,7 +35,12 @@ export function readFirewall(text: string | undefined, problems: ProblemList, ne
   const zones = readSections(sections, 'zone', ZONE_OPTIONS, problems).flatMap((section) =>
     readZone(section, defaults, { interfaces, hasInterface, zones: [] }, helpers),
   );
-  const names: Names = { interfaces, hasInterface, zones: zones.map(({ name }) => name) };
+  const names: Names = {
+    interfaces,
+    hasInterface,
+    zones: zones.map(({ name }) => name),
+    disabledZones: disabledNames(sections, 'zone'),
+  };
   checkMembers(zones, network, problems);
   const forwardings = readSections(sections, 'forwarding', FORWARDING_OPTIONS, problems).flatMap((section) => {
     const { src, dest } = section.values;

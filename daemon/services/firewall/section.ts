@@ -1,6 +1,7 @@
 /** Reads sections more strictly than the network's: here an option that is left out can let someone in. */
 import { closest } from '../../../ipc/suggest';
 import type { OptionDeclarations, OptionValues } from '../../../protocols/api/options';
+import { types } from '../../../protocols/api/value-types';
 import { quoted, type Advice, type ProblemList } from '../../config/problems';
 import { OptionSet, SectionReader } from '../../config/sections/reader';
 import type { UciSection } from '../../config/syntax/model';
@@ -86,6 +87,16 @@ export function readSections<Declarations extends OptionDeclarations>(
       const label = reader.text('name') ?? (source.anonymous ? `@${type}[${position}]` : source.name);
       return new FirewallSection(reader, { ...reader.read(set), label, source }, misplaced);
     });
+}
+
+/** The names of the sections of a type that have `enabled 0`. */
+export function disabledNames(sections: readonly UciSection[], type: string): string[] {
+  return sections.flatMap((section) => {
+    const [name, enabled] = ['name', 'enabled'].map((option) => section.options.get(option)?.value);
+    return section.type === type && typeof enabled === 'string' && types.boolean.parse(enabled) === false
+      ? (name ?? [])
+      : [];
+  });
 }
 
 function isStrayList(section: UciSection, option: string, set: OptionSet): boolean {

@@ -75,6 +75,15 @@ test.each([
   expect(problemsOf(...sections)).toContain(`:4: ${severity}: /nonexistent`);
 });
 
+test.each([
+  ['zone name=guest enabled=0', 'rule src=guest target=DROP'],
+  ['ipset name=bad match=ip enabled=0', 'rule ipset=bad target=DROP'],
+])('with %s, its rules are off too', (off, rule) => {
+  const { firewall, problems } = read(uci(off, rule, ...HOME));
+  expect(problems).toEqual([expect.stringMatching(/warning: .* is off, so this section is ignored/)]);
+  expect(firewall.rules).toEqual([]);
+});
+
 test('a mark that would go on more packets is an error if a rule matches marks', () => {
   expect(problemsOf('rule src=wan extra=-m~x target=MARK set_mark=1', 'rule src=wan mark=1 target=ACCEPT')).toMatch(
     /:3: error: .*could let more through/,
