@@ -1,4 +1,4 @@
-/** The options of an `interface` section that check an uplink. Their names and meanings are mwan3's. */
+/** The options of an `interface` section that check an uplink. They mean what mwan3's do. */
 import { anyAddress, familyOf, isMulticast } from '../../../protocols/api/ip';
 import { droppable, list, option, type OptionValues } from '../../../protocols/api/options';
 import { types, type ValueType } from '../../../protocols/api/value-types';
@@ -8,8 +8,12 @@ import { refined } from './value-types';
 
 const DEFAULT_PORTS = { ping: 0, tcp: 80, dns: 53 } as const;
 
-const host = refined(types.address(), 'the address of one host', (address) =>
-  isMulticast(address) || address === anyAddress(familyOf(address)) ? undefined : address,
+const LOOPBACK_OR_BROADCAST = /^(127\..*|::1|255\.255\.255\.255)$/;
+
+const host = refined(types.address(), 'the address of another host', (address) =>
+  isMulticast(address) || address === anyAddress(familyOf(address)) || LOOPBACK_OR_BROADCAST.test(address)
+    ? undefined
+    : address,
 );
 
 const seconds: ValueType<number> = refined(types.string, 'a number of seconds from 0.05 to 3600', (text) =>
@@ -45,8 +49,10 @@ export function trackingFrom(
     if (idle !== undefined) reader.warn(reader.lineOf(idle), `'${idle}' has no effect without 'track_ip'`);
     return undefined;
   }
-  if (values.track_reliability > targets.length) {
-    const message = `'track_ip' has only ${targets.length} to answer, so 'track_reliability' is taken as that`;
+  // `gateway` stands for one host in each family.
+  const hosts = targets.length + Number(targets.includes('gateway'));
+  if (values.track_reliability > hosts) {
+    const message = `'track_reliability' is more than the hosts in 'track_ip', so all of them have to answer`;
     reader.warn(reader.lineOf('track_reliability'), message);
   }
   return {
@@ -55,7 +61,7 @@ export function trackingFrom(
     port: values.track_port ?? DEFAULT_PORTS[values.track_method],
     interval: values.track_interval,
     timeout: values.track_timeout,
-    reliability: Math.min(values.track_reliability, targets.length),
+    reliability: values.track_reliability,
     down: values.track_down,
     up: values.track_up,
   };

@@ -47,6 +47,7 @@ const OPTIONS: readonly (readonly [names: RegExp, advice: string])[] = [
   [/^conduit$/, "set it with 'ip link', from a hotplug script"],
   [/^stp_(kernel|proto)$/, "the kernel's own spanning tree is always used"],
   [/^(jail(_device|_ifname)?|host_device)$/, "procd's jails are not supported"],
+  [/^(interval|timeout|reliability|down|up)$/, "mwan3's options for checks begin with 'track_' here"],
 ];
 
 export function adviceOnOption(name: string): string | undefined {

@@ -27,18 +27,34 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     return validUntil > time;
   };
   const { config, link, penalties } = sources;
-  const report = {
+  const valid = {
     ...sources.report,
     addresses: sources.report.addresses?.filter(isValid),
     routes: sources.report.routes?.filter(isValid),
     prefixes: sources.report.prefixes?.filter(isValid),
   };
+  const report = penalties?.[6] === undefined ? valid : withDeprecatedSources(valid);
   const configured = (sources.routes ?? [])
     .map((route) => completeRoute(route, report, sources.upSince))
     .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
   const neighbors = [...(sources.neighbors ?? []), ...(report.neighbors ?? [])];
   return { effective: { config, link, report, routes: { configured, reported }, neighbors, penalties }, expires };
+}
+
+/**
+ * In IPv6 the source address chooses the uplink, whatever the metrics say. So a bypassed uplink's prefixes are deprecated
+ * (RFC 8475), and its addresses too if its routes are for those alone: new connections then take another source.
+ */
+function withDeprecatedSources(report: Report): Report {
+  const isRoutedBySource = report.routes?.some(({ source }) => source !== undefined && familyOf(source.address) === 6);
+  return {
+    ...report,
+    addresses: report.addresses?.map((each) =>
+      isRoutedBySource === true && familyOf(each.address) === 6 ? { ...each, preferredUntil: 0 } : each,
+    ),
+    prefixes: report.prefixes?.map((each) => ({ ...each, preferredUntil: 0 })),
+  };
 }
 
 export function routesOf({ routes }: EffectiveConfig): EffectiveRoute[] {

@@ -8,7 +8,7 @@ import { LOCAL_TABLE, MAIN_TABLE, usualBroadcast } from '../../kernel/objects';
 import type { KernelAddress, KernelRoute, KernelRule, LinkReference } from '../../kernel/objects';
 import type { DesiredObjects } from '../../reconcile/reconciler';
 import type { AssignedAddress, EffectiveConfig, EffectiveRoute, WeightedRoute } from '../snapshot';
-import { uplinkRouting } from '../uplinks/routing';
+import { needsOwnTable, uplinkRouting } from '../uplinks/routing';
 import { kernelMetric, metricOf, routesOf, weightOf } from './effective-config';
 
 /** netifd's priorities for the rules that go with `ip4table`, `ip6table` and delegated prefixes. */
@@ -152,7 +152,7 @@ export function desiredObjects(
   const assignmentRoute = ({ address }: Prefix): KernelRoute =>
     kernelRoute({ target: networkOf({ address, length: 64 }) }, link, config);
   const inKernel = (route: EffectiveRoute): KernelRoute => interfaceRoute(effective, route);
-  const uplink = (config.tracking ?? config.weight) === undefined ? undefined : uplinkRouting(effective, assigned);
+  const uplink = needsOwnTable(effective) ? uplinkRouting(effective, assigned) : undefined;
   return {
     addresses: [...own, ...assigned.map((each) => ({ ...each, offLink: true }))].map((each) =>
       kernelAddress(effective, each),

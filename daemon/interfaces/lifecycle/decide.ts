@@ -147,15 +147,17 @@ function stayUp(state: InterfaceState, { link }: SessionFacts, facts: Facts): De
   };
 }
 
-function healthOf({ runtime }: InterfaceState, facts: Facts, noCarrier: string | undefined): Omit<Status, 'state'> {
+function healthOf(
+  { config, runtime }: InterfaceState,
+  facts: Facts,
+  noCarrier: string | undefined,
+): Omit<Status, 'state'> {
   const { verdict, demotedLower: lower } = facts;
   if (runtime.drained === true) return { health: 'offline', reason: 'offline, because it was drained' };
   if (verdict !== undefined && noCarrier === undefined) return verdict;
-  if (verdict !== undefined) {
-    return {
-      health: verdict.health === 'unproven' ? 'unproven' : 'offline',
-      reason: `offline, because ${noCarrier ?? ''}`,
-    };
+  // The kernel goes on using a next hop that has no carrier, so an uplink with a weight needs no probes to be offline.
+  if (noCarrier !== undefined && (verdict !== undefined || config.weight !== undefined)) {
+    return { health: verdict?.health === 'unproven' ? 'unproven' : 'offline', reason: `offline, because ${noCarrier}` };
   }
   if (lower === undefined) return { reason: noCarrier ?? '' };
   const reason =

@@ -11,11 +11,11 @@ import type { Route } from '../../../protocols/api/report';
 import { MAIN_TABLE, type KernelRoute, type KernelRule } from '../../kernel/objects';
 import type { AssignedAddress, EffectiveConfig } from '../snapshot';
 
-/** Before netifd's rules for `ip4table`; and after those and the file's, just before the main table. */
-const Priority = { probe: 9000, specific: 30_000, reply: 30_001 } as const;
+/** Probes come before netifd's rules for `ip4table`. Replies come after those and the file's, just before the main table. */
+const Priority = { probe: 9000, reply: 30_001 } as const;
 const FIRST_TABLE = 2_000_000_000;
 const TABLES = 100_000_000;
-/** The kernel would turn an IPv6 metric of 0 into another. */
+/** Not 0, which the kernel turns into 1024 in IPv6. */
 const METRIC = 1;
 
 /** One entry of `track_ip`. `gateway` stands for one in each family. */
@@ -25,13 +25,13 @@ export interface Target {
   readonly source?: Address;
 }
 
-/** From the name alone, so that it is the same after any restart. */
+/** A hash (FNV-1a) of the interface's name, so that its table is the same after any restart. */
 function tableOf(name: string): number {
   const hash = [...Buffer.from(name)].reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
   return FIRST_TABLE + ((hash >>> 0) % TABLES);
 }
 
-/** Also those that `defaultroute 0` leaves unused. The most specific come first. */
+/** The interface's routes, the most specific first. They include the default routes that `defaultroute 0` leaves unused. */
 function unicastRoutes({ report, routes }: EffectiveConfig): Route[] {
   return [...routes.configured, ...(report.routes ?? [])]
     .filter(({ type = 'unicast' }) => type === 'unicast')
@@ -64,10 +64,16 @@ export function targetsOf(effective: EffectiveConfig, assigned: readonly Assigne
   });
 }
 
+/** Whether the interface is tracked, shares a route, or is demoted, as by `netifd drain`. */
+export function needsOwnTable({ config, routes, penalties }: EffectiveConfig): boolean {
+  const hasWeight = config.weight !== undefined || routes.configured.some(({ weight }) => weight !== undefined);
+  return config.tracking !== undefined || hasWeight || penalties !== undefined;
+}
+
 /**
- * An interface that is tracked or has a weight gets a table of its own. Probes are sent there by their two addresses,
+ * The interface's own table, and the rules that lead there. Probes are sent there by their two addresses,
  * which is also what a strict `rp_filter` looks up for their answers. Anything else from the interface's address goes
- * there in place of the main table's default route, so that replies leave by the uplink whose address they carry.
+ * there in place of the main table's default and shared routes, so that replies leave by the uplink whose address they carry.
  */
 export function uplinkRouting(
   effective: EffectiveConfig,
@@ -103,14 +109,21 @@ export function uplinkRouting(
     addRoute(hostPrefix(address), isNeighbor === true || way?.gateway === address ? undefined : way);
     addRule(source, Priority.probe, { destination: hostPrefix(address) });
   }
-  for (const way of defaultRoutes(effective)) {
-    const family = familyOf(way.target.address);
+  const shared = effective.routes.configured.filter(
+    ({ target, weight, table = MAIN_TABLE }) => target.length > 0 && weight !== undefined && table === MAIN_TABLE,
+  );
+  for (const way of [...defaultRoutes(effective), ...shared]) {
+    const { address, length } = way.target;
+    const family = familyOf(address);
     // `ip4table` and `ip6table` come with such a rule already.
     if ((family === 4 ? config.ip4table : config.ip6table) !== undefined) continue;
     addRoute(way.target, way);
+    // Each prefix length has a pair of priorities, so that the longest match wins among the rules too.
+    const priority = Priority.reply - 2 * length;
+    const match = length === 0 ? {} : { destination: way.target };
     for (const source of ownAddresses(effective, [], family)) {
-      addRule(source, Priority.specific, { table: MAIN_TABLE, suppressPrefixLength: 0 });
-      addRule(source, Priority.reply, {});
+      addRule(source, priority - 1, { ...match, table: MAIN_TABLE, suppressPrefixLength: length });
+      addRule(source, priority, match);
     }
   }
   return { routes, rules };

@@ -24,6 +24,9 @@ check "nobody is said to lose" not prints 'not in force' netifd status
 for host in 192.0.2.{10..17}; do
 	check "a reply to $host leaves by the backup" prints 'dev eth1' ip route get "$host" from 198.51.100.2
 done
+for host in 198.18.0.{10..17}; do
+	check "a reply to $host leaves by wan" prints 'dev eth0' ip route get "$host" from 203.0.113.2
+done
 watch_kernel
 stop KILL; start; settle
 check "a restart changes nothing" not kernel_changes
@@ -37,5 +40,8 @@ alone() { hops -4 default 'eth0 null' && hops -6 default 'eth0 null' && hops -4 
 check "a drained uplink has no share" alone
 netifd undrain backup
 expect "and gets it back" shared
+config_edit /track_ip/d; reload
+ip -n b link set eth1 down
+expect "without probes, an uplink with no carrier has no share" alone
 config </dev/null; reload
 check "nothing is left" not prints 'default|198.18' sh -c 'ip route show table all; ip -6 route show table all'

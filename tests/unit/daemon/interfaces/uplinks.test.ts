@@ -130,6 +130,54 @@ describe('on the simulated kernel', () => {
     expect(routes()).toContain('route default via 198.18.0.1 dev eth0 metric 1000010');
   });
 
+  const uplinkRules = ({ kernel }: Simulation, address: string) =>
+    kernel.mirror
+      .snapshot()
+      .rules.filter(({ source }) => source?.address === address)
+      .sort((a, b) => a.priority - b.priority)
+      .map(({ priority, destination, suppressPrefixLength }) => [priority, destination?.address, suppressPrefixLength]);
+  const DEFAULT_RULES = [
+    [30_000, undefined, 0],
+    [30_001, undefined, undefined],
+  ];
+  const UNTRACKED = { track_ip: undefined, track_interval: undefined, track_down: undefined, track_up: undefined };
+
+  test('replies keep their uplink where only a route has a weight', async () => {
+    const shared = (name: string) =>
+      section('route', { interface: name, target: '10.0.0.0/8', gateway: 'auto', weight: 1 });
+    const { simulation } = await start(
+      uplink('a', 0, UNTRACKED) + uplink('b', 1, UNTRACKED) + shared('a') + shared('b'),
+    );
+    expect(uplinkRules(simulation, '198.18.1.2')).toEqual([
+      [29_984, '10.0.0.0', 8],
+      [29_985, '10.0.0.0', undefined],
+      ...DEFAULT_RULES,
+    ]);
+    expect(simulation.kernel.state()).toContainEqual(
+      expect.stringMatching(/^route 10.0.0.0\/8 via 198.18.1.1 dev eth1 table/),
+    );
+  });
+
+  test('replies keep an untracked uplink while it is drained', async () => {
+    const { simulation, reaches } = await start(uplink('a', 0, UNTRACKED) + uplink('b', 1, UNTRACKED));
+    simulation.network.command('a', { type: 'set', runtime: { drained: true } });
+    await reaches('offline', undefined);
+    expect(uplinkRules(simulation, '198.18.0.2')).toEqual(DEFAULT_RULES);
+    simulation.network.command('a', { type: 'set', runtime: { drained: undefined } });
+    await reaches(undefined, undefined);
+    expect(uplinkRules(simulation, '198.18.0.2')).toEqual([]);
+  });
+
+  test('a reliability of 2 takes the gateways of both families', async () => {
+    const dual = { ip6addr: '2001:db8:a::2/64', ip6gw: '2001:db8:a::1', track_ip: 'gateway', track_reliability: 2 };
+    const { simulation, reaches } = await start(
+      uplink('a', 0, dual) + uplink('b', 1, { track_ip: 'gateway', track_reliability: 2 }),
+    );
+    await reaches('online', 'online');
+    simulation.kernel.probe = async ({ target }) => (target.includes(':') ? undefined : 1);
+    await reaches('offline', 'online');
+  });
+
   test('a tunnel with the default route keeps it over uplinks that share theirs', async () => {
     const shared = { weight: 1, metric: undefined };
     const tunnel =
