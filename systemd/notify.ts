@@ -14,7 +14,7 @@ const MAX_STATUS_CHARACTERS = 500;
 export function statusLine(status: BusTable): string {
   const interfaces = tablesOf(status.interfaces);
   const up = interfaces.filter(({ state }) => state === 'up');
-  const stuck = interfaces.filter(({ state }) => state !== 'up' && state !== 'down');
+  const stuck = interfaces.filter(({ state, online }) => (state === 'up' ? online === false : state !== 'down'));
   const parts = [
     `${up.length} of ${interfaces.length} interfaces up`,
     ...textsOf(status.notices),

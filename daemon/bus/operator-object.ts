@@ -68,7 +68,11 @@ async function drain(network: Network, args: BusTable, drained: true | undefined
   await network.settled();
   const penalties = network.interfaces.get(name)?.up?.penalties;
   const isStillUsed = drained && penalties !== undefined && Object.keys(penalties).length === 0;
-  return { warning: isStillUsed ? `No other uplink is online, so ${name} stays in use until one is.` : undefined };
+  return {
+    warning: isStillUsed
+      ? `No other uplink is online. Until one is, the metrics decide whether ${name} is used.`
+      : undefined,
+  };
 }
 
 /** A file that a call names: one that was uploaded, or else a path. */

@@ -78,7 +78,9 @@ function explainDevice(network: Network, spelling: string): BusTable {
 export function why(network: Network, name: string | undefined): BusTable {
   if (name === undefined) {
     const isAmiss = (iface: InterfaceSnapshot): boolean =>
-      iface.state !== 'up' || iface.reason !== '' || messagesOf(network, iface).length > 0;
+      iface.state !== 'up' ||
+      (iface.reason !== '' && iface.health !== 'online') ||
+      messagesOf(network, iface).length > 0;
     return { chain: explain(network, [...network.interfaces.values()].filter(isAmiss)) };
   }
   const iface = network.interfaces.get(name);

@@ -36,7 +36,7 @@ function socketAddress(address: Address): Buffer {
   return bytes;
 }
 
-/** Node can bind a socket to no device, so it is made here. */
+/** Opens a socket that is bound to the probe's device and source. Node has no way to bind one to a device. */
 function openSocket({ target, source, link }: Probe, type: number, protocol = 0): number {
   const descriptor = socket(ADDRESS_FAMILY[familyOf(target)], type | SOCK_NONBLOCK | O_CLOEXEC, protocol);
   if (descriptor < 0) throw systemError('socket');
@@ -103,13 +103,13 @@ function rootQuery(port: number): Exchange {
   };
 }
 
-/** Each of these two begins a probe, and returns the function that ends it. */
+/** Begins a probe by ICMP or UDP, and returns the function that ends it. */
 function exchange(probe: Probe, { request, port, raw, isAnswer }: Exchange, answered: () => void): () => void {
   const descriptor = openSocket(probe, SOCK_DGRAM);
   const udp = createSocket(familyOf(probe.target) === 4 ? 'udp4' : 'udp6').bind({ fd: descriptor });
   try {
     if (raw !== undefined) {
-      // Node waits on no raw socket, but reads and writes one like any other once it has the descriptor.
+      // Node refuses a raw socket, so one takes over the descriptor of a UDP socket that Node has accepted.
       const rawSocket = openSocket(probe, SOCK_RAW, raw);
       dup3(rawSocket, descriptor, O_CLOEXEC);
       closeSync(rawSocket);
@@ -126,7 +126,7 @@ function exchange(probe: Probe, { request, port, raw, isAnswer }: Exchange, answ
   return () => udp.close();
 }
 
-/** A refusal comes from the host too, so no service has to listen there. */
+/** As {@link exchange}, by TCP. A refusal comes from the host too, so no service has to listen there. */
 function connect(probe: Probe, answered: () => void): () => void {
   const options = { fd: openSocket(probe, SOCK_STREAM), manualStart: true };
   const tcp = new Socket(options);

@@ -2,6 +2,7 @@
 import { now } from '../../protocols/api/report';
 import type { Network } from '../interfaces/network';
 import { Refused } from './candidate';
+import { sameFiles } from './config-files';
 import type { Configuration } from './configuration';
 
 /** The interfaces that have to answer. Throws {@link Refused} if there is none, since nothing could then confirm. */
@@ -14,13 +15,18 @@ export function witnessesOf({ interfaces }: Network): string[] {
 
 /** Call it once the trial is in the kernel: only probes that are sent from now on count. */
 export function confirmWhenOnline(network: Network, configuration: Configuration, witnesses: readonly string[]): void {
-  const [began, trial] = [now(), configuration.running.contents];
+  const [began, files] = [now(), configuration.running.files];
   const hasAnswered = (name: string): boolean =>
     network.interfaces.get(name)?.health === 'online' && (network.trackingOf(name)?.confirmedAt ?? 0) > began;
-  const check = (): void => {
-    if (!configuration.isOnTrial || configuration.running.contents !== trial) return void network.off('probed', check);
-    if (!witnesses.every(hasAnswered)) return;
+  const stop = (): void => {
     network.off('probed', check);
+    configuration.off('trial', stop);
+  };
+  const check = (): void => {
+    // An `ifup` reads the same files again. Any further edit is not what the witnesses were asked about.
+    if (!sameFiles(configuration.running.files, files)) return stop();
+    if (!witnesses.every(hasAnswered)) return;
+    stop();
     try {
       configuration.confirm();
     } catch (error) {
@@ -28,5 +34,7 @@ export function confirmWhenOnline(network: Network, configuration: Configuration
       network.log('error', `cannot confirm the trial: ${error.message}`);
     }
   };
+  if (!configuration.isOnTrial) return;
   network.on('probed', check);
+  configuration.on('trial', stop);
 }

@@ -6,7 +6,7 @@ import type { InterfaceSnapshot, Snapshots } from '../interfaces/snapshot';
 import type { Log } from '../log';
 import type { Service } from './service';
 
-/** It is there only while the kernel tracks connections. Asking over netlink would load the module. */
+/** This file exists only while the kernel tracks connections. Asking over netlink would load the module. */
 const CONNTRACK_COUNT = '/proc/sys/net/netfilter/nf_conntrack_count';
 
 /** The addresses of an offline interface, in the families in which another has taken over. */
@@ -31,7 +31,7 @@ export class StaleConnections implements Service {
   }
 
   private async flush(addresses: readonly Address[]): Promise<void> {
-    const subject = `that were masqueraded to ${addresses.join(', ')}`;
+    const subject = `masqueraded to ${addresses.join(', ')}`;
     try {
       const count = await (await import('../kernel/conntrack')).flushMasqueraded(addresses);
       if (count > 0) this.log('info', `flushed ${count} connection${count === 1 ? '' : 's'} ${subject}`);

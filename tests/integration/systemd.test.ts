@@ -180,6 +180,35 @@ test("resolved gets each link's servers and domains, whenever it starts, and los
   expect(await router.sh('cat /etc/resolv.conf')).toBe('nameserver 127.0.0.1');
 });
 
+test('resolved asks an offline uplink only for its own domains, also over a restart of either', async () => {
+  const router = await systemdRouter();
+  await router.sh(`. "$CONFORMANCE/two-uplinks.bash"
+    config_edit "s/list track_ip.*/&\\n\\toption track_interval '0.2'\\n\\toption track_up '1'/"
+    config_edit "s/list dns '203.*/&\\n\\tlist dns_search 'a.example'/"
+    serve() {
+      ip -n $1 address add $2/24 dev $3
+      at $1 dnsmasq --conf-file=/dev/null --no-resolv --no-hosts --user=root --pid-file= --address=/example/$2
+    }
+    serve a 203.0.113.53 eth0 && serve b 198.51.100.53 eth1
+    systemctl -q --root=/ enable netifd.service && boot
+    inside systemctl is-system-running --wait && inside systemctl start systemd-resolved`);
+  const defaultRoutes = async () => (await router.sh('inside resolvectl default-route')).match(/eth\d\): \w+/g)?.sort();
+  const query = (name: string) => router.sh(`inside resolvectl query -4 --cache=no ${name}`);
+  await expect.poll(defaultRoutes).toEqual(['eth0): yes', 'eth1): yes']);
+
+  await router.sh('sever a');
+  await expect.poll(defaultRoutes).toEqual(['eth0): no', 'eth1): yes']);
+  await expect.poll(() => query('www.example')).toContain('198.51.100.53');
+  await expect.poll(() => query('mail.a.example')).toContain('203.0.113.53');
+  await expect.poll(() => show(router, 'StatusText')).toContain('wan: offline');
+
+  await router.sh('inside systemctl stop systemd-resolved; inside rm -r /run/systemd/resolve');
+  await router.sh('inside systemctl start systemd-resolved');
+  await expect.poll(defaultRoutes).toEqual(['eth0): no', 'eth1): yes']);
+  await router.sh('inside systemctl stop netifd; mend a; inside systemctl start netifd');
+  await expect.poll(defaultRoutes).toEqual(['eth0): yes', 'eth1): yes']);
+});
+
 test('a device that networkd or ifupdown manages too gets a warning, for as long as that lasts', async () => {
   const router = await homeMachine();
   await router.write('/etc/systemd/network/eth1.network', '[Match]\nName=eth1\n[Network]\nKeepConfiguration=yes\n');

@@ -46,7 +46,7 @@ export function formatMetrics(reply: BusTable): string {
   const ofHosts = (name: string, divisor: number): Sample[] =>
     each(({ tracking = {} }) =>
       tablesOf(tablesOf([tracking])[0]?.hosts).map((host) => [
-        host[name] === undefined ? undefined : numberOf(host[name]) / divisor,
+        host[name] === undefined ? undefined : Number((numberOf(host[name]) / divisor).toFixed(6)),
         { host: textOf(host.address) },
       ]),
     );

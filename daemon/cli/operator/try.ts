@@ -47,6 +47,10 @@ async function confirm(socket: string, json: boolean): Promise<number> {
   return 0;
 }
 
+function undo(call: Call): Promise<BusTable> {
+  return call('netifd', 'revert', { trial: true, user: invokingUser() });
+}
+
 async function countDown(seconds: number, outcome: Promise<Ending>): Promise<Ending> {
   const deadline = performance.now() + seconds * 1000;
   let end: (ending: Ending) => void = () => undefined;
@@ -88,17 +92,20 @@ async function tryOnTerminal(call: Call, daemon: Daemon, request: BusTable): Pro
 
 /** The daemon confirms by itself, so the outcome is the same if this process loses its connection. */
 async function tryUntilOnline(call: Call, daemon: Daemon, request: BusTable, json: boolean): Promise<number> {
-  let settle: (ending: 'confirmed' | 'reverted' | 'expired') => void = () => undefined;
+  let settle: (ending: Exclude<Ending, 'enter' | 'left'>) => void = () => undefined;
   const outcome = new Promise<Parameters<typeof settle>[0]>((resolve) => (settle = resolve));
   await subscribeToDaemon(daemon, (type, message) => {
     if (type === 'trial') settle(textOf(message.outcome) === 'confirmed' ? 'confirmed' : 'reverted');
   });
-  const trial = { ...request, until_online: true };
+  process.once('SIGINT', () => settle('interrupted'));
+  const trial = { ...request, until_online: true, user: invokingUser() };
   const reply = await (json ? call('netifd', 'try', trial) : requestChanges(call, 'try', trial, false));
   if (!json) process.stdout.write(`On trial until ${textsOf(reply.witnesses).join(', ')} can answer a probe.\n`);
   const timer = setTimeout(() => settle('expired'), numberOf(reply.timeout) * 1000 + 2 * TICK_MS);
-  const ending = await outcome;
+  const cause = await outcome;
   clearTimeout(timer);
+  if (cause === 'interrupted') await undo(call);
+  const ending = cause === 'interrupted' ? 'reverted' : cause;
   printResult({ ...reply, outcome: ending }, json, () => [ENDINGS[ending]]);
   return ending === 'confirmed' ? 0 : 1;
 }
@@ -129,8 +136,7 @@ export async function tryCommand(args: string[]): Promise<number> {
   const ending = await withDaemon(socket, async (call, daemon) => tryOnTerminal(call, daemon, await request(call)));
   // Over a new connection, since the daemon may have been restarted meanwhile.
   if (ending === 'enter') return confirm(socket, false);
-  if (ending === 'interrupted')
-    await withDaemon(socket, (call) => call('netifd', 'revert', { trial: true, user: invokingUser() }));
+  if (ending === 'interrupted') await withDaemon(socket, undo);
   process.stdout.write(`\n${ENDINGS[ending === 'interrupted' ? 'reverted' : ending]}\n`);
   return ending === 'confirmed' ? 0 : 1;
 }

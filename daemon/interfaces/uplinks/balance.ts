@@ -6,7 +6,7 @@ import { stackDepth } from '../desired/stack-depth';
 import { isDemoted, type InterfaceSnapshot, type Penalties, type WeightedRoute } from '../snapshot';
 import type { View } from '../view';
 
-/** Round, so that the interface's own metric can still be read in the sum. */
+/** A round number, so that the interface's own metric can still be read in the sum. */
 const PENALTY_STEP = 1_000_000;
 
 /**
@@ -51,7 +51,7 @@ function multipathRoutes(weighted: readonly WeightedRoute[]): KernelRoute[] {
 export interface Balance {
   readonly penalties: Penalties | undefined;
   readonly routes: readonly KernelRoute[];
-  /** Each interface claims its own route too. The shared one outranks those, but not a tunnel above them. */
+  /** The rank of the claim on `routes`: above each member's claim on its own route, and below that of a tunnel over them. */
   readonly rank: number;
 }
 

@@ -29,7 +29,7 @@ export interface TrackingReport extends Pick<HostReport, 'loss' | 'rtt'> {
   readonly hosts: readonly HostReport[];
   /** While it is offline: how many more good rounds it takes. */
   readonly roundsToGo?: number;
-  /** When the latest good round began. */
+  /** When the latest good round began, on the clock of `now()`. */
   readonly confirmedAt?: number;
 }
 
@@ -72,11 +72,11 @@ export class Tracker {
     private readonly ports: TrackerPorts,
   ) {}
 
-  /** The verdict, and what to say of it. The words name no time, so that they change only with the verdict. */
+  /** The health and its reason. The reason names no time, or each round would be a new transition. */
   get facts(): { readonly health: Health; readonly reason: string } {
     const { health } = this.verdict;
     const hosts = this.plan?.targets.map(({ address }) => address).join(', ') ?? 'its hosts';
-    if (health === 'online') return { health, reason: '' };
+    if (health === 'online') return { health, reason: 'online' };
     if (hosts === '') return { health, reason: 'offline, because it has no gateway to probe' };
     if (health !== 'offline') return { health, reason: `waiting for a first answer from ${hosts}` };
     return { health, reason: `offline, for lack of answers from ${hosts}` };
@@ -142,7 +142,7 @@ export class Tracker {
   private async round(plan: Plan, stopped: AbortSignal): Promise<number> {
     const deadline = new AbortController();
     const abort = (): void => deadline.abort();
-    // The answers that came while the daemon was busy are read before the time is up.
+    // Timers run before sockets are read, so `setImmediate` lets in the answers that came while the daemon was busy.
     const timer = setTimeout(() => setImmediate(abort), plan.config.timeout * 1000);
     stopped.addEventListener('abort', abort);
     const answers = await Promise.all(plan.targets.map((target) => this.ask(plan, target, deadline.signal, stopped)));

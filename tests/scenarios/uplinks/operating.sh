@@ -6,6 +6,7 @@ heard() { [ "$(grep "$1" /run/events | cut -d' ' -f1 | xargs)" = "$2" ]; }
 defaults() { [ "$(ip route show default | grep -o 'eth. .*metric [0-9]*' | awk '{ print $1, $NF }' | xargs)" = "$1" ]; }
 start
 check "wait-online waits for answers" netifd wait-online wan backup
+check "status says so" prints 'wan .* online$' netifd status
 check "the metrics are the file's" defaults 'eth0 10 eth1 20'
 
 check "drain" netifd drain wan
@@ -36,3 +37,20 @@ config_edit "s/metric '10'/metric '11'/"
 check "a sound trial confirms itself" netifd try --until-online
 check "and stays" defaults 'eth0 11 eth1 20'
 check "with nothing left to confirm" not netifd confirm
+
+# Nobody has 198.18.0.1 at first, so these trials wait.
+config_edit s/192.0.2.1/198.18.0.1/
+cp /etc/config/network /run/draft
+env --default-signal=INT netifd try --until-online >/run/try &
+expect "the trial waits" grep -q 'On trial' /run/try
+kill -INT $!; wait $!
+check "Ctrl-C ends it" test $? = 1
+check "and undoes it" not grep -q 198.18.0.1 /etc/config/network
+check "both are back again" netifd wait-online wan backup
+netifd try --until-online --timeout="$PATIENCE" --json /run/draft >/run/try &
+expect "the next one waits" prints 'on trial' netifd status
+ifup backup
+for provider in a b; do ip -n $provider route add local 198.18.0.1 dev lo; done
+wait $!
+check "an ifup meanwhile does not keep it from confirming" test $? = 0
+check "the log knows who ran it" prints 'try, by root' sh -c "grep '(try' $LOG | tail -1"
