@@ -37,9 +37,7 @@ export class BusError extends Error {
     return value instanceof Error && IS_BUS_ERROR in value;
   }
 
-  get [IS_BUS_ERROR](): true {
-    return true;
-  }
+  readonly [IS_BUS_ERROR] = true;
 
   constructor(
     readonly status: number,

@@ -5,7 +5,7 @@ import type { PublishedObject } from '../../../ipc/bus';
 import { stackOf } from '../../../protocols/api/errors';
 import { sameData } from '../../../protocols/api/json';
 import { Timer } from '../../../protocols/api/timer';
-import type { Snapshots } from '../../interfaces/snapshot';
+import type { Snapshots, StationState } from '../../interfaces/snapshot';
 import type { KernelEvent } from '../../kernel/mirror';
 import { Nl80211 } from '../../kernel/nl80211';
 import type { ManagedReading, ManagedService, ServiceHost } from '../managed-file';
@@ -55,13 +55,15 @@ export class WirelessService implements ManagedService<Wireless> {
       const methods = wirelessMethods({ radios: () => this.radios, stations, nl80211, review });
       this.object ??= host.bus.publish('network.wireless', methods);
     }
+    // At a start, this comes before an interface could complain that it has no device.
+    for (const [name, station] of this.assignments() ?? [])
+      host.network.command(name, { type: 'set', runtime: { station } });
     this.isDue = true;
   }
 
   prepare(interfaces: Snapshots): undefined {
     const { network } = this.host;
-    const stations = this.inOrder();
-    for (const { standing, owner } of stations) {
+    for (const { standing, owner } of this.stations.values()) {
       if (standing === undefined) continue;
       const { device = '', canBeBridged, profiles, joined = profiles[0] } = standing;
       const takesIt = (name: string): boolean => {
@@ -70,9 +72,8 @@ export class WirelessService implements ManagedService<Wireless> {
       };
       network.devices.join(owner, device, device === '' ? [] : (joined?.interfaces.filter(takesIt) ?? []));
     }
-    const standings = stations.flatMap(({ standing }) => standing ?? []);
-    if (standings.length < stations.length) return;
-    const states = assign(standings, this.settings?.leftOut ?? new Map());
+    const states = this.assignments();
+    if (states === undefined) return;
     for (const { name, runtime } of interfaces.values()) {
       const station = states.get(name);
       if (!sameData(station, runtime.station)) network.command(name, { type: 'set', runtime: { station } });
@@ -123,6 +124,12 @@ export class WirelessService implements ManagedService<Wireless> {
   private inOrder(): Station[] {
     const positionOf = ({ name }: Station): number => this.radios.findIndex((radio) => radio.name === name);
     return [...this.stations.values()].sort((a, b) => positionOf(a) - positionOf(b));
+  }
+
+  /** Nothing while it is not known where each station stands. */
+  private assignments(): Map<string, StationState> | undefined {
+    const standings = this.inOrder().flatMap(({ standing }) => standing ?? []);
+    return standings.length < this.stations.size ? undefined : assign(standings, this.settings?.leftOut ?? new Map());
   }
 
   private onKernelEvent(event: KernelEvent): void {

@@ -27,7 +27,7 @@ export type Task =
   | { readonly radio: Radio | undefined; readonly phy?: undefined; readonly outage: string };
 
 export class Station {
-  /** Absent until the first review. Meanwhile what an earlier daemon has told the interfaces stays. */
+  /** Absent until the first review of an earlier daemon's station. Meanwhile what that told the interfaces stays. */
   standing: Standing | undefined;
   private radio: Radio | undefined;
   private lastOutput = '';
@@ -51,6 +51,7 @@ export class Station {
       line: (line) => this.onLine(line),
       changed,
     });
+    if (this.link === undefined) this.standing = { profiles: radio?.profiles ?? [], outage: `setting up ${name}` };
     // Before the reconciler's first step, which would take down a link that nobody claims.
     this.claim(this.link?.name);
   }
@@ -120,12 +121,10 @@ export class Station {
       await this.haltToSetUp();
       await setFourAddress(this.nl80211, wireless, radio.link.wds);
     }
-    if (this.standing === undefined ? !this.isRunning : this.standing.device !== name) {
+    if (this.standing === undefined ? !this.isRunning : this.standing.device !== name)
       await this.publish({ ...base, outage: `setting up ${name}` });
-      // The kernel has refused to bring up the link of a blocked radio, and tells nobody of the unblocking.
-      this.host.network.reconciler.retry();
-      this.host.wake();
-    }
+    // The kernel refuses to bring up the link of a blocked radio, and tells nobody of the unblocking.
+    if (this.link?.up !== true) this.host.network.reconciler.links.errors.retry();
     this.claim(name);
     await this.settled();
     await this.publish({ ...base, ...(await this.supervise(radio, phy)) });

@@ -64,7 +64,9 @@ function loginFields(values: StationValues): Fields {
 /** The lines of a section's network block. */
 export function fieldsOf(values: StationValues): string[] {
   const { ssid, key = '' } = values;
-  const { methods, keyManagement, protocols, cipher, protected: isProtected } = encryptionOf(values);
+  const { methods, keyManagement: allowed, protocols, cipher, protected: isProtected } = encryptionOf(values);
+  // WPA3 needs the passphrase itself.
+  const keyManagement = allowed.filter((each) => each !== 'SAE' || !methods.includes('psk') || !RAW_KEY.test(key));
   const fast = values.ieee80211r === true ? keyManagement.flatMap((each) => FAST_TRANSITION[each] ?? []) : [];
   return linesOf({
     ...textFields({ ssid, sae_password: methods.includes('sae') ? key : undefined }),

@@ -96,6 +96,7 @@ test.each([
     ['pairwise=GCMP-256', `private_key=${hex('/k')}`],
     /phase2/,
   ],
+  [`encryption=sae-mixed key=${'ab'.repeat(32)}`, ['key_mgmt=WPA-PSK WPA-PSK-SHA256'], /SAE/],
   [`${LOGIN} eap_type=peap auth=gtc`, ['eap=PEAP', `phase2=${hex('auth=GTC')}`], /psk/],
   [`${LOGIN} eap_type=ttls`, [`phase2=${hex('auth=MSCHAPV2')}`], /psk/],
   [`${LOGIN} eap_type=ttls auth=EAP-MSCHAPV2`, [`phase2=${hex('autheap=MSCHAPV2')}`], /psk/],
