@@ -174,8 +174,9 @@ export class Interface implements Task {
     const desired = this.derive(time);
     const snapshot = this.snapshot(binding.name, links, desired?.up);
     this.claimObjects(snapshot, desired, session?.paths.flatMap(({ hostRoute }) => hostRoute ?? []) ?? []);
-    const hasCarrier = session?.link?.carrier === true && (facts.device.status !== 'ready' || !facts.device.outage);
-    if (this.tracker?.follow(snapshot, hasCarrier) === true) return this.schedule();
+    const hasOutage = facts.device.status === 'ready' && facts.device.outage !== undefined;
+    const lacksCarrier = hasOutage || (desired !== undefined && session?.link?.carrier !== true);
+    if (this.tracker?.follow(snapshot, lacksCarrier) === true) return this.schedule();
     this.publish(snapshot, time);
     if (this.isRemoving && session === undefined) return this.finish(snapshot);
     this.save();

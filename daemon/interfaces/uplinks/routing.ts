@@ -9,10 +9,10 @@ import {
 } from '../../../protocols/api/ip';
 import type { Route } from '../../../protocols/api/report';
 import { MAIN_TABLE, type KernelRoute, type KernelRule } from '../../kernel/objects';
-import type { AssignedAddress, EffectiveConfig } from '../snapshot';
+import type { AssignedAddress, EffectiveConfig, EffectiveRoute } from '../snapshot';
 
-/** Probes come before netifd's rules for `ip4table`. Replies come after those and the file's, just before the main table. */
-const Priority = { probe: 9000, reply: 30_001 } as const;
+/** The rules for replies come just before the one that they override: that of `ip4table` or `ip6table`, or the main table's. */
+const Priority = { probe: 9000, beforeIpTable: 9999, beforeMain: 30_001 } as const;
 const FIRST_TABLE = 2_000_000_000;
 const TABLES = 100_000_000;
 /** Not 0, which the kernel turns into 1024 in IPv6. */
@@ -32,13 +32,13 @@ function tableOf(name: string): number {
 }
 
 /** The interface's routes, the most specific first. They include the default routes that `defaultroute 0` leaves unused. */
-function unicastRoutes({ report, routes }: EffectiveConfig): Route[] {
+function unicastRoutes({ report, routes }: EffectiveConfig): EffectiveRoute[] {
   return [...routes.configured, ...(report.routes ?? [])]
     .filter(({ type = 'unicast' }) => type === 'unicast')
     .sort((a, b) => b.target.length - a.target.length || (a.metric ?? 0) - (b.metric ?? 0));
 }
 
-function defaultRoutes(effective: EffectiveConfig): Route[] {
+function defaultRoutes(effective: EffectiveConfig): EffectiveRoute[] {
   const defaults = unicastRoutes(effective).filter(({ target }) => target.length === 0);
   return [4, 6].flatMap((family) => defaults.find(({ target }) => familyOf(target.address) === family) ?? []);
 }
@@ -101,28 +101,35 @@ export function uplinkRouting(
       source: hostPrefix(source),
       ...more,
     });
+  const pin = (source: Address, host: Address, via: Route | undefined): void => {
+    addRoute(hostPrefix(host), via);
+    addRule(source, Priority.probe, { destination: hostPrefix(host) });
+  };
 
   for (const { address, source } of targetsOf(effective, assigned)) {
     if (source === undefined) continue;
     const way = unicastRoutes(effective).find(({ target }) => prefixContains(target, address));
     const isNeighbor = report.addresses?.some((own) => own.offLink !== true && prefixContains(own, address));
-    addRoute(hostPrefix(address), isNeighbor === true || way?.gateway === address ? undefined : way);
-    addRule(source, Priority.probe, { destination: hostPrefix(address) });
+    const via = isNeighbor === true || way?.gateway === address ? undefined : way;
+    pin(source, address, via);
+    // A strict `rp_filter` also checks the gateway's ARP requests, and another uplink may have the same subnet.
+    if (via?.gateway !== undefined && familyOf(via.gateway) === 4) pin(source, via.gateway, undefined);
   }
-  const shared = effective.routes.configured.filter(
-    ({ target, weight, table = MAIN_TABLE }) => target.length > 0 && weight !== undefined && table === MAIN_TABLE,
-  );
+  const shared = effective.routes.configured.filter(({ target, weight }) => target.length > 0 && weight !== undefined);
   for (const way of [...defaultRoutes(effective), ...shared]) {
     const { address, length } = way.target;
     const family = familyOf(address);
-    // `ip4table` and `ip6table` come with such a rule already.
-    if ((family === 4 ? config.ip4table : config.ip6table) !== undefined) continue;
+    const ipTable = family === 4 ? config.ip4table : config.ip6table;
+    const home = ipTable ?? MAIN_TABLE;
+    // Where `ip4table` has no such route, its rule lets replies fall through to later ones, and so must these.
+    const isAtHome = (way.table ?? home) === home && (config.defaultRoute || report.routes?.includes(way) !== true);
+    if (!isAtHome && (length > 0 || ipTable !== undefined)) continue;
     addRoute(way.target, way);
     // Each prefix length has a pair of priorities, so that the longest match wins among the rules too.
-    const priority = Priority.reply - 2 * length;
+    const priority = (ipTable === undefined ? Priority.beforeMain : Priority.beforeIpTable) - 2 * length;
     const match = length === 0 ? {} : { destination: way.target };
     for (const source of ownAddresses(effective, [], family)) {
-      addRule(source, priority - 1, { ...match, table: MAIN_TABLE, suppressPrefixLength: length });
+      addRule(source, priority - 1, { ...match, table: home, suppressPrefixLength: length });
       addRule(source, priority, match);
     }
   }

@@ -66,6 +66,8 @@ export class Tracker {
   private rounds: AbortController | undefined;
   private readonly hosts = new Map<Address, HostRecord>();
   private confirmedAt: number | undefined;
+  /** The latest failure was the carrier's, and not a round of probes. */
+  private lostCarrier = false;
 
   constructor(
     public verdict: Verdict,
@@ -79,6 +81,7 @@ export class Tracker {
     if (health === 'online') return { health, reason: 'online' };
     if (hosts === '') return { health, reason: 'offline, because it has no gateway to probe' };
     if (health !== 'offline') return { health, reason: `waiting for a first answer from ${hosts}` };
+    if (this.lostCarrier) return { health, reason: 'offline, because it lost its carrier a short time ago' };
     return { health, reason: `offline, for lack of answers from ${hosts}` };
   }
 
@@ -95,7 +98,7 @@ export class Tracker {
   }
 
   /** Probes are sent while the interface is up and has a carrier. Returns true if {@link facts} have changed. */
-  follow({ config: { tracking: config }, up }: InterfaceSnapshot, hasCarrier: boolean): boolean {
+  follow({ config: { tracking: config }, up }: InterfaceSnapshot, lacksCarrier: boolean): boolean {
     if (config === undefined) return false;
     const before = this.facts;
     const plan = up && { config, link: up.link, targets: targetsOf(up, up.assigned) };
@@ -104,9 +107,10 @@ export class Tracker {
       this.hosts.clear();
       this.plan = plan;
     }
-    if (plan === undefined || !hasCarrier) {
+    this.lostCarrier ||= lacksCarrier;
+    if (plan === undefined || lacksCarrier) {
       this.close();
-      this.verdict = judge(this.verdict, plan ? 'no-carrier' : 'down', config, now());
+      this.verdict = judge(this.verdict, lacksCarrier ? 'no-carrier' : 'down', config, now());
     } else if (this.rounds === undefined) {
       this.rounds = new AbortController();
       void this.run(plan, this.rounds.signal);
@@ -130,9 +134,10 @@ export class Tracker {
       if (isOver()) return;
       const isGood = answers >= Math.min(config.reliability, Math.max(1, targets.length));
       if (isGood) this.confirmedAt = began;
-      const { health } = this.verdict;
+      const before = this.facts;
+      this.lostCarrier &&= isGood;
       this.verdict = judge(this.verdict, isGood ? 'good' : 'bad', config, now());
-      if (this.verdict.health !== health) this.ports.onVerdict();
+      if (!sameData(before, this.facts)) this.ports.onVerdict();
       this.ports.onRound();
       await sleep(Math.max(0, began + config.interval - now()) * 1000, undefined, { signal }).catch(() => undefined);
     }

@@ -28,6 +28,14 @@ expect "the first to recover is used" goes_by b
 ip -n a link set eth0 up
 check "both are back" netifd wait-online wan backup
 
+config_edit "s/option metric '20'/&\n\toption force_link '0'/"; reload
+check "the backup is online" netifd wait-online backup
+ip -n b link set eth1 down
+expect "it goes down with its carrier" is backup .up false
+ip -n b link set eth1 up
+check "it comes back" netifd wait-online backup
+check "but not at its first answer" prints 'up: offline, because it lost its carrier' sh -c 'netifd why backup | tail -2'
+
 cp /etc/config/network /run/good
 config_edit "s/203.0.113.1'/203.0.113.9'/"
 check "a trial with a wrong gateway fails" not netifd try --until-online --timeout=$((3 * SLOW))

@@ -158,6 +158,17 @@ describe('on the simulated kernel', () => {
     );
   });
 
+  test('replies keep their uplink where both have one ip4table, unless it has no default route there', async () => {
+    const { simulation } = await start(
+      uplink('a', 0, { ip4table: 7 }) + uplink('b', 1, { ip4table: 7, defaultroute: 0 }),
+    );
+    const priorities = (address: string) => uplinkRules(simulation, address).map(([priority]) => priority);
+    expect([priorities('198.18.0.2'), priorities('198.18.1.2')]).toEqual([
+      [9000, 9000, 9998, 9999, 10_000],
+      [9000, 9000, 10_000],
+    ]);
+  });
+
   test('replies keep an untracked uplink while it is drained', async () => {
     const { simulation, reaches } = await start(uplink('a', 0, UNTRACKED) + uplink('b', 1, UNTRACKED));
     simulation.network.command('a', { type: 'set', runtime: { drained: true } });
