@@ -1,7 +1,7 @@
 /** A misspelt option is only a warning, but leaving it out can lock the user out. Such a reload is refused. */
 import { formatPrefix } from '../../protocols/api/ip';
 import type { Problem } from '../config/model';
-import { PROBABLE_MISSPELLING } from '../config/problems';
+import { PROBABLE_MISSPELLING, quoted } from '../config/problems';
 import type { Network } from '../interfaces/network';
 import type { Mirror } from '../kernel/mirror';
 import type { Link } from '../kernel/objects';
@@ -16,13 +16,38 @@ function misspellingsOf({ reading }: Candidate): Problem[] {
   return reading.problems.filter(({ code }) => code === PROBABLE_MISSPELLING);
 }
 
+function deviceNamesIn({ setup: { config } }: Candidate): Set<string> {
+  const ports = [...config.devices.values()].flatMap((device) => device.ports);
+  return new Set([...config.interfaces.values()].flatMap(({ device }) => device ?? []).concat(ports));
+}
+
+/** The same for names that differ only in the order or case of their letters. Digits keep their order. */
+function lettersOf(name: string): string {
+  return [...name.toLowerCase().replace(/\d/g, '')].sort().join('') + name.replace(/\D/g, '');
+}
+
+/** A device that is missing may be plugged in later, so only a slip such as `eht0` in the place of `eth0` counts. */
+function misspeltDevices(candidate: Candidate, running: Candidate, mirror: Mirror): Problem[] {
+  const [before, after] = [deviceNamesIn(running), deviceNamesIn(candidate)];
+  const dropped = new Map([...before].filter((name) => !after.has(name)).map((name) => [lettersOf(name), name]));
+  return [...after].flatMap((name): Problem[] => {
+    const meant = before.has(name) ? undefined : dropped.get(lettersOf(name));
+    if (meant === undefined || mirror.link(name) !== undefined || candidate.setup.config.devices.has(name)) return [];
+    const [message, suggestion] = [`there is no device ${quoted(name)}`, `did you mean ${quoted(meant)}?`];
+    return [{ severity: 'warning', file: candidate.file, line: 0, message, suggestion }];
+  });
+}
+
 /** Those that the edit brings. Lines move, so one that was there before is known by how often its message occurs. */
-export function newMisspellings(candidate: Candidate, running: Candidate): Problem[] {
+export function newMisspellings(candidate: Candidate, running: Candidate, mirror: Mirror): Problem[] {
   const [before, after] = [misspellingsOf(running), misspellingsOf(candidate)];
   const surplus = new Map<string, number>();
   for (const { message } of after) surplus.set(message, (surplus.get(message) ?? 0) + 1);
   for (const { message } of before) surplus.set(message, (surplus.get(message) ?? 0) - 1);
-  return after.filter(({ message }) => (surplus.get(message) ?? 0) > 0);
+  return [
+    ...after.filter(({ message }) => (surplus.get(message) ?? 0) > 0),
+    ...misspeltDevices(candidate, running, mirror),
+  ];
 }
 
 /** The link, and all that it rests on: its parent, its ports, and theirs. */

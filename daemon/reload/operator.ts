@@ -128,7 +128,7 @@ export class Operator {
     const advice = await this.checkManagedFiles(candidate);
     const { running } = this.configuration;
     const { account, losses } = await this.dryRun(candidate);
-    const refusal = refusalOf(newMisspellings(candidate, running), losses);
+    const refusal = refusalOf(newMisspellings(candidate, running, this.network.kernel.mirror), losses);
     return { ...resultOf(account, running.files, candidate, advice), refusal };
   }
 
@@ -204,7 +204,7 @@ export class Operator {
         const { running } = configuration;
         const candidate = configuration.examine(handlers, draft);
         const advice = await this.checkManagedFiles(candidate);
-        const misspellings = force === true ? [] : newMisspellings(candidate, running);
+        const misspellings = force === true ? [] : newMisspellings(candidate, running, network.kernel.mirror);
         if (misspellings.length > 0) {
           const refusal = refusalOf(misspellings, (await this.dryRun(candidate)).losses);
           if (refusal !== undefined) throw new Refused(refusal);

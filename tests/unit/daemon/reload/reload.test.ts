@@ -51,6 +51,8 @@ describe('a probable misspelling', () => {
     ['interface lan', 'interfase lan', 'lan would lose the address'],
     ['static', 'statik', 'lan would lose the address'],
     ['ports eth2', 'prots eth2', 'guests would lose the device eth2'],
+    ['device eth0', 'device eht0', "there is no device 'eht0'; did you mean 'eth0'?"],
+    ['ports eth2', 'ports Eth2', 'guests would lose the device eth2'],
     ['type bridge', 'type brigde', 'guests would lose the device br-lan'],
   ])('of %s is refused by every way that reloads, unless it is forced', async (right, wrong, loss) => {
     const daemon = await SimulatedDaemon.start(LAN + BRIDGE);
@@ -73,6 +75,12 @@ describe('a probable misspelling', () => {
     daemon.write(`# moved down\n${misspelt.replace('2.1/', '2.2/')}`);
     await daemon.call('reload');
     expect(await daemon.addresses()).toEqual(['192.0.2.2/24']);
+  });
+
+  test('is not seen in the name of a device that has yet to be plugged in', async () => {
+    const daemon = await SimulatedDaemon.start(LAN);
+    daemon.write(LAN.replace('eth0', 'eth9'));
+    expect(await daemon.call('reload')).toMatchObject({ failures: [] });
   });
 
   test('is new if another section has had the same', async () => {
