@@ -5,7 +5,7 @@ import { Timer } from '../../protocols/api/timer';
 import type { InterfaceConfig } from '../config/model';
 import type { KernelRoute } from '../kernel/objects';
 import type { LinkClaim } from '../reconcile/link-claims';
-import { NOTHING_WANTED, type Reconciler } from '../reconcile/reconciler';
+import { NO_OBJECTS, type Reconciler } from '../reconcile/reconciler';
 import { desiredState, type CarriedOver, type DesiredState } from './desired/desired-state';
 import { findPath } from './desired/host-routes';
 import { stackDepth } from './desired/stack-depth';
@@ -273,7 +273,7 @@ export class Interface implements Task {
     const hostRoutes = ending === undefined ? toPeers : ending.manner === 'orderly' ? (claimed?.hostRoutes ?? []) : [];
     const depth = stackDepth(this.ports.view, snapshot);
     if (claimed?.depth === depth && desired === claimed.desired && sameData(hostRoutes, claimed.hostRoutes)) return;
-    const objects = desired?.objects ?? NOTHING_WANTED;
+    const objects = desired?.objects ?? NO_OBJECTS;
     this.ports.reconciler.claim(this.name, { ...objects, routes: hostRoutes.concat(objects.routes) }, depth);
     this.claimed = { desired, hostRoutes, depth };
   }

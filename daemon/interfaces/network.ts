@@ -10,7 +10,7 @@ import type { Change } from '../kernel/changes';
 import { describeChange } from '../kernel/describe';
 import type { KernelEvent } from '../kernel/mirror';
 import type { ApplyError } from '../reconcile/plan';
-import { NOTHING_WANTED, Reconciler } from '../reconcile/reconciler';
+import { NO_OBJECTS, Reconciler } from '../reconcile/reconciler';
 import { Delegation } from './delegation/delegation';
 import { globalRouting } from './desired/global-routing';
 import { Devices } from './devices/devices';
@@ -124,7 +124,7 @@ export class Network extends EventEmitter<NetworkEvents> {
       run(): void {
         const { penalties, routes, rank } = balance(view);
         view.penalties.set('', penalties);
-        reconciler.claim(uplinks.name, { ...NOTHING_WANTED, routes }, rank);
+        reconciler.claim(uplinks.name, { ...NO_OBJECTS, routes }, rank);
       },
     };
     this.matcher = new Matcher(view, {

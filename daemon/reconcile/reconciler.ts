@@ -25,7 +25,7 @@ export interface DesiredObjects {
   readonly neighbors: readonly KernelNeighbor[];
 }
 
-export const NOTHING_WANTED: DesiredObjects = { addresses: [], rules: [], routes: [], neighbors: [] };
+export const NO_OBJECTS: DesiredObjects = { addresses: [], rules: [], routes: [], neighbors: [] };
 
 export interface ReconcilerHost extends LinkHost {
   readonly log: Log;

@@ -11,8 +11,8 @@ import { serverAddress } from './provider';
 import { inSandbox, managedFilesIn, readUserFile, type Sandbox, type Setup } from './sandbox';
 
 /** Everything in an example can come up, however slow the machine. In a user's file, some of it may never. */
-const PATIENCE_SECONDS = { example: 120, file: 15 } as const;
-const PING_PATIENCE_MS = 15_000;
+const WAIT_SECONDS = { example: 120, file: 15 } as const;
+const PING_TIMEOUT_MS = 15_000;
 
 function usage(): string {
   return `Usage: netifd sandbox [FILE | --example NAME]
@@ -32,7 +32,7 @@ function say(line: string): void {
 
 /** Ping gives up at the first error, such as a neighbour that is not found while the provider's link is starting. */
 async function answersPing(address: string): Promise<boolean> {
-  const deadline = performance.now() + PING_PATIENCE_MS;
+  const deadline = performance.now() + PING_TIMEOUT_MS;
   while ((await run(['ping', '-n', '-c', '1', '-w', '5', address], 'ignore')) !== 0) {
     if (performance.now() > deadline) return false;
     await sleep(200);
@@ -65,13 +65,13 @@ function defaultExample(): string {
   return PLAIN_EXAMPLE;
 }
 
-async function demonstrate(sandbox: Sandbox, kind: keyof typeof PATIENCE_SECONDS): Promise<number> {
+async function demonstrate(sandbox: Sandbox, kind: keyof typeof WAIT_SECONDS): Promise<number> {
   const { ports, uplinks } = sandbox.cabling;
   say(`Running ${sandbox.setup.config.name} in a sandbox.`);
   if (ports.length > 0) say(`Ports cabled to the provider: ${ports.join(', ')}`);
   for (const uplink of uplinks) say(`DHCP server for ${uplink.interfaces.join(', ')}: ${serverAddress(uplink)}`);
 
-  const allUp = (await run(['netifd', 'wait-online', `--timeout=${PATIENCE_SECONDS[kind]}`], 'ignore')) === 0;
+  const allUp = (await run(['netifd', 'wait-online', `--timeout=${WAIT_SECONDS[kind]}`], 'ignore')) === 0;
   say('');
   await run(['netifd', 'status']);
   say('');

@@ -46,11 +46,11 @@ export function run([program, ...args]: Argv, stdio: StdioOptions = 'inherit'): 
   return exitCode(spawn(program, args, { stdio }));
 }
 
-/** Runs a system program quietly. Resolves to what it complained of, or to nothing if it succeeded. */
+/** Runs a system program quietly. Resolves to its error message, or to nothing if it succeeded. */
 export async function attempt([program, ...args]: Argv): Promise<string | undefined> {
   const child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'], env: { PATH: SEARCH_PATH } });
-  const [code, complaint] = await Promise.all([exitCode(child), text(child.stderr)]);
-  return code === 0 ? undefined : complaint.trim() || `${program} ended with status ${code}`;
+  const [code, message] = await Promise.all([exitCode(child), text(child.stderr)]);
+  return code === 0 ? undefined : message.trim() || `${program} ended with status ${code}`;
 }
 
 /** Resolves to what a program prints, whether or not it succeeds. */

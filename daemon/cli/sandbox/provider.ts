@@ -88,12 +88,12 @@ async function runScript(script: string): Promise<void> {
 
 /**
  * Lays the cables, starts the DHCP servers, and then runs `script` at the provider.
- * Resolves to what is there; `complain` hears of the rest, without which the sandbox still works.
+ * Resolves to what is there; `warn` is called for the rest, without which the sandbox still works.
  */
 export async function startProvider(
   wanted: Cabling,
   script: string | undefined,
-  complain: (gap: string) => void,
+  warn: (gap: string) => void,
 ): Promise<Cabling> {
   mkdirSync(FOLDER);
   await insist(['ip', 'netns', 'add', NAMESPACE]);
@@ -103,13 +103,13 @@ export async function startProvider(
   for (const [number, port] of wanted.ports.entries()) {
     const failure = await layCable(port, number);
     if (failure === undefined) ports.push(port);
-    else complain(`no stand-in for the port ${port}: ${failure}`);
+    else warn(`no stand-in for the port ${port}: ${failure}`);
   }
   const uplinks: DhcpUplink[] = [];
   for (const uplink of wanted.uplinks) {
     const failure = await serveDhcp(uplink);
     if (failure === undefined) uplinks.push(uplink);
-    else complain(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
+    else warn(`no DHCP server behind ${deviceOf(uplink)}: ${failure}`);
   }
   if (script !== undefined) await runScript(script);
   return { ports, uplinks };

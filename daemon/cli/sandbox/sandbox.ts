@@ -53,7 +53,7 @@ export interface Sandbox<S extends Setup = Setup> {
 }
 
 export const DAEMON_LOG = '/run/sandbox/netifd.log';
-const START_PATIENCE_MS = 120_000;
+const START_TIMEOUT_MS = 120_000;
 const COMMANDS = '/run/sandbox/bin';
 const HOME = '/run/sandbox/home';
 
@@ -118,7 +118,7 @@ async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
 }
 
 async function daemonAnswers(): Promise<void> {
-  const deadline = performance.now() + START_PATIENCE_MS;
+  const deadline = performance.now() + START_TIMEOUT_MS;
   while (!(await withDaemon(undefined, (call) => call('netifd', 'status')).catch(() => undefined))) {
     if (performance.now() > deadline) throw failureWithLog('the daemon does not answer', DAEMON_LOG);
     await sleep(20);

@@ -3,7 +3,7 @@ import { messageOf } from '../../../protocols/api/errors';
 import { privateFolder, readText, replaceFile } from '../../../protocols/api/files';
 import { addressFromBytes, formatPrefix, parsePrefix, type Prefix } from '../../../protocols/api/ip';
 import type { DelegatedPrefix } from '../../../protocols/api/report';
-import { NOTHING_WANTED, type Reconciler } from '../../reconcile/reconciler';
+import { NO_OBJECTS, type Reconciler } from '../../reconcile/reconciler';
 import { unreachableRoute } from '../desired/objects';
 import type { Platform } from '../platform';
 import type { Task } from '../scheduler';
@@ -41,7 +41,7 @@ export class Delegation implements Task {
 
   run(): void {
     const local = this.localPrefix();
-    this.reconciler.claim(this.name, { ...NOTHING_WANTED, routes: local ? [unreachableRoute(local)] : [] });
+    this.reconciler.claim(this.name, { ...NO_OBJECTS, routes: local ? [unreachableRoute(local)] : [] });
     const interfaces = [...this.view.interfaces.all().values()];
     const requests = interfaces.flatMap(({ name, config }) =>
       config.assignment ? [[name, config.assignment] as const] : [],

@@ -1,5 +1,5 @@
 import type { KernelRule } from '../../kernel/objects';
-import { NOTHING_WANTED, type DesiredObjects } from '../../reconcile/reconciler';
+import { NO_OBJECTS, type DesiredObjects } from '../../reconcile/reconciler';
 import type { View } from '../view';
 import { kernelRoute } from './objects';
 
@@ -11,5 +11,5 @@ export function globalRouting(view: View): DesiredObjects {
     return (inInterface && !inDevice) || (outInterface && !outDevice) ? [] : [{ ...rule, inDevice, outDevice }];
   });
   const routes = (view.routes.get('') ?? []).map((route) => kernelRoute(route, undefined, { metric: 0 }));
-  return { ...NOTHING_WANTED, rules, routes };
+  return { ...NO_OBJECTS, rules, routes };
 }

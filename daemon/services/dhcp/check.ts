@@ -15,7 +15,7 @@ import { devicesOf } from './pools';
 
 const TIMEOUT_MS = 20_000;
 
-/** Resolves to dnsmasq's complaint, if it has one. */
+/** Resolves to dnsmasq's error message, if it has one. */
 async function testConfig(program: string, config: string): Promise<string | undefined> {
   const child = spawn(program, ['--test', '--conf-file=-'], {
     env: { LC_ALL: 'C' },
@@ -38,10 +38,10 @@ export async function checkDhcp({ settings }: Situation<Dhcp>, problems: Problem
   if (!server.noresolv && server.resolvfile !== undefined && !existsSync(dirname(server.resolvfile)))
     problems.error(server.line, `there is no folder for the resolvfile ${server.resolvfile}`, 'remove the option');
   const statements = compile(settings, { devices: devicesOf(settings), hostname: hostname() });
-  const complaint = await testConfig(program, textOf(statements));
-  if (complaint === undefined) return;
-  const [, cause, number] = /^(.*) at line (\d+) of /.exec(complaint) ?? [];
+  const message = await testConfig(program, textOf(statements));
+  if (message === undefined) return;
+  const [, cause, number] = /^(.*) at line (\d+) of /.exec(message) ?? [];
   const refused = statements[Number(number) - 1];
-  if (refused === undefined) problems.error(0, `dnsmasq refuses the settings: ${complaint}`);
+  if (refused === undefined) problems.error(0, `dnsmasq refuses the settings: ${message}`);
   else problems.error(refused.line, `dnsmasq refuses ${refused.text}: ${cause ?? ''}`);
 }

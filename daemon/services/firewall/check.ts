@@ -85,6 +85,6 @@ export async function checkFirewall(
     { networks, utcOffset: localOffset() },
   );
   // A script that spares the loaded sets also spares nft from reading them.
-  const complaint = await runNft(nft, scriptFor(ruleset, tables.ours), 'check');
-  if (complaint !== undefined) problems.error(...locate(complaint));
+  const nftError = await runNft(nft, scriptFor(ruleset, tables.ours), 'check');
+  if (nftError !== undefined) problems.error(...locate(nftError));
 }

@@ -1,5 +1,5 @@
 /** Keeps a ruleset in the kernel, and notices when another program takes it away. */
-import { runNft, type Complaint } from './nft';
+import { runNft, type NftError } from './nft';
 import type { Ruleset } from './ruleset';
 import { isSameRuleset, scriptFor } from './script';
 import { TABLE } from './syntax';
@@ -42,13 +42,13 @@ export class Loader {
     this.loaded = undefined;
   }
 
-  async load(nft: string, ruleset: Ruleset, table: LoadedTable | undefined): Promise<Complaint | undefined> {
+  async load(nft: string, ruleset: Ruleset, table: LoadedTable | undefined): Promise<NftError | undefined> {
     if (this.loaded && isSameRuleset(ruleset, this.loaded.ruleset)) return undefined;
     // While anyone listens, the kernel makes a message for each element of a set.
     this.stopWatching();
-    const complaint = await runNft(nft, scriptFor(ruleset, table, this.loaded?.ruleset), 'apply');
+    const nftError = await runNft(nft, scriptFor(ruleset, table, this.loaded?.ruleset), 'apply');
     const { ours } = await this.look();
-    if (complaint !== undefined) return complaint;
+    if (nftError !== undefined) return nftError;
     // A flush may have come just then. Each chain has one mark for itself, and one line for its hook at most.
     const isWhole = [...ruleset.chains].every(([name, lines]) => {
       const rules = lines.filter(({ origin }) => origin === undefined || !('path' in origin));
@@ -58,7 +58,7 @@ export class Loader {
     return this.loaded ? undefined : { message: 'another program removed them at once' };
   }
 
-  remove(nft: string): Promise<Complaint | undefined> {
+  remove(nft: string): Promise<NftError | undefined> {
     this.forget();
     this.stopWatching();
     return runNft(nft, [{ text: `add table ${TABLE}` }, { text: `delete table ${TABLE}` }], 'apply');

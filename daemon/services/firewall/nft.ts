@@ -12,7 +12,7 @@ export const NFT_IS_MISSING = 'the firewall needs the program nft; on Debian: ap
 const TIMEOUT_MS = 45_000;
 
 /** Why nft refused a script. */
-export interface Complaint {
+export interface NftError {
   readonly message: string;
   /** The section or include that it is about, and the line within that statement. */
   readonly origin?: Statement['origin'];
@@ -33,7 +33,7 @@ export function findNft(): string | undefined {
     });
 }
 
-function complaintOf(output: string, script: readonly Statement[]): Complaint {
+function errorIn(output: string, script: readonly Statement[]): NftError {
   const [first = 'it gave no reason'] = output.split('\n').filter((line) => !/^(\s*$|In file included)/.test(line));
   const [, number, message = first] = /^\/dev\/stdin:(\d+):[\d-]+: (?:Error: )?(.*)/.exec(first) ?? [];
   let line = Number(number);
@@ -50,7 +50,7 @@ export async function runNft(
   nft: string,
   script: readonly Statement[],
   mode: 'apply' | 'check',
-): Promise<Complaint | undefined> {
+): Promise<NftError | undefined> {
   // Node gives a child a socket, and some releases of nft read only from a file or a pipe.
   const argv = ['-c', 'cat | exec "$@" -f -', 'sh', nft, ...(mode === 'check' ? ['-c'] : [])];
   const env = { PATH: '/usr/bin:/bin', TZ: 'UTC' };
@@ -61,14 +61,14 @@ export async function runNft(
     child.stdin.on('error', () => undefined).end(`${script.map((statement) => statement.text).join('\n')}\n`);
     const [output, [code]] = await Promise.all([text(child.stderr), once(child, 'exit') as Promise<[number | null]>]);
     if (code === null) return { message: 'it was killed, or took too long' };
-    return code === 0 ? undefined : complaintOf(output, script);
+    return code === 0 ? undefined : errorIn(output, script);
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Returns the line of the firewall file, if there is one, and the words for a complaint. */
-export function locate({ message, origin, line = 1 }: Complaint): [line: number, message: string] {
+/** Returns the line of the firewall file, if there is one, and the words for an error. */
+export function locate({ message, origin, line = 1 }: NftError): [line: number, message: string] {
   if (origin === undefined) return [0, `nft refuses the rules: ${message}`];
   if ('path' in origin) return [0, `nft refuses ${origin.path}:${line}: ${message}`];
   return [origin.source.line, `nft refuses the ${origin.source.type} ${origin.label}: ${message}`];

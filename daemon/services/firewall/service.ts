@@ -219,9 +219,9 @@ export class FirewallService implements ManagedService<Firewall> {
     ];
     let refusal: string | undefined;
     for (const { firewall: settings, loss, ...choice } of attempts) {
-      const complaint = await this.loader.load(nft, compile(settings, { ...inputs, ...choice }), table);
-      if (complaint === undefined) return { notices };
-      refusal = locate(complaint)[1];
+      const nftError = await this.loader.load(nft, compile(settings, { ...inputs, ...choice }), table);
+      if (nftError === undefined) return { notices };
+      refusal = locate(nftError)[1];
       notices.push(`The firewall runs without ${loss}: ${refusal}`);
     }
     return { notices: [], refusal };
@@ -255,9 +255,9 @@ export class FirewallService implements ManagedService<Firewall> {
   private async remove(): Promise<Outcome> {
     const { ours } = await this.loader.look();
     const nft = findNft();
-    const complaint = nft === undefined ? { message: NFT_IS_MISSING } : await this.loader.remove(nft);
+    const nftError = nft === undefined ? { message: NFT_IS_MISSING } : await this.loader.remove(nft);
     this.loader.stopWatching();
-    if (ours === undefined || complaint === undefined) return UNMANAGED;
-    return { ...UNMANAGED, errors: [`The firewall's table cannot be removed: ${complaint.message}`], failed: true };
+    if (ours === undefined || nftError === undefined) return UNMANAGED;
+    return { ...UNMANAGED, errors: [`The firewall's table cannot be removed: ${nftError.message}`], failed: true };
   }
 }

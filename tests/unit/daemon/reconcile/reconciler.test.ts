@@ -4,7 +4,7 @@ import type { KernelAddress, Link, LinkSettings } from '../../../../daemon/kerne
 import { SimulatedKernel } from '../../../../daemon/kernel/simulated';
 import { SILENT } from '../../../../daemon/log';
 import type { LinkClaim } from '../../../../daemon/reconcile/link-claims';
-import { NOTHING_WANTED, Reconciler } from '../../../../daemon/reconcile/reconciler';
+import { NO_OBJECTS, Reconciler } from '../../../../daemon/reconcile/reconciler';
 import { Store } from '../../../../daemon/state/store';
 import { now } from '../../../../protocols/api/report';
 
@@ -145,7 +145,7 @@ test('of two routes with one target and metric the loser is named, for as long a
   const it = bench();
   const via = (gateway: string) => ({ target: { address: '0.0.0.0', length: 0 }, table: 254, metric: 0, gateway });
   const claim = (owner: string, ...gateways: string[]) => {
-    it.reconciler.claim(owner, { ...NOTHING_WANTED, routes: gateways.map(via) });
+    it.reconciler.claim(owner, { ...NO_OBJECTS, routes: gateways.map(via) });
     return it.settle();
   };
   const lost =
@@ -175,7 +175,7 @@ test('a batch that threw is planned again', async () => {
   it.reconciler.links.claim('lan', [{ name: 'eth0', settings: { up: true } }]);
   expect(await failOnce()).toEqual(['change link eth0 up']);
   for (const preferredUntil of [undefined, 0]) {
-    it.reconciler.claim('lan', { ...NOTHING_WANTED, addresses: [{ ...address, preferredUntil }] });
+    it.reconciler.claim('lan', { ...NO_OBJECTS, addresses: [{ ...address, preferredUntil }] });
     expect(await failOnce()).toEqual(['add address 2001:db8::1/64 dev eth0']);
   }
 });
