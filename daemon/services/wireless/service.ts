@@ -21,8 +21,6 @@ const POLL_SECONDS = 2;
 export class WirelessService implements ManagedService<Wireless> {
   private settings: Wireless | undefined;
   private readonly stations = new Map<string, Station>();
-  /** By radio: the network that its interfaces last ran on. */
-  private readonly networks = new Map<string, string>();
   private object: PublishedObject | undefined;
   private work: Promise<void> | undefined;
   private isDue = false;
@@ -167,7 +165,6 @@ export class WirelessService implements ManagedService<Wireless> {
     for (const { station, task } of tasks) {
       if (this.closed) break;
       if (!(await station.review(task)) && this.isWanted(station)) isAtRest = false;
-      this.noteNetwork(station);
       if (this.radioNamed(station.name) === undefined && task.radio === undefined) this.forget(station);
     }
     return isAtRest;
@@ -189,24 +186,10 @@ export class WirelessService implements ManagedService<Wireless> {
     return first === radio ? { radio, phy } : { radio, outage: `${phy.name} is the radio of ${first?.name ?? ''} too` };
   }
 
-  /** A lease is of no use on another network, even if the change was too quick to count as a loss of carrier. */
-  private noteNetwork({ name, standing }: Station): void {
-    const { network } = this.host;
-    const [earlier, joined] = [this.networks.get(name), standing?.joined];
-    if (joined === undefined) return;
-    this.networks.set(name, joined.ssid);
-    if (earlier === undefined || earlier === joined.ssid) return;
-    for (const each of joined.interfaces) {
-      const { up, device } = network.interfaces.get(each) ?? {};
-      if (up !== undefined && device === standing?.device) network.command(each, { type: 'restart' });
-    }
-  }
-
   private forget(station: Station): void {
     if (this.closed) return;
     station.close();
     this.stations.delete(station.name);
-    this.networks.delete(station.name);
     this.host.platform.store.table('radio').delete(station.name);
     this.host.wake();
   }

@@ -127,7 +127,20 @@ export class Station {
     if (this.link?.up !== true) this.host.network.reconciler.links.errors.retry();
     this.claim(name);
     await this.settled();
-    await this.publish({ ...base, ...(await this.supervise(radio, phy)) });
+    const state = await this.supervise(radio, phy);
+    if (state.joined !== undefined) this.noteNetwork(state.joined, name);
+    await this.publish({ ...base, ...state });
+  }
+
+  /** A lease is of no use on another network, even if the change did not count as a loss of carrier. */
+  private noteNetwork({ ssid, interfaces }: Profile, device: string): void {
+    const { network } = this.host;
+    const hasMoved = (this.record.ssid ?? ssid) !== ssid;
+    this.remember({ ssid });
+    for (const name of hasMoved ? interfaces : []) {
+      const iface = network.interfaces.get(name);
+      if (iface?.up !== undefined && iface.device === device) network.command(name, { type: 'restart' });
+    }
   }
 
   /** Returns nothing if the link cannot be used yet. */

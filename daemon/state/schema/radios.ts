@@ -21,5 +21,7 @@ export const radio = record({
   down: optional(boolean),
   /** `ifname` is the option that it was chosen under, and `fourAddress` what it had before. */
   link: optional(record({ index: number, ifname: optional(text), made: boolean, fourAddress: boolean })),
+  /** The network that it last joined. */
+  ssid: optional(text),
   progress,
 });
