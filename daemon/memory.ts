@@ -6,6 +6,10 @@ import type { Network } from './interfaces/network';
 
 const QUIET_SECONDS = 1;
 
+function megabytesResident(): number {
+  return Math.round(process.memoryUsage.rss() / 2 ** 20);
+}
+
 /** The inspector's session stays inside the process, and opens no port. It is Node's one way to have V8 shrink its heap. */
 async function shrinkHeap(): Promise<void> {
   const [{ Session }, { setFlagsFromString }] = await Promise.all([
@@ -26,7 +30,11 @@ async function shrinkHeap(): Promise<void> {
 export function shrinkHeapWhenQuiet(network: Network): () => void {
   const timer = new Timer(() => {
     cancel();
-    shrinkHeap().catch((error: unknown) => network.log('debug', `cannot shrink the heap: ${messageOf(error)}`));
+    const before = megabytesResident();
+    shrinkHeap().then(
+      () => network.log('debug', `shrank from ${before} to ${megabytesResident()} MB`),
+      (error: unknown) => network.log('debug', `cannot shrink the heap: ${messageOf(error)}`),
+    );
   });
   const postpone = (): void => timer.set(QUIET_SECONDS);
   const cancel = (): void => {

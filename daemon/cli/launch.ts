@@ -27,6 +27,6 @@ if (first?.startsWith('-') === false || asksForHelp) {
   const filename = join(__dirname, 'daemon.cjs');
   const source = readFileSync(filename);
   // Another version of Node refuses the code, and compiles the source.
-  const script = new Script(source.toString(), { filename, cachedData: compiledCodeFor(source) });
+  const script = new Script(source.toString('latin1'), { filename, cachedData: compiledCodeFor(source) });
   (script.runInThisContext() as Bundle)(load, filename, __dirname);
 }

@@ -81,3 +81,19 @@ test('1,000 cycles of ifup and ifdown leak no descriptor, process, file or memor
   expect(await kernel()).toEqual(before.kernel);
   expect((await memory()) - memoryBefore).toBeLessThan(CYCLES * BYTES_PER_CYCLE);
 });
+
+test('the memory that a large start took is given back, and no port is opened for it', async () => {
+  const router = new Router();
+  const routes = Array.from(
+    { length: 20_000 },
+    (_, n) => `config route\n\toption interface lan\n\toption target 198.18.${n >> 8}.${n & 255}/32\n`,
+  );
+  await router.sh('wire eth0');
+  await router.config(`config interface lan\n\toption device eth0\n\toption proto none\n${routes.join('')}`);
+  await router.start('-l', '3');
+  await expect.poll(() => router.log()).toMatch('shrank');
+  const [, before, after] = /shrank from (\d+) to (\d+) MB/.exec(await router.log())!.map(Number);
+  expect(after).toBeLessThan(before - 5);
+  expect(await router.sh('ss --no-header --listening --tcp')).toBe('');
+  expect(await router.status('lan')).toMatchObject({ up: true });
+});
