@@ -91,7 +91,8 @@ describe('the declarations', () => {
   // A new name here needs a reason why its default lets nobody in and sends no traffic elsewhere.
   const HARMLESS = `ad_actor_sys_prio ad_actor_system ad_select ageing ageing_time all_ports_active arp_all_targets
     arp_target arp_validate asym_pause autoneg bandwidth bridge_empty carrier_loss_delay checkup_interval dadtransmits
-    defaultreqopts df dns dns_search downdelay duplex dynamic_lb eee egress_qos_mapping encaplimit failover_mac
+    defaultreqopts df dns dns_search downdelay duplex dynamic_lb eapol_version eee egress_qos_mapping encaplimit
+    failover_mac
     force_link forceprefix forward_delay gro gso hash_max hello_time ifaceid ifname igmp_snooping ingress_qos_mapping
     ip6deprecated ip6hint ip6prefix ip6weight keep_ra_dnslifetime l2miss l3miss lacp_rate last_member_interval
     lp_interval lro macaddr manage max_age min_links monitor_interval monitor_mode mtu mtu_dslite multicast
