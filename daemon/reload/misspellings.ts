@@ -23,7 +23,7 @@ function deviceNamesIn({ setup: { config } }: Candidate): Set<string> {
 
 /** The same for names that differ only in the order or case of their letters. Digits keep their order. */
 function lettersOf(name: string): string {
-  return [...name.toLowerCase().replace(/\d/g, '')].sort().join('') + name.replace(/\D/g, '');
+  return (name.toLowerCase().match(/\D/g) ?? []).sort().join('') + name.replace(/\D/g, '');
 }
 
 /** A device that is missing may be plugged in later, so only a slip such as `eht0` in the place of `eth0` counts. */
