@@ -25,8 +25,11 @@ export interface Target {
   readonly source?: Address;
 }
 
-/** A hash (FNV-1a) of the interface's name, so that its table is the same after any restart. */
-function tableOf(name: string): number {
+/**
+ * A hash (FNV-1a) of the interface's name, so that its table is the same after any restart. It is also the mark that
+ * leads there, for the replies of a forwarded port: the kernel routes those before it puts the uplink's address back.
+ */
+export function uplinkTable(name: string): number {
   const hash = [...Buffer.from(name)].reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
   return FIRST_TABLE + ((hash >>> 0) % TABLES);
 }
@@ -80,7 +83,7 @@ export function uplinkRouting(
   assigned: readonly AssignedAddress[],
 ): { routes: KernelRoute[]; rules: KernelRule[] } {
   const { config, link, report } = effective;
-  const table = tableOf(config.name);
+  const table = uplinkTable(config.name);
   const routes: KernelRoute[] = [];
   const rules: KernelRule[] = [];
   const addRoute = (target: Route['target'], way: Route | undefined): void =>
@@ -132,6 +135,11 @@ export function uplinkRouting(
       addRule(source, priority - 1, { ...match, table: home, suppressPrefixLength: length });
       addRule(source, priority, match);
     }
+  }
+  for (const family of new Set(defaultRoutes(effective).map(({ target }) => familyOf(target.address)))) {
+    const marked = { family, action: 'lookup', mark: table } as const;
+    rules.push({ ...marked, priority: Priority.beforeMain - 1, table: MAIN_TABLE, suppressPrefixLength: 0 });
+    rules.push({ ...marked, priority: Priority.beforeMain, table });
   }
   return { routes, rules };
 }

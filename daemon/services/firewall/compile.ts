@@ -3,7 +3,7 @@ import { append } from '../../config/lists';
 import { BOTH, formatSubnet, matchAddresses, matchFamily } from './addresses';
 import { formatRate } from './matches';
 import type { Defaults, Firewall, Include, Path, Networks } from './model';
-import { compileMasquerading, compileNat, compileRedirect, destinationOf } from './nat';
+import { compileMasquerading, compileNat, compileRedirect, destinationOf, markReplies } from './nat';
 import type { Helper } from './numbers';
 import { compileForwarding, compileRule, verdictChain, verdictOf } from './rules';
 import { logLimitOf, rulesFor, zoneNamed, type Context, type Logging, type Ruleset, type Statement } from './ruleset';
@@ -258,7 +258,11 @@ class Compiler {
             zone.log & LOG_CLAMPING ? `log prefix ${quote(`MSSFIX ${zone.name} out: `)}` : undefined,
           ),
         );
-    const more: Readonly<Record<string, Lines>> = { forward: clamping('from'), postrouting: clamping('to') };
+    const more: Readonly<Record<string, Lines>> = {
+      prerouting: markReplies(this.firewall, this.facts.networks),
+      forward: clamping('from'),
+      postrouting: clamping('to'),
+    };
     for (const name of ['prerouting', 'input', 'forward', 'output', 'postrouting'])
       this.addIfUsed(`mangle_${name}`, hook(name === 'output' ? 'route' : 'filter', name, 'mangle'), more[name] ?? []);
   }

@@ -76,6 +76,8 @@ export interface NetworkFacts {
   /** The device that it runs on, such as PPPoE's Ethernet port. */
   readonly port?: string;
   readonly addresses: readonly Prefix[];
+  /** For one of several uplinks: the mark that routes a packet through it. */
+  readonly mark?: number;
   /** The zone that it names itself. */
   readonly zone?: string;
   /** For a dynamic interface on `@NAME`, as a protocol adds them: that name. */

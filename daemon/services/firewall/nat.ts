@@ -4,7 +4,7 @@ import { BOTH, contains, familiesOf, familiesOfOption, formatSubnet, headerOf, m
 import { matchFamily, resolveHosts, type Addresses } from './addresses';
 import { actionOf, familiesOfSet, formatPorts, hasPorts, matchHelper, matchPorts, matchProtocol } from './matches';
 import { matchSenders, matchSet, matchShared, protocolsOf, setOf, transportOf } from './matches';
-import type { Nat, Redirect } from './model';
+import type { Firewall, Nat, Networks, Redirect } from './model';
 import { ICMPV6, TCP, UDP } from './numbers';
 import { rulesFor, splitByFamily, zoneNamed, type Context, type Placed } from './ruleset';
 import { allOf, matchDevices, quote, words, type Match } from './syntax';
@@ -204,4 +204,17 @@ export function compileMasquerading(zone: ResolvedZone, { networks }: Context): 
       ),
     )
     .map((text) => ({ chain: `srcnat_${zone.name}`, text, origin: zone }));
+}
+
+/** Sends the replies of a forwarded port back through the uplink that was called, unless a rule has marked them. */
+export function markReplies({ redirects }: Firewall, networks: Networks): string[] {
+  if (!redirects.some(({ target }) => target === 'DNAT')) return [];
+  return [...networks.values()].flatMap(({ mark, addresses }) =>
+    mark === undefined
+      ? []
+      : addresses.map(({ address }) => {
+          const called = `ct original ${familyOf(address) === 4 ? 'ip' : 'ip6'} daddr ${address}`;
+          return `ct direction reply ct status dnat ${called} meta mark 0 meta mark set ${mark}`;
+        }),
+  );
 }

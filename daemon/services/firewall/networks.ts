@@ -5,22 +5,24 @@ import type { Config } from '../../config/model';
 import { formatProblem, ProblemList } from '../../config/problems';
 import type { UciOption, UciSection } from '../../config/syntax/model';
 import { byName, type InterfaceSnapshot, type Snapshots } from '../../interfaces/snapshot';
+import { needsOwnTable, uplinkTable } from '../../interfaces/uplinks/routing';
 import type { Firewall, NetworkFacts, Networks, Rules } from './model';
 import { readRules } from './read-rules';
 
 const TYPES_OF_HANDLERS: readonly Json[] = ['rule', 'redirect', 'nat', 'ipset'];
 
-function factsOf({ config, runtime, device, ownDevice, up }: InterfaceSnapshot): NetworkFacts {
+function factsOf({ name, config, runtime, device, ownDevice, up }: InterfaceSnapshot): NetworkFacts {
   const { zone, firewall }: JsonObject = { zone: config.zone ?? null, ...up?.report.data, ...runtime.data };
   const base = runtime.dynamic?.device ?? runtime.dynamic?.ifname;
   return {
     // pppd gives its device an address before it reports, so that device must be in the zone before it exists.
-    devices: up ? [up.link.name] : [...new Set([ownDevice, device])].filter((name) => name !== undefined),
+    devices: up ? [up.link.name] : [...new Set([ownDevice, device])].filter((each) => each !== undefined),
     port: device,
     addresses: [...(up?.report.addresses ?? []), ...(up?.assigned ?? [])].map(({ address, length }) => ({
       address,
       length,
     })),
+    mark: up && needsOwnTable(up) ? uplinkTable(name) : undefined,
     zone: typeof zone === 'string' && zone !== '' ? zone : undefined,
     parent: typeof base === 'string' && base.startsWith('@') ? base.slice(1) : undefined,
     sections: up && isJsonArray(firewall) ? firewall.filter(isJsonObject) : [],
