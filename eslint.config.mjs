@@ -15,8 +15,8 @@ const folders = Object.keys(imports);
 
 // From the top down: each part of daemon/ imports only from those after it.
 const layers = [
-  ...['cli/', 'daemon.ts', 'bus/', 'reload/', 'services/', 'interfaces/', 'reconcile/', 'protocol-registry.ts'],
-  ...['uci/', 'config/', 'state/', 'kernel/', 'log.ts', 'paths.ts'],
+  ...['cli/', 'daemon.ts', 'memory.ts', 'bus/', 'reload/', 'services/', 'interfaces/', 'reconcile/'],
+  ...['protocol-registry.ts', 'uci/', 'config/', 'state/', 'kernel/', 'log.ts', 'paths.ts'],
 ].map((part) => `daemon/${part}`);
 
 const boundaries = Object.entries(imports).map(([folder, allowed]) => {
