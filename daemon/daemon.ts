@@ -85,7 +85,7 @@ function assemble(resources: Resources, { paths, hotplugProgram }: Settings, log
   scripts.follow(() => configuration.running.contents);
   const folders = { sessions: run.sessions, state: join(paths.stateDirectory, 'interfaces') };
   const platform = { kernel, store, log, folders, dryRun: false, stateLost: store.damage !== undefined };
-  const network = new Network(platform, configuration.running.setup);
+  const network = new Network(platform, configuration.running.loaded);
   const { services, managed, resolved } = startServices(network, paths, bus, hotplugProgram);
   const operator = new Operator(network, configuration, registry, new ForeignSnapshot(network), services, managed);
   const integration = new Integration({

@@ -91,7 +91,7 @@ export function publishNetwork(bus: Bus, network: Network, operator: Operator): 
     get_proto_handlers: {
       readOnly: true,
       call: () =>
-        Object.fromEntries([...network.setup.protocols].map(([name, each]) => [name, describeProtocol(each)])),
+        Object.fromEntries([...network.loaded.protocols].map(([name, each]) => [name, describeProtocol(each)])),
     },
     add_dynamic: {
       arguments: { name: 'string' },

@@ -58,7 +58,7 @@ function explainDevice(network: Network, spelling: string): BusTable {
   const interfaces = [...network.interfaces.values()];
   const users = interfaces.filter((iface) => devicesOf(network, iface).includes(name));
   const link = mirror.link(name);
-  if (link === undefined && users.length === 0 && !network.setup.config.devices.has(name)) {
+  if (link === undefined && users.length === 0 && !network.loaded.config.devices.has(name)) {
     const meant = closest(name, [...network.interfaces.keys(), ...[...mirror.links()].map((each) => each.name)]);
     const hint = meant === undefined ? '' : `; did you mean ${meant}?`;
     throw new BusError(Status.notFound, `there is no interface or device '${name}'${hint}`);

@@ -80,7 +80,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   /** Takes over what the store says an earlier daemon left. */
   constructor(
     readonly platform: Platform,
-    setup: LoadedConfig,
+    loaded: LoadedConfig,
   ) {
     super();
     this.setMaxListeners(0);
@@ -94,11 +94,11 @@ export class Network extends EventEmitter<NetworkEvents> {
       wake: () => this.wake(),
       warn: (message, owner = '') => this.log('warn', message, this.members.has(owner) ? { interface: owner } : {}),
       linkChanged: (name) => this.facts.invalidateLink(name),
-      describesLink: (name) => this.setup.config.devices.get(name)?.link !== undefined,
+      describesLink: (name) => this.loaded.config.devices.get(name)?.link !== undefined,
       isAway: (owner) => this.members.has(owner) && this.interfaces.get(owner)?.state !== 'up',
       changed: (change) => this.onChange(change),
     }));
-    const view = (this.facts = new WritableView(scheduler, this.kernel, reconciler, setup));
+    const view = (this.facts = new WritableView(scheduler, this.kernel, reconciler, loaded));
     const devices = (this.devices = new Devices(view, scheduler, this.store));
     const events = (this.events = new EventQueue(this.store));
     this.conflicts = new AddressConflicts(
@@ -140,11 +140,11 @@ export class Network extends EventEmitter<NetworkEvents> {
     this.kernel.mirror.listen((event) => this.onKernelEvent(event));
 
     for (const task of [this.matcher, delegation, uplinks]) scheduler.schedule(task);
-    for (const [name, { wishes, session }] of this.store.table('interface').entries()) {
+    for (const [name, { wishes: runtime, session }] of this.store.table('interface').entries()) {
       // An interface that the file no longer has is needed only to end its session.
-      this.add(this.sectionOf(name, wishes.dynamic) ?? setup.readDynamic(name, { proto: session?.proto }));
+      this.add(this.sectionOf(name, runtime.dynamic) ?? loaded.readDynamic(name, { proto: session?.proto }));
     }
-    this.configure(setup);
+    this.configure(loaded);
     scheduler.schedule(routing);
     for (const { session, isRemoving } of this.members.values()) session?.takeOver(isRemoving);
     if (!platform.dryRun) reconciler.markAllStale();
@@ -154,7 +154,7 @@ export class Network extends EventEmitter<NetworkEvents> {
     return this.facts;
   }
 
-  get setup(): LoadedConfig {
+  get loaded(): LoadedConfig {
     return this.facts.loaded();
   }
 
@@ -167,11 +167,11 @@ export class Network extends EventEmitter<NetworkEvents> {
     return this.stopped;
   }
 
-  configure(setup: LoadedConfig): void {
+  configure(loaded: LoadedConfig): void {
     // It runs first, so that no interface starts on a link that the new file does not mean.
     this.scheduler.schedule(this.matcher);
-    this.facts.load(setup);
-    for (const name of [...new Set([...this.members.keys(), ...setup.config.interfaces.keys()])].sort()) {
+    this.facts.load(loaded);
+    for (const name of [...new Set([...this.members.keys(), ...loaded.config.interfaces.keys()])].sort()) {
       this.place(name, this.members.get(name)?.dynamicOptions);
     }
     this.wantSysctls(this.sysctlsOfServices);
@@ -182,7 +182,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   /** Sets what the services want below /proc/sys/net, beside the sysctls of `globals`. The next step writes them. */
   wantSysctls(values: Readonly<Record<string, number>>): void {
     this.sysctlsOfServices = values;
-    this.reconciler.sysctls.want({ ...this.setup.config.globals.sysctls, ...values });
+    this.reconciler.sysctls.want({ ...this.loaded.config.globals.sysctls, ...values });
   }
 
   /** A dynamic interface stands in for any section of its name until it goes down. */
@@ -269,7 +269,7 @@ export class Network extends EventEmitter<NetworkEvents> {
 
   /** Takes all interfaces down, and restores the kernel as it was found. */
   async tearDown(): Promise<void> {
-    this.configure({ ...this.setup, config: EMPTY_CONFIG });
+    this.configure({ ...this.loaded, config: EMPTY_CONFIG });
     for (const member of this.members.values()) member.command({ type: 'remove' });
     await this.until(() => this.members.size === 0, TEARDOWN_SECONDS);
   }
@@ -320,7 +320,7 @@ export class Network extends EventEmitter<NetworkEvents> {
   }
 
   private sectionOf(name: string, dynamic: JsonObject | undefined): InterfaceConfig | undefined {
-    return dynamic === undefined ? this.setup.config.interfaces.get(name) : this.setup.readDynamic(name, dynamic);
+    return dynamic === undefined ? this.loaded.config.interfaces.get(name) : this.loaded.readDynamic(name, dynamic);
   }
 
   private add(config: InterfaceConfig): Interface {

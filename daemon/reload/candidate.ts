@@ -19,7 +19,7 @@ export interface Candidate {
   readonly file: string;
   readonly contents: Contents;
   readonly reading: Reading;
-  readonly setup: LoadedConfig;
+  readonly loaded: LoadedConfig;
   readonly managed: ManagedReadings;
   /** The network file and those that it manages. */
   readonly files: FileSet;
@@ -68,7 +68,7 @@ export function readCandidate(
   const context = { file, protocols: handlers.protocols, names: loadNameTables() };
   const reading = readConfig(contents === undefined ? '' : decodeText(contents), context, previous?.reading);
   const { config } = reading;
-  const setup: LoadedConfig = {
+  const loaded: LoadedConfig = {
     ...handlers,
     config,
     readDynamic: (name, values) => readDynamicInterface(name, values, { ...context, file: 'add_dynamic' }),
@@ -78,7 +78,7 @@ export function readCandidate(
     name === FILE_NAME ? contents : readings.get(name)?.contents,
   );
   errors.push(...problemsOf({ reading, managed: readings }).filter(isError));
-  return { file, contents, reading, setup, managed: readings, files, errors };
+  return { file, contents, reading, loaded, managed: readings, files, errors };
 }
 
 /** Returns the candidate if it may replace `running`. A file that has vanished is taken for a mistake. */

@@ -54,12 +54,12 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
 
   constructor(
     readonly files: ConfigFiles,
-    world: string,
+    kernelId: string,
     private handlers: Handlers,
     private readonly log: Log,
   ) {
     super();
-    this.trials = new Trials(files, world, log, () => this.undoTrial({ via: 'timeout' }));
+    this.trials = new Trials(files, kernelId, log, () => this.undoTrial({ via: 'timeout' }));
     this.undoneAtStart = this.trials.isOverdue;
     this.running = this.undoneAtStart ? this.takeBack() : this.chooseAtStart();
     this.logWarnings(this.running);
@@ -205,7 +205,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
     const { files } = this;
     const isOwn =
       candidate.file === files.file && [...candidate.managed].every(([name, { file }]) => file === files.pathOf(name));
-    const own = isOwn ? candidate : readCandidate(files.holding(candidate.files), candidate.setup, candidate);
+    const own = isOwn ? candidate : readCandidate(files.holding(candidate.files), candidate.loaded, candidate);
     this.trials.acceptFile();
     if (!sameFiles(own.files, this.running.files)) this.logWarnings(own);
     if (own.contents !== undefined) this.startNotices = [];
@@ -221,7 +221,7 @@ export class Configuration extends EventEmitter<ConfigurationEvents> {
 
   private run(candidate: Candidate): void {
     this.running = candidate;
-    this.handlers = candidate.setup;
+    this.handlers = candidate.loaded;
     this.emit('change', candidate);
   }
 

@@ -43,7 +43,7 @@ function makeScratch({ sessions, state }: Platform['folders']): string | undefin
 /** `predict` stands in for the services that act on the network itself. */
 export async function dryRun(
   real: Network,
-  setup: LoadedConfig,
+  loaded: LoadedConfig,
   services: Planner,
   predict?: (network: Network) => void,
 ): Promise<DryRun> {
@@ -62,14 +62,14 @@ export async function dryRun(
       real.kernel,
     );
     const store = new Store(real.store.entries());
-    network = new Network({ kernel, store, log: SILENT, folders, dryRun: true, stateLost: false }, real.setup);
+    network = new Network({ kernel, store, log: SILENT, folders, dryRun: true, stateLost: false }, real.loaded);
     await protocolsHaveReported(network);
     const before = connectionsOf(network);
     // Taking over has undone hand edits of sysctls, which in the real kernel only the reload will do.
     // What a driver has refused, it will refuse again.
     kernel.forgetWrites(({ name }, setting) => real.reconciler.links.errors.has(name, setting));
     const recording = new Recording(network, services);
-    network.configure(setup);
+    network.configure(loaded);
     predict?.(network);
     await protocolsHaveReported(network);
     return { account: recording.account(), losses: lossesBetween(before, connectionsOf(network)) };

@@ -84,7 +84,7 @@ export class ConfigHistory {
     const isHarmless = harmlessOptions({
       file: FILE_NAME,
       names: loadNameTables(),
-      protocols: this.network.setup.protocols,
+      protocols: this.network.loaded.protocols,
     });
     const files = namesIn(before, after).map((name) => {
       const edits = editsBetween(before.get(name), after.get(name));
@@ -139,7 +139,7 @@ export class ConfigHistory {
     const files = latest && (await this.revisions.filesOf(latest).catch(() => undefined));
     const isSame = sameFiles(files ?? new Map(), running);
     if (isSame ? trial !== 'undone' || latest?.trial === 'undone' : running.size === 0 && trial === undefined) return;
-    const names = [...this.network.setup.config.interfaces.keys()];
+    const names = [...this.network.loaded.config.interfaces.keys()];
     const edits = files
       ? summarizeFiles(files, running, MAX_NAMED)
       : [

@@ -16,7 +16,7 @@ function misspellingsOf({ reading }: Candidate): Problem[] {
   return reading.problems.filter(({ code }) => code === PROBABLE_MISSPELLING);
 }
 
-function deviceNamesIn({ setup: { config } }: Candidate): Set<string> {
+function deviceNamesIn({ loaded: { config } }: Candidate): Set<string> {
   const ports = [...config.devices.values()].flatMap((device) => device.ports);
   return new Set([...config.interfaces.values()].flatMap(({ device }) => device ?? []).concat(ports));
 }
@@ -32,7 +32,7 @@ function misspeltDevices(candidate: Candidate, running: Candidate, mirror: Mirro
   const dropped = new Map([...before].filter((name) => !after.has(name)).map((name) => [lettersOf(name), name]));
   return [...after].flatMap((name): Problem[] => {
     const meant = before.has(name) ? undefined : dropped.get(lettersOf(name));
-    if (meant === undefined || mirror.link(name) !== undefined || candidate.setup.config.devices.has(name)) return [];
+    if (meant === undefined || mirror.link(name) !== undefined || candidate.loaded.config.devices.has(name)) return [];
     const [message, suggestion] = [`there is no device ${quoted(name)}`, `did you mean ${quoted(meant)}?`];
     return [{ severity: 'warning', file: candidate.file, line: 0, message, suggestion }];
   });

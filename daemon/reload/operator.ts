@@ -62,7 +62,7 @@ export class Operator {
     managed.configure(running.managed);
     configuration.on('change', (candidate) => {
       managed.configure(candidate.managed);
-      network.configure(candidate.setup);
+      network.configure(candidate.loaded);
     });
     configuration.on('switch', () => (this.lastReload = outcome(true)));
     configuration.on('trial', (end) => (end === 'confirmed' ? foreign.forget() : void foreign.restore()));
@@ -155,11 +155,11 @@ export class Operator {
     };
   }
 
-  private async dryRun({ setup, managed }: Candidate): Promise<DryRun> {
+  private async dryRun({ loaded, managed }: Candidate): Promise<DryRun> {
     const givenUp = [...this.configuration.running.managed.keys()].filter((name) => !managed.has(name));
     const { account, losses } = await dryRun(
       this.network,
-      setup,
+      loaded,
       this.plannerFor(() => managed),
       (network) => predictManagedFiles(this.configuration.running.managed, managed, network),
     );

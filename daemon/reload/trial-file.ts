@@ -10,7 +10,7 @@ import { FILE_NAME, readIfPossible, writeState, writing, type ConfigFiles, type 
 /** A configuration that is undone at the deadline unless it is confirmed. */
 export interface Trial {
   /** The boot and namespace whose clock the deadline is on. */
-  readonly world: string;
+  readonly kernelId: string;
   readonly deadline: number;
   readonly previous: FileSet;
 }
@@ -18,11 +18,12 @@ export interface Trial {
 function parseTrial(text: string): Trial {
   const { world, deadline, previous, managed = [] } = conform(TRIAL, JSON.parse(text));
   const files = [...(typeof previous === 'string' ? [{ name: FILE_NAME, previous }] : []), ...managed];
-  return { world, deadline, previous: new Map(files.map((each) => [each.name, Buffer.from(each.previous, 'base64')])) };
+  const contents = new Map(files.map((each) => [each.name, Buffer.from(each.previous, 'base64')]));
+  return { kernelId: world, deadline, previous: contents };
 }
 
-function identityOf({ world, deadline }: Trial): string {
-  return `${world} ${deadline}\n`;
+function identityOf({ kernelId, deadline }: Trial): string {
+  return `${kernelId} ${deadline}\n`;
 }
 
 export class TrialFile {
@@ -43,11 +44,17 @@ export class TrialFile {
     return trial && readIfPossible(this.endMark)?.toString() !== identityOf(trial) ? trial : undefined;
   }
 
-  write({ world, deadline, previous }: Trial): void {
+  write({ kernelId, deadline, previous }: Trial): void {
     const files = [...previous].map(([name, contents]) => ({ name, previous: contents.toString('base64') }));
     const network = files.find(({ name }) => name === FILE_NAME);
     const managed = files.filter((each) => each !== network);
-    const record: TypeOf<typeof TRIAL> = { version: 1, world, deadline, previous: network?.previous, managed };
+    const record: TypeOf<typeof TRIAL> = {
+      version: 1,
+      world: kernelId,
+      deadline,
+      previous: network?.previous,
+      managed,
+    };
     writeState(this.path, JSON.stringify(record));
   }
 
@@ -80,7 +87,7 @@ export class TrialFile {
       const cause = error instanceof ShapeError ? error.message : 'it is not JSON';
       this.log('error', `${this.path} could not be read (${cause}), so the trial counts as run out`);
       const previous = this.files.readLastGood();
-      return previous.has(FILE_NAME) ? { world: '', deadline: 0, previous } : undefined;
+      return previous.has(FILE_NAME) ? { kernelId: '', deadline: 0, previous } : undefined;
     }
   }
 }

@@ -29,7 +29,7 @@ export class Trials {
   /** Takes over the trial of an earlier daemon. If that `isOverdue`, the caller is to `undo` it. */
   constructor(
     private readonly files: ConfigFiles,
-    private readonly world: string,
+    private readonly kernelId: string,
     private readonly log: Log,
     private readonly onDeadline: () => void,
   ) {
@@ -44,7 +44,7 @@ export class Trials {
 
   /** A reboot counts as no confirmation. */
   get isOverdue(): boolean {
-    return this.current !== undefined && (this.current.world !== this.world || this.current.deadline <= now());
+    return this.current !== undefined && (this.current.kernelId !== this.kernelId || this.current.deadline <= now());
   }
 
   get secondsLeft(): number | undefined {
@@ -76,7 +76,7 @@ export class Trials {
     // A file that the present trial has not covered so far joins it.
     const joining = [...running].filter(([name]) => this.current === undefined || name !== FILE_NAME);
     const previous = new Map([...joining, ...(this.current?.previous ?? [])]);
-    const trial = { world: this.world, deadline: now() + seconds, previous };
+    const trial = { kernelId: this.kernelId, deadline: now() + seconds, previous };
     try {
       this.record.write(trial);
     } catch (error) {

@@ -107,7 +107,7 @@ export class SimulatedDaemon {
     const handlers = { protocols, broken: [] };
     const configuration = new Configuration(new ConfigFiles(paths), `boot ${this.boots}`, handlers, log);
     const platform = { kernel, store, log, folders, dryRun: false, stateLost: false };
-    const network = new Network(platform, configuration.running.setup);
+    const network = new Network(platform, configuration.running.loaded);
     const foreign = new ForeignSnapshot(network);
     const resolver = new ResolverFile(join(this.root, 'resolv.conf'), log, () => {});
     const publish: Bus['publish'] = (path, methods) => {

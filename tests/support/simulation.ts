@@ -167,18 +167,18 @@ export class Simulation {
     const unused = join(tmpdir(), 'netifd-simulation-unused');
     const folders = { sessions: unused, state: unused };
     const platform = { kernel: this.kernel, store: this.store, log, folders, dryRun: false, stateLost: false };
-    this.network = new Network(platform, this.setupOf(text));
+    this.network = new Network(platform, this.load(text));
     this.network.on('event', (event) => this.events.push(`${event.action} ${event.interface}`));
   }
 
-  setupOf(text: string) {
+  load(text: string) {
     const protocols = new Map([...BUILT_IN_PROTOCOLS, ...this.handlers].map((each) => [each.name, each]));
-    const { setup, errors } = readCandidate(
+    const { loaded, errors } = readCandidate(
       { pathOf: (name) => name, read: () => Buffer.from(text) },
       { protocols, broken: [] },
     );
     if (errors.length > 0) throw new Error(`${errors[0].message} in\n${text}`);
-    return setup;
+    return loaded;
   }
 
   /** Resolves when all is quiet, or when the fuse has blown. */
@@ -194,7 +194,7 @@ export class Simulation {
   /** Gives what it changed in the kernel. */
   async reload(text: string): Promise<string[]> {
     this.kernel.changes = [];
-    this.network.configure(this.setupOf(text));
+    this.network.configure(this.load(text));
     await this.settled();
     return this.kernel.changes;
   }

@@ -8,7 +8,7 @@ export class AddedPorts {
     private readonly states: DeviceStates,
     interfaces: ReadonlyMap<string, InterfaceConfig>,
   ) {
-    // The first release stored a port's VLANs and not its interface. That is beyond doubt where a bridge has only one.
+    // The first release stored a port's VLANs and not its interface. A bridge with one interface leaves no choice.
     const lacksBoth = (port: AddedPort): boolean => port.interface === undefined && port.vlans === undefined;
     for (const [master, { ports = [] }] of states.entries()) {
       if (!ports.some(lacksBoth)) continue;

@@ -12,8 +12,8 @@ export function checkWireless({ settings }: Situation<Wireless>, problems: Probl
   const phys = listPhys();
   for (const radio of radios) {
     const phy = findPhy(radio, phys);
-    const obstacle = phy === undefined ? describeAbsence(radio, phys) : describeBlock(radio, phy);
-    if (obstacle !== undefined) problems.warning(radio.line, obstacle);
+    const blocker = phy === undefined ? describeAbsence(radio, phys) : describeBlock(radio, phy);
+    if (blocker !== undefined) problems.warning(radio.line, blocker);
     // With more links than one, the bridged one may be hostapd's.
     const [only = '', other] = phy?.links ?? [];
     const bridge = other === undefined && radio.link.ifname === undefined ? settings.bridges.get(only) : undefined;

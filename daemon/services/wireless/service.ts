@@ -53,7 +53,7 @@ export class WirelessService implements ManagedService<Wireless> {
       const methods = wirelessMethods({ radios: () => this.radios, stations, nl80211, review });
       this.object ??= host.bus.publish('network.wireless', methods);
     }
-    // At a start, this comes before an interface could complain that it has no device.
+    // At a start, this comes before an interface could report that it has no device.
     for (const [name, station] of this.assignments() ?? [])
       host.network.command(name, { type: 'set', runtime: { station } });
     this.isDue = true;

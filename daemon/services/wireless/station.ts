@@ -86,7 +86,7 @@ export class Station {
     this.mustRestart = true;
   }
 
-  /** Brings the station a step closer to its task. Returns true if it has joined a network, beyond doubt. */
+  /** Brings the station a step closer to its task. Returns true if it is known to have joined a network. */
   async review(task: Task): Promise<boolean> {
     this.radio = task.radio;
     try {

@@ -65,7 +65,7 @@ test('a plan changes nothing, and lists what the reload then does', TIMEOUT, asy
     const simulation = await new Simulation(a).settled();
     Object.assign(simulation.network.platform.folders, { sessions: join(folder, 'sessions') });
     const before = simulation.state();
-    const { account: plan } = await dryRun(simulation.network, simulation.setupOf(b), { plan: () => [] });
+    const { account: plan } = await dryRun(simulation.network, simulation.load(b), { plan: () => [] });
     expect(simulation.state()).toEqual(before);
 
     const hadRefusals = [...simulation.network.interfaces.keys()].some(

@@ -38,7 +38,7 @@ test('reloads, cables, restarts and kills at any point leave no trace', async ()
     for (const { happening, diesAfter = Infinity } of story.steps) {
       const { kernel, network } = simulation;
       kernel.fuse = diesAfter;
-      if (happening.type === 'reload') network.configure(simulation.setupOf((config = happening.config)));
+      if (happening.type === 'reload') network.configure(simulation.load((config = happening.config)));
       if (happening.type === 'restart') network.command(happening.name, { type: 'restart' });
       if (happening.type === 'cable') {
         if (!unplugged.delete(happening.port)) unplugged.add(happening.port);
