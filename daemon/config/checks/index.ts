@@ -26,6 +26,14 @@ const GATEWAY_OPTION = { 4: 'gateway', 6: 'ip6gw' } as const;
 /** The protocols that bring an IPv4 default route. IPv6 ones are tied to a source, and so do not compete. */
 const UPLINK_PROTOCOLS = ['dhcp', 'pppoe', 'ppp', 'pppoa', '3g', 'dslite'];
 
+interface DefaultRoute {
+  readonly family: Family;
+  readonly table: number;
+  readonly metric: number;
+  readonly weight: number | undefined;
+  readonly line: number;
+}
+
 export function checkConfig({ config, places }: Reading): Problem[] {
   const problems = new ProblemList(places.file);
   const checker = new Checker(config, places, problems);
@@ -33,6 +41,7 @@ export function checkConfig({ config, places }: Reading): Problem[] {
   checker.duplicateAddresses();
   checker.offLinkGateways();
   checker.equalDefaultRoutes();
+  checker.ownTrackedAddresses();
   checker.sharedPorts();
   checker.missingVlans();
   checker.smallPorts();
@@ -82,16 +91,26 @@ class Checker {
   }
 
   equalDefaultRoutes(): void {
-    const owners = new Map<string, string>();
+    const owners = new Map<string, { name: string; weight?: number }>();
     for (const iface of this.valid.filter(({ auto }) => auto)) {
-      for (const { family, table, metric, line } of this.defaultRoutesOf(iface)) {
+      for (const { family, table, metric, weight, line } of this.defaultRoutesOf(iface)) {
         const key = `${family} ${table} ${metric}`;
-        const owner = owners.get(key) ?? iface.name;
+        const owner = owners.get(key) ?? { name: iface.name, weight };
         owners.set(key, owner);
-        if (owner === iface.name) continue;
-        const pair = `${quoted(owner)} and ${quoted(iface.name)}`;
+        if (owner.name === iface.name || (owner.weight !== undefined && weight !== undefined)) continue;
+        const pair = `${quoted(owner.name)} and ${quoted(iface.name)}`;
         const message = `the IPv${family} default routes of ${pair} both have metric ${metric}`;
-        this.problems.warning(line, message, "give the one to prefer the lower 'metric'");
+        this.problems.warning(line, message, "give the one to prefer the lower 'metric', or both a 'weight'");
+      }
+    }
+  }
+
+  ownTrackedAddresses(): void {
+    for (const iface of this.valid.filter(({ tracking }) => tracking !== undefined)) {
+      for (const { address } of FAMILIES.flatMap((family) => staticAddresses(iface, family))) {
+        if (iface.tracking?.targets.includes(address) !== true) continue;
+        const message = `track_ip ${address} is the interface's own address, so it says nothing of the uplink`;
+        this.problems.warning(this.places.ofInterface(iface.name, 'track_ip'), message, 'name a host beyond it');
       }
     }
   }
@@ -195,16 +214,17 @@ class Checker {
     };
   }
 
-  private defaultRoutesOf(iface: InterfaceConfig): { family: Family; table: number; metric: number; line: number }[] {
-    const routes = FAMILIES.filter((family) => iface.defaultRoute && bringsDefaultRoute(iface, family)).map(
-      (family) => ({
-        family,
-        table: tableOf(iface, family),
-        metric: iface.metric,
-        line: this.places.ofInterface(iface.name, 'metric', GATEWAY_OPTION[family]),
-      }),
-    );
-    this.config.routes.get(iface.name)?.forEach(({ target, source, table, metric = iface.metric }, index) => {
+  private defaultRoutesOf(iface: InterfaceConfig): DefaultRoute[] {
+    const routes: DefaultRoute[] = FAMILIES.filter(
+      (family) => iface.defaultRoute && bringsDefaultRoute(iface, family),
+    ).map((family) => ({
+      family,
+      table: tableOf(iface, family),
+      metric: iface.metric,
+      weight: iface.weight,
+      line: this.places.ofInterface(iface.name, 'metric', GATEWAY_OPTION[family]),
+    }));
+    this.config.routes.get(iface.name)?.forEach(({ target, source, table, metric = iface.metric, weight }, index) => {
       if (target.length > 0) return;
       const family = familyOf(target.address);
       if (family === 6 && source !== undefined) return;
@@ -212,6 +232,7 @@ class Checker {
         family,
         table: table ?? tableOf(iface, family),
         metric,
+        weight: weight ?? iface.weight,
         line: this.places.ofRoute(iface.name, index),
       });
     });

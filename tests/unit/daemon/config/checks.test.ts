@@ -42,6 +42,8 @@ describe('checkConfig', () => {
       "network:6: warning: the IPv4 default routes of 'lan' and 'dsl' both have metric 0",
     ],
     [[UPLINK, 'interface b', 'route: interface b, target 0.0.0.0/0'], 'network:7: warning: the IPv4 default routes'],
+    [[`${UPLINK}, weight 1`, 'interface dsl: proto pppoe'], "or both a 'weight'"],
+    [[`${LAN}, +track_ip 192.0.2.1`], "network:5: warning: track_ip 192.0.2.1 is the interface's own address"],
     [[BRIDGE, 'interface a: device br-lan.5', 'interface b: type bridge, ifname eth1'], "'eth1' is also a port of"],
     [[BRIDGE, 'bridge-vlan: device br-lan, vlan 5', 'interface a: device br-lan.6'], 'no frames of VLAN 6'],
     [
@@ -61,6 +63,8 @@ describe('checkConfig', () => {
     ['one host address on many links', [fixed('a', 'ipaddr 192.0.2.1/32'), fixed('b', 'ipaddr 192.0.2.1/32')]],
     ['a spare that is started by hand', [UPLINK, fixed('b', 'ipaddr 192.0.2.1/24, gateway 192.0.2.9, auto 0')]],
     ['a table of its own', [UPLINK, fixed('b', 'ipaddr 192.0.2.1/24, gateway 192.0.2.9, ip4table 5')]],
+    ['uplinks that share', [`${UPLINK}, weight 1`, 'interface dsl: proto pppoe, weight 2']],
+    ['routes that share', [`${UPLINK}, weight 1`, 'interface b', 'route: interface b, target 0.0.0.0/0, weight 2']],
     ['unequal metrics', [UPLINK, 'interface dsl: proto pppoe, metric 1']],
     ['a gateway in the subnet of an alias', [`${LAN}, gateway 10.0.0.9`, fixed('b', 'device @lan, ipaddr 10.0.0.1/8')]],
     ['a gateway with a route of its own', [`${LAN}, gateway 10.0.0.9`, 'route: interface lan, target 10.0.0.9']],
