@@ -104,6 +104,17 @@ export interface EffectiveConfig {
   readonly neighbors: readonly Neighbor[];
   /** Only while it is demoted. */
   readonly penalties?: Penalties;
+  /** Only if it is tracked. */
+  readonly probing?: Probing;
+}
+
+export interface Probing {
+  /** Of the probes' rules, which come before all that the file has. */
+  readonly priority: number;
+  /** Addresses that are not the interface's, but whose answers come back through it. */
+  readonly borrowed: readonly Prefix[];
+  /** What the provider has deprecated, and may no longer route here. */
+  readonly deprecated: readonly Prefix[];
 }
 
 /** An interface's part of a delegated prefix. */

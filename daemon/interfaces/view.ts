@@ -4,7 +4,7 @@ import type { Neighbor } from '../../protocols/api/report';
 import type { DeviceConfig, RouteConfig } from '../config/model';
 import type { Hardware } from '../kernel/hardware';
 import type { Kernel } from '../kernel/kernel';
-import type { Link } from '../kernel/objects';
+import type { Link, ObservedAddress } from '../kernel/objects';
 import type { LinkOrigin } from '../reconcile/link-names';
 import type { ApplyError } from '../reconcile/plan';
 import type { Reconciler } from '../reconcile/reconciler';
@@ -32,6 +32,7 @@ export interface View {
   loaded(): LoadedConfig;
   link(name: string): Link | undefined;
   linkAt(index: number): Link | undefined;
+  addressesOn(index: number): ObservedAddress[];
   /** The task that calls this runs again at any change to a link. */
   links(): Link[];
   /** Those that the daemon has given another name. */
@@ -79,6 +80,8 @@ export class WritableView implements View {
     this.load(current);
     for (const link of kernel.mirror.links()) this.followAltNames(undefined, link);
     kernel.mirror.listen((event) => {
+      if (event.type === 'address-added' || event.type === 'address-removed')
+        scheduler.invalidate(`addresses:${event.address.link.index}`);
       if (event.type !== 'link') return;
       this.followAltNames(event.before, event.after);
       for (const link of [event.before, event.after]) {
@@ -125,6 +128,11 @@ export class WritableView implements View {
   linkAt(index: number): Link | undefined {
     this.scheduler.watch(`index:${index}`);
     return this.kernel.mirror.linkAt(index);
+  }
+
+  addressesOn(index: number): ObservedAddress[] {
+    this.scheduler.watch(`addresses:${index}`);
+    return this.kernel.mirror.addressesOn(index);
   }
 
   links(): Link[] {

@@ -3,7 +3,7 @@ import { familyOf, type Family } from '../../../protocols/api/ip';
 import type { Deadline, Neighbor, Report } from '../../../protocols/api/report';
 import type { InterfaceConfig, RouteConfig } from '../../config/model';
 import type { LinkReference } from '../../kernel/objects';
-import type { EffectiveConfig, EffectiveRoute, Penalties } from '../snapshot';
+import type { EffectiveConfig, EffectiveRoute, Penalties, Probing } from '../snapshot';
 
 /** What the kernel makes of an IPv6 metric of 0. */
 const DEFAULT_METRIC_6 = 1024;
@@ -16,6 +16,7 @@ export interface Sources {
   readonly report: Report;
   readonly link: LinkReference;
   readonly penalties: Penalties | undefined;
+  readonly probing?: Probing;
   readonly upSince: number;
 }
 
@@ -26,7 +27,7 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     if (validUntil > time) expires = Math.min(expires, validUntil);
     return validUntil > time;
   };
-  const { config, link, penalties } = sources;
+  const { config, link, penalties, probing } = sources;
   const valid = {
     ...sources.report,
     addresses: sources.report.addresses?.filter(isValid),
@@ -39,7 +40,8 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
   const neighbors = [...(sources.neighbors ?? []), ...(report.neighbors ?? [])];
-  return { effective: { config, link, report, routes: { configured, reported }, neighbors, penalties }, expires };
+  const routes = { configured, reported };
+  return { effective: { config, link, report, routes, neighbors, penalties, probing }, expires };
 }
 
 /**

@@ -12,11 +12,12 @@ import { MAIN_TABLE, type KernelRoute, type KernelRule } from '../../kernel/obje
 import type { AssignedAddress, EffectiveConfig, EffectiveRoute } from '../snapshot';
 
 /** The rules for replies come just before the one that they override: that of `ip4table` or `ip6table`, or the main table's. */
-const Priority = { probe: 9000, beforeIpTable: 9999, beforeMain: 30_001 } as const;
+const Priority = { beforeIpTable: 9999, beforeMain: 30_001 } as const;
 const FIRST_TABLE = 2_000_000_000;
 const TABLES = 100_000_000;
 /** Not 0, which the kernel turns into 1024 in IPv6. */
 const METRIC = 1;
+const UNIQUE_LOCAL = { address: 'fc00::', length: 7 };
 
 /** One entry of `track_ip`. `gateway` stands for one in each family. */
 export interface Target {
@@ -52,6 +53,23 @@ function ownAddresses({ report }: EffectiveConfig, assigned: readonly AssignedAd
     .filter((address) => familyOf(address) === family && !isLinkLocal6(address));
 }
 
+/** Of the addresses that can probe a host, one in its subnet comes first, then one of its scope that is not deprecated. */
+function sourceFor(
+  host: Address,
+  effective: EffectiveConfig,
+  assigned: readonly AssignedAddress[],
+): Address | undefined {
+  const { borrowed = [], deprecated = [] } = effective.probing ?? {};
+  const neighbor = [...(effective.report.addresses ?? []), ...borrowed].find((own) => prefixContains(own, host));
+  const flaws = (source: Address): number =>
+    2 * Number(prefixContains(UNIQUE_LOCAL, source) !== prefixContains(UNIQUE_LOCAL, host)) +
+    Number(deprecated.some((each) => prefixContains(each, source)));
+  const candidates = [...ownAddresses(effective, assigned, familyOf(host)), ...borrowed.map(({ address }) => address)]
+    .filter((source) => familyOf(source) === familyOf(host))
+    .sort((a, b) => flaws(a) - flaws(b));
+  return neighbor?.address ?? candidates[0];
+}
+
 export function targetsOf(effective: EffectiveConfig, assigned: readonly AssignedAddress[]): Target[] {
   const gateways = (): Address[] => {
     const next = defaultRoutes(effective).flatMap(({ gateway }) => gateway ?? []);
@@ -60,11 +78,9 @@ export function targetsOf(effective: EffectiveConfig, assigned: readonly Assigne
   const addresses = (effective.config.tracking?.targets ?? []).flatMap((each) =>
     each === 'gateway' ? gateways() : each,
   );
-  return [...new Set(addresses)].map((address) => {
-    if (isLinkLocal6(address)) return { address };
-    const neighbor = effective.report.addresses?.find((own) => prefixContains(own, address));
-    return { address, source: neighbor?.address ?? ownAddresses(effective, assigned, familyOf(address))[0] };
-  });
+  return [...new Set(addresses)].map((address) =>
+    isLinkLocal6(address) ? { address } : { address, source: sourceFor(address, effective, assigned) },
+  );
 }
 
 /** Whether the interface is tracked, shares a route, or is demoted, as by `netifd drain`. */
@@ -82,7 +98,7 @@ export function uplinkRouting(
   effective: EffectiveConfig,
   assigned: readonly AssignedAddress[],
 ): { routes: KernelRoute[]; rules: KernelRule[] } {
-  const { config, link, report } = effective;
+  const { config, link, report, probing } = effective;
   const table = uplinkTable(config.name);
   const routes: KernelRoute[] = [];
   const rules: KernelRule[] = [];
@@ -104,19 +120,21 @@ export function uplinkRouting(
       source: hostPrefix(source),
       ...more,
     });
-  const pin = (source: Address, host: Address, via: Route | undefined): void => {
-    addRoute(hostPrefix(host), via);
-    addRule(source, Priority.probe, { destination: hostPrefix(host) });
-  };
 
   for (const { address, source } of targetsOf(effective, assigned)) {
-    if (source === undefined) continue;
+    if (source === undefined || probing === undefined) continue;
+    const pin = (host: Address, via: Route | undefined): void => {
+      addRoute(hostPrefix(host), via);
+      addRule(source, probing.priority, { destination: hostPrefix(host) });
+    };
     const way = unicastRoutes(effective).find(({ target }) => prefixContains(target, address));
-    const isNeighbor = report.addresses?.some((own) => own.offLink !== true && prefixContains(own, address));
-    const via = isNeighbor === true || way?.gateway === address ? undefined : way;
-    pin(source, address, via);
+    // Whoever gave the device its address has the routes too.
+    if (way === undefined && probing.borrowed.some((each) => each.address === source)) continue;
+    const subnets = [...(report.addresses ?? []).filter(({ offLink }) => offLink !== true), ...probing.borrowed];
+    const via = subnets.some((subnet) => prefixContains(subnet, address)) || way?.gateway === address ? undefined : way;
+    pin(address, via);
     // A strict `rp_filter` also checks the gateway's ARP requests, and another uplink may have the same subnet.
-    if (via?.gateway !== undefined && familyOf(via.gateway) === 4) pin(source, via.gateway, undefined);
+    if (via?.gateway !== undefined && familyOf(via.gateway) === 4) pin(via.gateway, undefined);
   }
   const shared = effective.routes.configured.filter(({ target, weight }) => target.length > 0 && weight !== undefined);
   for (const way of [...defaultRoutes(effective), ...shared]) {
