@@ -43,6 +43,8 @@ export interface Kernel {
   /** Asks for a setting whose descriptor has `fetch`. `undefined` if the link has no such setting. */
   fetchSetting(link: Link, setting: Setting): Promise<SettingValue | undefined>;
   hardwareOf(link: Link): Hardware;
+  /** Brings into the mirror the alternative names that no event has told of. */
+  refreshAltNames?(): Promise<void>;
   /** The routes that match, and that a {@link KernelRoute} can describe. */
   listRoutes(query: RouteQuery): Promise<KernelRoute[]>;
   /** What the link's kind has to tell beyond its spec. */

@@ -3,6 +3,7 @@ import { messageOf } from '../../protocols/api/errors';
 import { familyOf } from '../../protocols/api/ip';
 import type { JsonObject } from '../../protocols/api/json';
 import { backoff, Timer } from '../../protocols/api/timer';
+import { AltNames } from './alt-names';
 import type { Change, Outcome } from './changes';
 import { eventFilter } from './event-filter';
 import { applyEvent, EVENT_GROUPS, referenceIn } from './events';
@@ -38,6 +39,7 @@ export class NetlinkKernel implements Kernel {
   private readonly sockets: Sockets;
   private readonly events: NetlinkSocket;
   private readonly executor: Executor;
+  private readonly altNames: AltNames;
   private readonly hardware = new HardwareReader();
   private readonly routeOrigins = new Set([RTPROT_STATIC]);
   private generic: Requester | undefined;
@@ -63,6 +65,7 @@ export class NetlinkKernel implements Kernel {
     const route = new Requester(NETLINK_ROUTE);
     this.sockets = { route, generic: () => (this.generic ??= new Requester(NETLINK_GENERIC)) };
     this.executor = new Executor(this.sockets, this.mirror, () => this.caughtUp());
+    this.altNames = new AltNames(this.mirror, route);
     this.events = new NetlinkSocket(NETLINK_ROUTE, (message) => {
       if (this.heldBack === undefined) applyEvent(this.mirror, message, route.port);
       else this.heldBack.push(message);
@@ -83,6 +86,11 @@ export class NetlinkKernel implements Kernel {
   /** A dry run may have renamed its copy of the link. */
   hardwareOf(link: Link): Hardware {
     return this.hardware.read(this.mirror.linkAt(link.index) ?? link);
+  }
+
+  async refreshAltNames(): Promise<void> {
+    await this.caughtUp();
+    await this.altNames.refresh();
   }
 
   async inspect(link: Link): Promise<JsonObject | undefined> {
@@ -137,6 +145,7 @@ export class NetlinkKernel implements Kernel {
   close(): void {
     this.closed = true;
     this.retryTimer.clear();
+    this.altNames.close();
     for (const socket of [this.events, this.sockets.route, this.generic]) socket?.close();
   }
 

@@ -115,7 +115,7 @@ export class Operator {
     if (!files.has(FILE_NAME)) throw new Refused(`configuration ${number} had no file`);
     const pathOf = (name: string): string => `configuration ${number}${name === FILE_NAME ? '' : `, ${name}`}`;
     const draft = new Map([...files].map(([name, contents]) => [name, { file: pathOf(name), contents }]));
-    const candidate = configuration.examine(await this.registry.scan(), draft);
+    const candidate = configuration.examine(await this.scanMachine(), draft);
     const advice = await this.checkManagedFiles(candidate);
     const result = await this.record(WAIT_SECONDS, advice, () => configuration.restore(candidate, origin));
     if (!configuration.isOnTrial) await this.foreign.restore();
@@ -124,7 +124,7 @@ export class Operator {
 
   /** `refusal` says why the reload would need `force`. */
   async plan(draft: Draft | undefined): Promise<Result & { readonly refusal?: string }> {
-    const candidate = this.configuration.examine(await this.registry.scan(), draft);
+    const candidate = this.configuration.examine(await this.scanMachine(), draft);
     const advice = await this.checkManagedFiles(candidate);
     const { running } = this.configuration;
     const { account, losses } = await this.dryRun(candidate);
@@ -134,6 +134,12 @@ export class Operator {
 
   async rescanHandlers(): Promise<void> {
     this.configuration.rereadWith(await this.registry.scan());
+  }
+
+  /** Looks for what changes without an event: the links' alternative names, and the handlers, which it returns. */
+  private async scanMachine(): ReturnType<ProtocolRegistry['scan']> {
+    const [handlers] = await Promise.all([this.registry.scan(), this.network.kernel.refreshAltNames?.()]);
+    return handlers;
   }
 
   /** Throws {@link Refused} if this machine cannot run them. Returns the warnings. */
@@ -197,7 +203,7 @@ export class Operator {
     adopt: (candidate: Candidate, advice: readonly Problem[]) => T | Promise<T>,
   ): Promise<T> {
     const { configuration, network } = this;
-    const handlers = await this.registry.scan();
+    const handlers = await this.scanMachine();
     try {
       for (;;) {
         configuration.cleanUp();
