@@ -103,6 +103,11 @@ export class ConfigHistory {
     for (const revision of all.toReversed().filter(({ undone }) => !undone)) {
       const files = await this.filesOf(revision);
       if (sameFiles(files, this.configuration.running.files)) continue;
+      // After a refused reload, the user may mean to drop the edit and not to change the network.
+      if (latest !== undefined && this.configuration.fileDiffers) {
+        const choices = `netifd revert ${latest.number} puts back the file that runs, and netifd revert ${revision.number} goes further back`;
+        throw new Refused(`the file has an edit that never ran; ${choices}`);
+      }
       // Whoever was locked out may not know that the trial has run out, and must not lose the good configuration too.
       if (latest?.trial !== 'undone' || latest.via === 'revert') return { number: revision.number, files };
       throw new Refused(`the last trial has been undone already; netifd revert ${revision.number} goes further back`);

@@ -102,6 +102,16 @@ describe('revert', () => {
     await expectRunning(daemon, 2);
   });
 
+  test('does not go back unasked while the file has an edit that never ran', async () => {
+    const daemon = await SimulatedDaemon.start(lan(1));
+    await apply(daemon, 'reload', 2);
+    daemon.write(lan(300));
+    await expect(daemon.call('reload')).rejects.toThrow('192.0.2.300');
+    await expect(daemon.call('revert')).rejects.toThrow(/revert 2 puts back the file .* revert 1 goes further back/);
+    await daemon.call('revert', { number: 2 });
+    await expectRunning(daemon, 2);
+  });
+
   test('to a number ends a trial for good', async () => {
     const daemon = await SimulatedDaemon.start(lan(1));
     await apply(daemon, 'reload', 2);
