@@ -9,6 +9,9 @@ export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 /** Major 1, minor 3. */
 const DEV_NULL = 0x103;
 
+const LF = 0x0a;
+const CR = 0x0d;
+
 /** A byte that is not UTF-8 becomes this lone surrogate plus its value, which no real text contains. */
 const UNDECODED = 0xdc00;
 
@@ -18,8 +21,7 @@ const UNDECODED = 0xdc00;
  */
 export function decodeText(bytes: Uint8Array): string {
   const text = decodeCharacters(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength));
-  const unmarked = text.slice(text.startsWith('\ufeff') ? 1 : 0, text.endsWith('\x1a') ? -1 : undefined);
-  return unmarked.includes('\r') ? withUnixLineEnds(unmarked) : unmarked;
+  return text.slice(text.startsWith('\ufeff') ? 1 : 0, text.endsWith('\x1a') ? -1 : undefined);
 }
 
 export function countOf(character: string, text: string): number {
@@ -84,10 +86,15 @@ function readAtMost(path: string, limit: number, flags: number): Buffer {
 function decodeCharacters(bytes: Buffer): string {
   const order = utf16ByteOrder(bytes);
   if (order !== undefined) {
-    const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
-    return (order === 'big' ? units.swap16() : units).toString('utf16le');
+    const units = new Uint16Array(bytes.length >> 1);
+    const copy = Buffer.from(units.buffer);
+    bytes.copy(copy);
+    if (order === 'big') copy.swap16();
+    return copy.toString('utf16le', 0, 2 * unifyLineEnds(units));
   }
-  return isUtf8(bytes) ? bytes.toString() : decodeMixed(bytes);
+  const copy = bytes.includes(CR) ? Buffer.from(bytes) : undefined;
+  const unix = copy?.subarray(0, unifyLineEnds(copy)) ?? bytes;
+  return isUtf8(unix) ? unix.toString() : decodeMixed(unix);
 }
 
 /** Decodes what is UTF-8, and marks each other byte. */
@@ -118,8 +125,19 @@ function utf16ByteOrder(bytes: Buffer): 'little' | 'big' | undefined {
   return excess > 0 ? 'little' : 'big';
 }
 
-/** A lone CR ends a line only in a file that mostly ends its lines so; elsewhere it may be part of a value. */
-function withUnixLineEnds(text: string): string {
-  const unix = text.replace(/\r{1,2}\n/g, '\n');
-  return countOf('\r', unix) >= countOf('\n', unix) ? unix.replace(/\r+/g, (run) => '\n'.repeat(run.length)) : unix;
+/**
+ * A lone CR ends a line only in a file that mostly ends its lines so; elsewhere it may be part of a value.
+ * This works in place, and returns the new length: a regular expression takes seconds over millions of lines.
+ */
+function unifyLineEnds(units: Uint8Array | Uint16Array): number {
+  let [length, excessOfCr] = [0, 0];
+  for (let at = 0; at < units.length; at++) {
+    const unit = units[at] ?? 0;
+    if (unit === CR && (units[at + 1] === LF || (units[at + 1] === CR && units[at + 2] === LF))) continue;
+    if (unit === CR) excessOfCr++;
+    else if (unit === LF) excessOfCr--;
+    units[length++] = unit;
+  }
+  if (excessOfCr >= 0) for (let at = 0; at < length; at++) if (units[at] === CR) units[at] = LF;
+  return length;
 }

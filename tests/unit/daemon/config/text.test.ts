@@ -23,6 +23,7 @@ describe('files as people save them', () => {
     ['in UTF-16, high byte first', Buffer.from(`\ufeff${clean}`, 'utf16le').swap16()],
     ['in UTF-16 without a mark', Buffer.from(clean, 'utf16le')],
     ['with CRLF', Buffer.from(clean.replaceAll('\n', '\r\n'))],
+    ['with CRLF, in UTF-16', Buffer.from(`\ufeff${clean.replaceAll('\n', '\r\n')}`, 'utf16le').swap16()],
     ['with CR', Buffer.from(clean.replaceAll('\n', '\r'))],
     ['in Latin-1', Buffer.from(clean, 'latin1')],
     ['without a final newline', Buffer.from(clean.trimEnd())],
@@ -32,6 +33,15 @@ describe('files as people save them', () => {
     ['with spaces inside the quotes', Buffer.from(clean.replace(/(eth0|static|192\S+)/g, "' $1 '"))],
   ])('reads one %s like a clean one', (_, bytes) => {
     expect(meaning(decodeText(bytes))).toEqual({ ...meaning(clean), said: [] });
+  });
+
+  it.each([
+    ['a\r\r\nb\r\n', 'a\nb\n'],
+    ['a\r\rb\n', 'a\n\nb\n'],
+    ['a\rb\nc\r\n', 'a\rb\nc\n'],
+  ])('reads the line ends of %j, and leaves the bytes as they are', (saved, read) => {
+    const bytes = Buffer.from(saved);
+    expect([decodeText(bytes), bytes.toString()]).toEqual([read, saved]);
   });
 
   it('does not guess the encoding of a value', () => {
