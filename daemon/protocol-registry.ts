@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { HandlerCatalog, type Handlers } from '../proto-shell/handlers';
 import { BUILT_IN_HANDLERS, BUILT_IN_PROTOCOLS } from '../protocols/built-in';
-import type { Protocol } from '../protocols/api/contract';
 import { readText } from '../protocols/api/files';
 import type { JsonObject } from '../protocols/api/json';
 import { loadNameTables } from './config/names';
@@ -44,6 +43,15 @@ export class ProtocolRegistry {
     return { protocols: new Map([...builtIn, ...protocols]), broken };
   }
 
+  /** Scans, and waits for slow handlers for as long as the protocols do not suffice. */
+  async scanUntil(suffice: (protocols: Handlers['protocols']) => boolean): Promise<Handlers> {
+    for (;;) {
+      const handlers = await this.scan();
+      if (!this.catalog.hasSilentHandlers || suffice(handlers.protocols)) return handlers;
+      await this.catalog.waitForSilentHandlers();
+    }
+  }
+
   /** `listener` hears of each handler that a scan did not wait for and that has answered, also before this call. */
   onLateHandler(listener: () => void): void {
     this.lateHandlerListener = listener;
@@ -55,14 +63,20 @@ export class ProtocolRegistry {
   }
 }
 
+interface LoadOptions {
+  readonly warn?: (message: string) => void;
+  /** Whether the command can do without the handlers that are slow. By default it can. */
+  readonly suffice?: (protocols: Handlers['protocols']) => boolean;
+}
+
 /** For the commands that need no daemon. */
-export async function loadProtocols(
-  paths = DEFAULT_PATHS,
-  warn = (message: string): void => void process.stderr.write(`netifd: ${message}\n`),
-): Promise<ReadonlyMap<string, Protocol>> {
-  const registry = new ProtocolRegistry(paths, warn);
+export async function loadProtocols({
+  warn = (message) => void process.stderr.write(`netifd: ${message}\n`),
+  suffice = () => true,
+}: LoadOptions = {}): Promise<Handlers['protocols']> {
+  const registry = new ProtocolRegistry(DEFAULT_PATHS, warn);
   try {
-    return (await registry.scan()).protocols;
+    return (await registry.scanUntil(suffice)).protocols;
   } finally {
     registry.close();
   }

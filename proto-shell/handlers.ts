@@ -127,6 +127,19 @@ export class HandlerCatalog {
     return collect(entries);
   }
 
+  /** Whether a handler has yet to describe itself for the first time. */
+  get hasSilentHandlers(): boolean {
+    return [...this.entries.values()].some(({ outcome }) => outcome === undefined);
+  }
+
+  /** Gives them the time of a scan once more. */
+  waitForSilentHandlers(): Promise<void> {
+    return waitUpTo(
+      SCAN_TIMEOUT_MS,
+      [...this.entries.values()].filter(({ outcome }) => outcome === undefined),
+    );
+  }
+
   /** Ends the handlers that are still describing themselves. */
   close(): void {
     process.off('exit', this.closeAtExit);

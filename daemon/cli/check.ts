@@ -74,7 +74,14 @@ export async function checkCommand(args: string[]): Promise<number> {
 
 async function examineNetwork(file: string, contents: Buffer): Promise<Report & { readonly config: Config }> {
   const text = decodeText(contents);
-  const context = { file, protocols: await loadProtocols(), names: loadNameTables() };
+  const names = loadNameTables();
+  const protocols = await loadProtocols({
+    suffice(known) {
+      const { interfaces } = readConfig(text, { file, protocols: known, names }).config;
+      return [...interfaces.values()].every(({ proto }) => known.has(proto));
+    },
+  });
+  const context = { file, protocols, names };
   const reading = readConfig(text, context);
   const problems = [...reading.problems, ...checkConfig(reading)];
   return { file, config: reading.config, findings: withExcerpts(problems, text, harmlessOptions(context)) };

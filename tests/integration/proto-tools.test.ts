@@ -219,6 +219,14 @@ describe('proto test', () => {
     });
   });
 
+  test('says once why a module threw', async () => {
+    const router = await desk();
+    const setup = "setup() { throw new Error('no dial tone'); }";
+    await router.write('lab.mjs', `export default { name: 'lab', summary: '', options: {}, ${setup} };`);
+    const { output } = await router.attempt('netifd proto test lab.mjs');
+    expect(output.match(/.*no dial tone/g)).toEqual(['  FAILED  SETUP_FAILED: no dial tone']);
+  });
+
   test('waits for a slow renew, and fails one that takes the interface down', async () => {
     const more = 'proto_lab_renew() { sleep 2; proto_init_update "$2" 0; proto_send_update "$1"; }';
     const { status, output } = await tryHandler({ init: `${noTask}; renew_handler=1`, more });

@@ -6,7 +6,6 @@ import { closest } from '../../../ipc/suggest';
 import type { Protocol } from '../../../protocols/api/contract';
 import { formatPrefix, type Prefix } from '../../../protocols/api/ip';
 import type { OptionDeclaration, OptionDeclarations } from '../../../protocols/api/options';
-import { DEFAULT_PATHS } from '../../paths';
 import { loadProtocols } from '../../protocol-registry';
 import { protocolsOfFile } from './handler-file';
 
@@ -149,7 +148,7 @@ async function protocolsNamed(name: string): Promise<Protocol[]> {
   const isFile = /\/|\.(sh|m?[jt]s|uc)$/.test(name);
   if (isFile) return protocolsOfFile(name);
   const warnings: string[] = [];
-  const protocols = await loadProtocols(DEFAULT_PATHS, (warning) => warnings.push(warning));
+  const protocols = await loadProtocols({ warn: (warning) => warnings.push(warning), suffice: (all) => all.has(name) });
   const protocol = protocols.get(name);
   if (protocol !== undefined) return [protocol];
   const meant = closest(name, protocols.keys());

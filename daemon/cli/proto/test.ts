@@ -74,7 +74,8 @@ function failureOf({ state, reason, errors }: Status): Failure {
 }
 
 function linesOf({ reason, errors }: Failure): string[] {
-  const isInErrors = (part: string): boolean => errors.some(({ message }) => message.split('; ').includes(part));
+  const isInErrors = (part: string): boolean =>
+    errors.some(({ message }) => message.split('; ').some((said) => part === said || part.endsWith(`: ${said}`)));
   const rest = reason.split('; ').filter((part) => part !== '' && !isInErrors(part));
   return [...errors.map(({ code, message }) => `${code}: ${message}`), ...(rest.length > 0 ? [rest.join('; ')] : [])];
 }
@@ -163,7 +164,7 @@ async function prepare({ handler, furtherSections }: TestSetup, file: string, se
   if (protocol === undefined) throw new CommandError(`${file} does not declare '${wanted ?? ''}', only ${names}`);
   if (wanted === undefined && own.length > 1) say(`${file} declares ${names}; choose with proto=NAME.`);
 
-  const protocols = new Map(await loadProtocols(DEFAULT_PATHS, () => undefined)).set(protocol.name, protocol);
+  const protocols = new Map(await loadProtocols({ warn: () => undefined })).set(protocol.name, protocol);
   // With `auto 0`, which lets the test start the interface, a missing option would be only a warning.
   const text = testConfig(protocol, settings, furtherSections, true);
   const { problems } = readConfig(text, { file: 'network', protocols, names: loadNameTables() });

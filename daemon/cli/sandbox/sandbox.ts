@@ -98,7 +98,7 @@ async function installFiles({ config, managedFiles = {}, machineHandlers = false
 async function build<S extends Setup>(setup: S): Promise<Sandbox<S>> {
   provideCommands();
   await installFiles(setup);
-  const protocols = await loadProtocols(DEFAULT_PATHS, () => undefined);
+  const protocols = await loadProtocols({ warn: () => undefined });
   const { config, problems } = readConfig(setup.config.text, {
     file: setup.config.name,
     protocols,
