@@ -1,6 +1,9 @@
 // Each sandbox starts inside a Router's namespaces, which stand for the user's machine.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { quote, Router } from '../support/router';
+import { PROJECT } from '../support/run';
 
 /** All that a sandbox could leave on its machine, or take from it. */
 const MACHINE = `ip -o link; ip -o address; ip route; ip netns; hostname; cat /proc/mounts; ps -eo args=
@@ -122,6 +125,17 @@ describe("the user's own file", () => {
       sed -i /masq/d firewall; sed -i "s/'100'/'7'/; s/'150'/'1'/" dhcp`);
     const { status, output } = await router.attempt('netifd sandbox network');
     expect(output).toMatch(/gets the lease 192\.0\.2\.7\/24.\nIt resolves .*\nIt does not reach /);
+    expect(status).toBe(0);
+  });
+
+  test('may be the router of the manual, whose uplink also asks for IPv6', async () => {
+    const router = await machine();
+    const page = readFileSync(join(PROJECT, 'docs/router.md'), 'utf8');
+    for (const [, name, text] of page.matchAll(/^### \/etc\/config\/(\w+)\n\n```\n([^`]*)```/gm))
+      await router.write(name, text);
+    const { status, output } = await router.attempt('netifd sandbox network');
+    expect(output).toMatch(/wan6 +up +dhcpv6 +eth0 +2001:db8:fe00::/);
+    expect(output).toContain('It reaches that host');
     expect(status).toBe(0);
   });
 

@@ -26,6 +26,8 @@ type Protocols = ReadonlyMap<string, Pick<Protocol, 'deviceName'>>;
 export interface Cabling {
   readonly ports: readonly string[];
   readonly uplinks: readonly DhcpUplink[];
+  /** Where a `dhcpv6` interface expects a router. */
+  readonly ipv6Uplinks?: readonly DeviceBinding[];
 }
 
 /** The name of the VLAN device, or of the port, at which an attachment ends. */
@@ -92,7 +94,9 @@ export function planCabling(config: Config, protocols: Protocols): Cabling {
     if (subnet === undefined) continue;
     uplinks.set(deviceOf(attachment), { ...attachment, subnet, interfaces: [...(shared?.interfaces ?? []), name] });
   }
-  return { ports: [...ports], uplinks: [...uplinks.values()] };
+  const ipv6 = interfaces.flatMap(({ proto, device }) => (proto === 'dhcpv6' ? attachments(device).slice(0, 1) : []));
+  const ipv6Uplinks = [...new Map(ipv6.map((binding) => [deviceOf(binding), binding])).values()];
+  return { ports: [...ports], uplinks: [...uplinks.values()], ipv6Uplinks };
 }
 
 /** Gives each of these interfaces a port on which it is untagged, if one is left that leads to no provider. */
@@ -103,7 +107,8 @@ export function planClients(
   cabling: Cabling,
 ): ClientPort[] {
   const attachments = attachmentsIn(config, protocols);
-  const free = new Set(cabling.ports.filter((port) => !cabling.uplinks.some((uplink) => uplink.port === port)));
+  const uplinks = [...cabling.uplinks, ...(cabling.ipv6Uplinks ?? [])];
+  const free = new Set(cabling.ports.filter((port) => !uplinks.some((uplink) => uplink.port === port)));
   return [...new Set(names)].flatMap((name) => {
     const ways = attachments(config.interfaces.get(name)?.device);
     const port = ways.find((way) => way.vlans.length === 0 && free.has(way.port))?.port;

@@ -14,7 +14,7 @@ HOST=/run/sandbox/host
 WRITABLE=(/etc /etc/ppp /lib /sbin /tmp /usr/lib /usr/bin /usr/sbin /usr/share /var /var/lib)
 
 # Left out of those folders: the machine's own configuration, scripts, state and shell library.
-HIDDEN='^/(etc/(config|hotplug\.d|netns|resolv\.conf|udhcpc\.user.*|ppp/ip.*)|tmp/resolv\.conf\.d|var/(etc|lib/netifd|lock|run|state|tmp)|(usr/)?lib/(config|functions|functions\.sh|netifd)|usr/share/libubox)$'
+HIDDEN='^/(etc/(config|hotplug\.d|netns|resolv\.conf|udhcpc\.user.*|ppp/ip.*)|tmp/resolv\.conf\.d|var/(etc|lib/(dhcpcd|netifd)|lock|run|state|tmp)|(usr/)?lib/(config|functions|functions\.sh|netifd)|usr/share/libubox)$'
 
 # No modem or serial line is among them, for a handler would dial out on it.
 DEVICES=(full null ppp pts random tty urandom zero net/tun)
