@@ -121,7 +121,10 @@ export const RULE_OPTIONS = {
   src_port: list(anyPorts, 'Match these source ports of TCP and UDP.'),
   dest_ip: list(anyHosts, 'Match these destinations.'),
   dest_port: list(anyPorts, 'Match these destination ports of TCP and UDP.'),
-  icmp_type: list(icmpType, 'Match these types of ICMP.'),
+  icmp_type: list(icmpType, 'Match these types of ICMP.', {
+    warnings: (text) =>
+      /^any$/i.test(text) ? ['as in firewall4, any is the type 255; for all types, leave it out'] : [],
+  }),
   ipset: IPSET,
   helper: option(negatable(helper), 'Match connections that this conntrack helper expects.'),
   dscp: option(negatable(dscp), 'Match this class.'),

@@ -39,6 +39,7 @@ test.each([
   ['rule ipset=bad target=REJECT', /:2: error: there is no set 'bad'/],
   ['rule proto=all dest_port=22 target=ACCEPT', /:3: warning: .*'dest_port' has no effect/],
   ['rule proto=!tcp target=ACCEPT', /:2: warning: .*the ! has no effect/],
+  ['rule proto=icmp icmp_type=any target=DROP', /:3: warning: .*any is the type 255/],
   ['rule family=ipv6 src_ip=192.0.2.1 target=DROP', /:2: warning: this section matches nothing/],
   ['rule src=* target=NOTRACK', /:3: warning: .*needs a zone as src/],
   ['redirect src=wan dest_ip=!192.0.2.2', /:3: error: dest_ip is the new address/],
