@@ -1,4 +1,5 @@
 /** Keeps a ruleset in the kernel, and notices when another program takes it away. */
+import type { IpSet } from './model';
 import { runNft, type NftError } from './nft';
 import type { Ruleset } from './ruleset';
 import { isSameRuleset, scriptFor } from './script';
@@ -8,6 +9,10 @@ import { inspect, watchTables, type LoadedTable, type Tables } from './table';
 export class Loader {
   /** What we loaded last, and what the kernel made of it. */
   private loaded: { readonly ruleset: Ruleset; readonly table: LoadedTable } | undefined;
+  /** The sets from which another program has deleted elements. */
+  private readonly depleted = new Set<string>();
+  /** The sets that get their entries again with the next load. */
+  private refills: readonly string[] = [];
   private unwatch: (() => void) | undefined;
   private isClosed = false;
 
@@ -16,7 +21,7 @@ export class Loader {
 
   /** Any later change is reported. */
   look(): Promise<Tables> {
-    if (!this.isClosed) this.unwatch ??= watchTables(this.onChange);
+    if (!this.isClosed) this.unwatch ??= watchTables(this.onChange, (set) => this.depleted.add(set));
     return inspect();
   }
 
@@ -42,13 +47,26 @@ export class Loader {
     this.loaded = undefined;
   }
 
+  /** Has the next load add the entries that were deleted or may have expired, as firewall4's reload does. */
+  refill(sets: readonly IpSet[]): void {
+    this.refills = sets
+      .filter(({ name, size, timeout = 0 }) => size > 0 && (timeout > 0 || this.depleted.has(name)))
+      .map(({ name }) => name);
+  }
+
   async load(nft: string, ruleset: Ruleset, table: LoadedTable | undefined): Promise<NftError | undefined> {
-    if (this.loaded && isSameRuleset(ruleset, this.loaded.ruleset)) return undefined;
+    if (this.loaded && this.refills.length === 0 && isSameRuleset(ruleset, this.loaded.ruleset)) return undefined;
     // While anyone listens, the kernel makes a message for each element of a set.
     this.stopWatching();
-    const nftError = await runNft(nft, scriptFor(ruleset, table, this.loaded?.ruleset), 'apply');
+    const apply = (refills: readonly string[]): Promise<NftError | undefined> =>
+      runNft(nft, scriptFor(ruleset, table, this.loaded?.ruleset, refills), 'apply');
+    let nftError = await apply(this.refills);
+    // What others have added may leave a set no room, which must not hold up the rules.
+    if (nftError !== undefined && this.refills.length > 0) nftError = await apply([]);
     const { ours } = await this.look();
     if (nftError !== undefined) return nftError;
+    for (const name of this.refills) this.depleted.delete(name);
+    this.refills = [];
     // A flush may have come just then. Each chain has one mark for itself, and one line for its hook at most.
     const isWhole = [...ruleset.chains].every(([name, lines]) => {
       const rules = lines.filter(({ origin }) => origin === undefined || !('path' in origin));

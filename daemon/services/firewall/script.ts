@@ -71,9 +71,14 @@ function removals({ sets, chains }: Ruleset, table: LoadedTable, isWhole: boolea
 
 /**
  * `loaded` is the ruleset that `table` is known to hold. Chains that are the same in both are then left alone, with their
- * counters. A set is never loaded again, and so keeps what other programs have added.
+ * counters. A set that is there keeps what other programs have added, and gets its entries only if `refills` names it.
  */
-export function scriptFor(ruleset: Ruleset, table?: LoadedTable, loaded?: Ruleset): Statement[] {
+export function scriptFor(
+  ruleset: Ruleset,
+  table?: LoadedTable,
+  loaded?: Ruleset,
+  refills: readonly string[] = [],
+): Statement[] {
   const digest = digestOfIncludes(ruleset);
   const kept = table?.digest === digest ? table : undefined;
   const base = kept && loaded && ruleset.includes.length === 0 && hasSameFrame(ruleset, loaded) ? loaded : undefined;
@@ -93,7 +98,9 @@ export function scriptFor(ruleset: Ruleset, table?: LoadedTable, loaded?: Rulese
     ...clearing.map((text) => ({ text })),
     ...included('ruleset', 'prepend'),
     { text: `table ${TABLE} {\ncomment "${stamp(digest)}"` },
-    ...ruleset.sets.filter(({ name, digest: own }) => kept?.sets.get(name) !== own).map(declareSet),
+    ...ruleset.sets
+      .filter(({ name, digest: own }) => kept?.sets.get(name) !== own || refills.includes(name))
+      .map(declareSet),
     ...(base ? [] : ruleset.declarations),
     ...included('table', 'prepend'),
     ...chains.flatMap(([name, lines]) => [{ text: `chain ${name} {` }, ...lines, { text: '}' }]),

@@ -178,6 +178,7 @@ export class FirewallService implements ManagedService<Firewall> {
     const isDamaged = loader.isDamaged(table);
     if (isDamaged) this.host.platform.log('warn', "another program removed the firewall's rules; restoring them");
     if (isDamaged || (isNewReading && loader.hasAdditions(table))) loader.forget();
+    if (isNewReading) loader.refill(reading.settings.sets);
     const hasRules = !isDamaged && this.outcome.forwarding === 'file';
     const nft = findNft();
     if (nft === undefined) return this.keepOrStop(hasRules, NFT_IS_MISSING);

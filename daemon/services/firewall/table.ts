@@ -22,7 +22,7 @@ const [NFTA_CHAIN_NAME, NFTA_CHAIN_POLICY] = [3, 5];
 const [NFTA_RULE_CHAIN, NFTA_RULE_HANDLE, NFTA_RULE_EXPRESSIONS, NFTA_RULE_USERDATA] = [2, 3, 4, 7];
 const [NFTA_EXPR_NAME, NFTA_EXPR_DATA, NFTA_COUNTER_BYTES, NFTA_COUNTER_PACKETS] = [1, 2, 1, 2];
 const NFTNL_UDATA_RULE_COMMENT = 0;
-const [NFTA_SET_NAME, NFTA_SET_USERDATA] = [2, 13];
+const [NFTA_SET_NAME, NFTA_SET_USERDATA, NFTA_SET_ELEM_LIST_SET] = [2, 13, 2];
 const [NFTA_OBJ_NAME, NFTA_FLOWTABLE_NAME] = [2, 2];
 
 export interface LoadedTable {
@@ -120,15 +120,22 @@ export async function readCounters(): Promise<Hits[]> {
   });
 }
 
-/** Calls `onChange` soon after any table has changed in more than the elements of a set. Returns what ends that. */
-export function watchTables(onChange: () => void): () => void {
+/**
+ * Calls `onChange` soon after any table has changed in more than the elements of a set, and `onDeletion` with each of
+ * our sets that loses an element. Returns what ends that.
+ */
+export function watchTables(onChange: () => void, onDeletion: (set: string) => void): () => void {
   let [matters, dropped] = [false, 0];
   const settling = new Timer(() => {
     const lost = socket.queue().dropped - dropped;
     if (matters || lost > 0) onChange();
     [matters, dropped] = [false, dropped + lost];
   });
-  const socket = new NetlinkSocket(NETLINK_NETFILTER, ({ type }) => {
+  const socket = new NetlinkSocket(NETLINK_NETFILTER, ({ type, body }) => {
+    if ((type & 0xff) === NFT_MSG_DELSETELEM) {
+      const deletion = new Attributes(body, NFGENMSG_BYTES);
+      if (deletion.text(NFTA_TABLE) === TABLE_NAME) onDeletion(deletion.text(NFTA_SET_ELEM_LIST_SET) ?? '');
+    }
     matters ||= !ROUTINE_NEWS.includes(type & 0xff);
     if (!settling.isSet) settling.set(SETTLE_SECONDS);
   });

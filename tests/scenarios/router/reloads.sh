@@ -30,6 +30,10 @@ config_edit "s/'eth3'/'eth4'/"; reload
 check "the hit is counted, over an interface event" prints '^Friends +1 +60$' netifd firewall --counters
 stop KILL; start; settle
 check "the entry outlasts that, and a restart" open 'far tcp 203.0.113.2 22'
+nft delete element inet netifd friends '{ 198.18.0.0/24 }'; reload
+check "a reload puts back the file's entry beside it" prints '198.18.0.0/24, 203.0.113.1' nft list set inet netifd friends
+nft flush set inet netifd friends; reload
+check "also after a flush" prints '\{ 198.18.0.0/24 \}' nft list set inet netifd friends
 firewall_edit -e "s/src_net/dest_port/" -e "s|198.18.0.0/24|22|"
 check "a set may change its type" netifd reload
 as_after_a_start "that"
