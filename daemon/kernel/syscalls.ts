@@ -53,6 +53,15 @@ export const sendto = libc<[number, Buffer, number, number, Buffer, number]>(
   'intptr_t sendto(int, const void *, size_t, int, const void *, uint32_t)',
 );
 const flock = libc<[number, number]>('int flock(int, int)');
+const gettimeofday = libc<[Int32Array, Int32Array]>('int gettimeofday(void *, void *)');
+
+/** The kernel's own time zone, in seconds east of UTC. */
+export function kernelUtcOffset(): number {
+  const [timeval, timezone] = [new Int32Array(4), new Int32Array(2)];
+  gettimeofday(timeval, timezone);
+  const [minutesWest = 0] = timezone;
+  return 0 - minutesWest * 60;
+}
 
 /** Returns whether the kernel took it. */
 export function setOption(descriptor: number, level: number, option: number, value: number): boolean {

@@ -11,7 +11,7 @@ import { networksOf } from './networks';
 import { findNft, locate, NFT_IS_MISSING, runNft } from './nft';
 import { scriptFor } from './script';
 import { inspect, type Tables } from './table';
-import { localOffset } from './times';
+import { currentTimeZones } from './times';
 import { resolveZone } from './zones';
 
 export const FW4_IS_LOADED = 'firewall4 is loaded, and two firewalls would overrule each other; run fw4 stop';
@@ -82,7 +82,7 @@ export async function checkFirewall(
   const networks = new Map([...settings.expected, ...running]);
   const ruleset = compile(
     { ...settings, sets: settings.sets.map(withoutEntries) },
-    { networks, utcOffset: localOffset() },
+    { networks, ...currentTimeZones() },
   );
   // A script that spares the loaded sets also spares nft from reading them.
   const nftError = await runNft(nft, scriptFor(ruleset, tables.ours), 'check');

@@ -8,6 +8,7 @@ import type { Helper } from './numbers';
 import { compileForwarding, compileRule, verdictChain, verdictOf } from './rules';
 import { logLimitOf, rulesFor, zoneNamed, type Context, type Logging, type Ruleset, type Statement } from './ruleset';
 import { allOf, formatDevice, quote, words, type Match } from './syntax';
+import type { TimeZones } from './times';
 import type { Policy } from './values';
 import { resolveZone, type ResolvedZone } from './zones';
 
@@ -17,10 +18,8 @@ export interface Offload {
   readonly inHardware: boolean;
 }
 
-export interface Facts {
+export interface Facts extends TimeZones {
   readonly networks: Networks;
-  /** Seconds east of UTC. */
-  readonly utcOffset: number;
   readonly offload?: Offload;
 }
 

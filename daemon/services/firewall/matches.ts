@@ -95,12 +95,12 @@ export function formatRate(rate: string, burst: number | undefined): string {
 }
 
 /** It goes last in a rule, so that only packets which match otherwise use up the limit. */
-export function matchShared(section: Matches, { utcOffset }: Context): Match {
+export function matchShared(section: Matches, context: Context): Match {
   const { mark, limit, limit_burst } = section;
   const { value = 0, mask = ALL_BITS } = mark?.value ?? {};
   return allOf(
     mark && words('meta mark', mask !== ALL_BITS && `& ${hex(mask)}`, mark.negated ? '!=' : '==', hex(value)),
-    matchTimes(section, utcOffset),
+    matchTimes(section, context),
     limit && formatRate(limit, limit_burst),
   );
 }

@@ -2,6 +2,7 @@
 import type { Family } from '../../../protocols/api/ip';
 import type { Include, IpSet, Section, Networks } from './model';
 import { words, type Match } from './syntax';
+import type { TimeZones } from './times';
 import type { ResolvedZone } from './zones';
 
 /** A line for nft, and where it comes from. */
@@ -19,12 +20,10 @@ export interface Ruleset {
 }
 
 /** What the compiler of a section can look up. */
-export interface Context {
+export interface Context extends TimeZones {
   readonly networks: Networks;
   readonly zones: readonly ResolvedZone[];
   readonly sets: readonly IpSet[];
-  /** Seconds east of UTC. */
-  readonly utcOffset: number;
 }
 
 /** A line that a section contributes. */

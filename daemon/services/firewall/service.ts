@@ -17,7 +17,7 @@ import { findNft, locate, NFT_IS_MISSING } from './nft';
 import { offloadsOf } from './offload';
 import type { Ruleset } from './ruleset';
 import type { LoadedTable } from './table';
-import { isTimed, localOffset } from './times';
+import { currentTimeZones, isTimed, type TimeZones } from './times';
 import { isPlainDeviceName } from './values';
 
 const [FIRST_RETRY, LONGEST_RETRY] = [1, 60];
@@ -26,10 +26,9 @@ const QUARTER_SECONDS = 900;
 const NOTHING_FORWARDED = 'so nothing is forwarded';
 
 /** All that the ruleset depends on, beside the file. */
-interface Inputs {
+interface Inputs extends TimeZones {
   readonly networks: Networks;
   readonly offloads: readonly Offload[];
-  readonly utcOffset: number;
 }
 
 interface Outcome {
@@ -73,7 +72,7 @@ export class FirewallService implements ManagedService<Firewall> {
     const { settings } = reading;
     const networks = networksOf(interfaces);
     const offloads = offloadsOf(settings, networks, this.host.platform.kernel.mirror);
-    const inputs = { networks, offloads, utcOffset: localOffset() };
+    const inputs = { networks, offloads, ...currentTimeZones() };
     this.uplinks = uplinksOf(settings, networks, interfaces);
     const plain = (each: Inputs | undefined): unknown => each && { ...each, networks: [...each.networks] };
     if (sameData(plain(inputs), plain(this.inputs))) return undefined;

@@ -1,4 +1,5 @@
 /** Matches on dates, times and days. The kernel keeps UTC, so local times are shifted here, and nft runs in UTC. */
+import { kernelUtcOffset } from '../../kernel/syscalls';
 import type { Matches } from './model';
 import { allOf, anyOf, NEVER, words, type Match } from './syntax';
 import { DAYS } from './values';
@@ -10,6 +11,21 @@ const EVERY_DAY = DAYS.map((_, day) => day);
 
 /** Seconds of one day, both ends included. */
 type Span = readonly [first: number, last: number];
+
+/** Both are in seconds east of UTC. */
+export interface TimeZones {
+  readonly utcOffset: number;
+  /** The kernel reads hours in UTC, but days in a zone of its own, which `timedatectl set-timezone` sets. */
+  readonly kernelOffset?: number;
+}
+
+/** What a span covers of each day on a clock that is `lag` seconds behind, and how many days later that is. */
+function splitByDay([first, last]: Span, lag: number): { shift: number; piece: Span }[] {
+  return [-2, -1, 0, 1, 2].flatMap((shift) => {
+    const piece: Span = [Math.max(0, first - lag - shift * DAY), Math.min(DAY - 1, last - lag - shift * DAY)];
+    return piece[0] <= piece[1] ? { shift, piece } : [];
+  });
+}
 
 function formatTime(seconds: number): string {
   return `"${new Date(seconds * 1000).toISOString().slice(11, 19)}"`;
@@ -37,8 +53,7 @@ export function isTimed({ start_date, stop_date, start_time, stop_time, weekdays
   return (start_date ?? stop_date ?? start_time ?? stop_time ?? weekdays) !== undefined;
 }
 
-/** `utcOffset` is in seconds east of UTC. */
-export function matchTimes(section: Matches, utcOffset: number): Match | undefined {
+export function matchTimes(section: Matches, { utcOffset, kernelOffset = 0 }: TimeZones): Match | undefined {
   if (!isTimed(section)) return undefined;
   const { start_date, stop_date, start_time: start = 0, stop_time: stop = DAY - 1, weekdays } = section;
   const offset = section.utc_time === true ? 0 : utcOffset;
@@ -50,13 +65,11 @@ export function matchTimes(section: Matches, utcOffset: number): Match | undefin
           [0, stop],
           [start, DAY - 1],
         ];
-  // In UTC, part of a span may lie on the day before or after.
-  const pieces = spans.flatMap(([first, last]) =>
-    [-1, 0, 1].flatMap((shift) => {
-      const piece: Span = [Math.max(0, first - offset - shift * DAY), Math.min(DAY - 1, last - offset - shift * DAY)];
-      return piece[0] <= piece[1] && days.length > 0 ? words(matchDays(days, shift), matchSpan(piece)) : [];
-    }),
-  );
+  const pieces = (days.length === 0 ? [] : spans)
+    .flatMap((span) => splitByDay(span, offset - kernelOffset))
+    .flatMap(({ shift, piece }) =>
+      splitByDay(piece, kernelOffset).map((inUtc) => words(matchDays(days, shift), matchSpan(inUtc.piece))),
+    );
   const [from, until] = [start_date ?? 0, stop_date ?? FAR_FUTURE];
   if (from > until) return NEVER;
   const isDated = (start_date ?? stop_date) !== undefined;
@@ -66,7 +79,6 @@ export function matchTimes(section: Matches, utcOffset: number): Match | undefin
   );
 }
 
-/** Seconds east of UTC, now. */
-export function localOffset(): number {
-  return 0 - new Date().getTimezoneOffset() * 60;
+export function currentTimeZones(): TimeZones {
+  return { utcOffset: 0 - new Date().getTimezoneOffset() * 60, kernelOffset: kernelUtcOffset() };
 }

@@ -116,24 +116,35 @@ test("a handler's sections come first and have its device, and its zone is honou
   expect(chains.get('input_wan')?.[0].text).toMatch(/^meta l4proto 41 iifname "ds-wan" counter accept/);
 });
 
-test('times and days in any time zone match the same moments in UTC', () => {
+test("times and days match the same moments in any time zone, and whatever the kernel's own", () => {
   const clock = (seconds: number) => new Date(seconds * 1000).toISOString().slice(11, 19);
   const second = fc.integer({ min: 0, max: 86_399 });
   const offset = fc.integer({ min: -48, max: 56 }).map((quarters) => quarters * 900);
   const days = fc.subarray([...DAYS], { minLength: 1 });
   fc.assert(
-    fc.property(second, second, days, offset, fc.nat(1e9), (start, stop, weekdays, utcOffset, moment) => {
-      const section = `rule proto=tcp target=DROP start_time=${clock(start)} stop_time=${clock(stop)} weekdays=${weekdays.join('~')}`;
-      const dayAt = (seconds: number) => DAYS[new Date(seconds * 1000).getUTCDay()];
-      const holds = (rule: string) =>
-        (!rule.includes('meta day') || rule.includes(dayAt(moment))) &&
-        clock(moment) >= (/hour "(.*?)"/.exec(rule)?.[1] ?? '') &&
-        clock(moment) <= (/(?:-|hour )"([\d:]*)" (?!-)/.exec(rule)?.[1] ?? '~');
-      const [isAfter, isBefore] = [clock(moment + utcOffset) >= clock(start), clock(moment + utcOffset) <= clock(stop)];
-      const isWithin =
-        (start <= stop ? isAfter && isBefore : isAfter || isBefore) && weekdays.includes(dayAt(moment + utcOffset));
-      expect(rulesOf([section], { utcOffset }).filter(holds)).toHaveLength(Number(isWithin));
-    }),
+    fc.property(
+      second,
+      second,
+      days,
+      fc.tuple(offset, offset),
+      fc.nat(1e9),
+      (start, stop, weekdays, offsets, moment) => {
+        const [utcOffset, kernelOffset] = offsets;
+        const section = `rule proto=tcp target=DROP start_time=${clock(start)} stop_time=${clock(stop)} weekdays=${weekdays.join('~')}`;
+        const dayAt = (seconds: number) => DAYS[new Date(seconds * 1000).getUTCDay()];
+        const holds = (rule: string) =>
+          (!rule.includes('meta day') || rule.includes(dayAt(moment + kernelOffset))) &&
+          clock(moment) >= (/hour "(.*?)"/.exec(rule)?.[1] ?? '') &&
+          clock(moment) <= (/(?:-|hour )"([\d:]*)" (?!-)/.exec(rule)?.[1] ?? '~');
+        const [isAfter, isBefore] = [
+          clock(moment + utcOffset) >= clock(start),
+          clock(moment + utcOffset) <= clock(stop),
+        ];
+        const isWithin =
+          (start <= stop ? isAfter && isBefore : isAfter || isBefore) && weekdays.includes(dayAt(moment + utcOffset));
+        expect(rulesOf([section], { utcOffset, kernelOffset }).filter(holds)).toHaveLength(Number(isWithin));
+      },
+    ),
     { numRuns: 150 },
   );
 });
