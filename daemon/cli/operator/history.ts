@@ -37,7 +37,7 @@ function rowOf(revision: BusTable): string[] {
     formatTime(numberOf(revision.time)),
     textOf(revision.via) + (revision.undone === true ? ' (undone)' : ''),
     textOf(revision.user) || NOTHING,
-    textsOf(revision.edits).join(', ') || 'no option',
+    textsOf(revision.edits).join(', ') || 'changed no option',
   ];
 }
 
