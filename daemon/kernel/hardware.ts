@@ -29,6 +29,14 @@ function udevProperties(text: string): Map<string | undefined, string | undefine
   return new Map([...text.matchAll(/^E:(\w+)=(.*)$/gm)].map(([, key, value]) => [key, value]));
 }
 
+/** The variables by which the kernel's uevents say where a link is and of what type. `undefined` if it has gone. */
+export function ueventOf(name: string): Record<string, string> | undefined {
+  const folder = resolved(join('/sys/class/net', name));
+  if (folder === undefined) return undefined;
+  const type = /^DEVTYPE=(.*)$/m.exec(readText(join(folder, 'uevent')) ?? '')?.[1];
+  return { DEVPATH: `/${relative('/sys', folder)}`, ...(type !== undefined && { DEVTYPE: type }) };
+}
+
 export class HardwareReader {
   /** By index: since when a link that udev has not finished with is being waited for. */
   private readonly waitingSince = new Map<number, number>();

@@ -10,6 +10,7 @@ import { Timer } from '../../protocols/api/timer';
 import type { InterfaceEvent } from '../interfaces/events';
 import type { Platform } from '../interfaces/platform';
 import type { Snapshots } from '../interfaces/snapshot';
+import { ueventOf } from '../kernel/hardware';
 import type { LinkReference } from '../kernel/objects';
 import type { Stored } from '../state/schema';
 import type { Table } from '../state/store';
@@ -40,8 +41,14 @@ function interfaceCall(event: InterfaceEvent): Call {
   return { subsystem: 'iface', name: event.interface, action: event.action, variables };
 }
 
-function deviceCall(action: 'add' | 'remove', { name, index }: LinkReference): Call {
-  const variables = { SUBSYSTEM: 'net', DEVPATH: `/class/net/${name}`, DEVICENAME: name, IFINDEX: String(index) };
+function deviceCall(action: 'add' | 'remove', { name, index }: LinkReference, uevent?: Call['variables']): Call {
+  const variables = {
+    SUBSYSTEM: 'net',
+    DEVPATH: `/class/net/${name}`,
+    DEVICENAME: name,
+    IFINDEX: String(index),
+    ...uevent,
+  };
   return { subsystem: 'net', name, action, variables };
 }
 
@@ -50,6 +57,8 @@ export class Hotplug implements Service {
   private readonly queue: Table<'hotplug'>;
   /** By index: the names of the devices that the scripts in `net` have been told of. */
   private readonly devices: Table<'hotplug-device'>;
+  /** By index: what sysfs said of a device, which it no longer does when that goes. */
+  private readonly uevents = new Map<number, Call['variables'] | undefined>();
   /** The keys of the waiting calls, by subsystem and name. */
   private readonly waiting = new Map<string, string[]>();
   private lastKey = 0;
@@ -104,12 +113,14 @@ export class Hotplug implements Service {
     for (const [index, name] of this.devices.entries()) {
       if (mirror.linkAt(Number(index))?.name === name) continue;
       this.devices.delete(index);
-      this.enqueue(deviceCall('remove', { name, index: Number(index) }));
+      this.enqueue(deviceCall('remove', { name, index: Number(index) }, this.uevents.get(Number(index))));
+      this.uevents.delete(Number(index));
     }
     for (const link of mirror.links()) {
+      if (!this.uevents.has(link.index)) this.uevents.set(link.index, ueventOf(link.name));
       if (this.devices.get(String(link.index)) !== undefined) continue;
       this.devices.set(String(link.index), link.name);
-      this.enqueue(deviceCall('add', link));
+      this.enqueue(deviceCall('add', link, this.uevents.get(link.index)));
     }
   }
 
