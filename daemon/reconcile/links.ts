@@ -204,8 +204,11 @@ export class LinkTable {
     const isOrphan = spec !== undefined && this.records.isLost(link.name) && serves(link, spec, parent);
     const record = this.records.of(link) ?? { ...UNTOUCHED, made: isOrphan ? spec.kind : undefined };
     // A port that is already in a bridge of the daemon's leaves it like one that the daemon has put there.
+    // One that is shut out for want of authentication is never put back.
     const master = this.mirror.linkAt(link.masterIndex);
-    const isOwnPort = master !== undefined && master.name === settings.master && this.ownership.made(master);
+    const isOwnPort =
+      master !== undefined &&
+      (settings.master === '' || (master.name === settings.master && this.ownership.made(master)));
     return {
       ...record,
       index: link.index,

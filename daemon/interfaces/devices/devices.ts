@@ -214,9 +214,9 @@ export class Devices {
       ? [{ name, settings: { ...membership, ...this.configOf(name)?.settings } }]
       : this.claimsFor(name, { ...(master.link?.kind !== 'vrf' && PORT_DEFAULTS), ...membership }, path);
     if (membership !== undefined) return claims;
-    // The kernel refuses a port's options for a link that has yet to join.
+    // It may be found in the bridge already. The kernel refuses a port's options for a link that has yet to join.
     return claims.map((claim) =>
-      claim.name === name ? { ...claim, settings: { ...claim.settings, port: undefined } } : claim,
+      claim.name === name ? { ...claim, settings: { ...claim.settings, master: '', port: undefined } } : claim,
     );
   }
 

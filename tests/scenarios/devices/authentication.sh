@@ -36,3 +36,15 @@ check "the port is left up, as it was found" prints LOWER_UP ip link show eth1
 ifup lan
 expect "lan is up again" is_up lan
 check "ifdown has ended the authentication" not is_port
+
+ip link set eth1 master br-lan
+expect "a port that is put in by hand is shut out" not is_port
+
+authenticate
+stop KILL
+rm -r /run/netifd
+start
+expect "so is one whose authentication was lost with the daemon's state" not is_port
+ifdown lan
+settle
+check "and it is not put back when it is released" not prints master ip link show eth1
