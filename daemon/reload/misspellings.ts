@@ -2,6 +2,7 @@
 import { formatPrefix } from '../../protocols/api/ip';
 import type { Problem } from '../config/model';
 import { PROBABLE_MISSPELLING, quoted } from '../config/problems';
+import { routesOf } from '../interfaces/desired/effective-config';
 import type { Network } from '../interfaces/network';
 import type { Mirror } from '../kernel/mirror';
 import type { Link } from '../kernel/objects';
@@ -9,7 +10,7 @@ import { listProblems, type Candidate } from './candidate';
 
 const MAX_LOSSES = 10;
 
-/** By interface that is up: its addresses and devices, in words. */
+/** By interface that is up: its addresses, gateways and devices, in words. */
 export type Connections = ReadonlyMap<string, ReadonlySet<string>>;
 
 function misspellingsOf({ reading }: Candidate): Problem[] {
@@ -21,17 +22,24 @@ function deviceNamesIn({ loaded: { config } }: Candidate): Set<string> {
   return new Set([...config.interfaces.values()].flatMap(({ device }) => device ?? []).concat(ports));
 }
 
-/** The same for names that differ only in the order or case of their letters. Digits keep their order. */
-function lettersOf(name: string): string {
+/** The same for names that differ only in the order or case of their letters, or in an O for 0. Digits keep their order. */
+function lettersOf(spelling: string): string {
+  const name = spelling.replaceAll('O', '0');
   return (name.toLowerCase().match(/\D/g) ?? []).sort().join('') + name.replace(/\D/g, '');
 }
 
-/** A device that is missing may be plugged in later, so only a slip such as `eht0` in the place of `eth0` counts. */
+/** The name with each of its letters left out in turn, but for the first, which tells `wlan0` from `lan0`. */
+function shortened(name: string): string[] {
+  return [...name.matchAll(/(?<!^)\D/g)].map(({ index }) => name.slice(0, index) + name.slice(index + 1));
+}
+
+/** A device that is missing may be plugged in later, so only a slip such as `eht0` or `et0` in the place of `eth0` counts. */
 function misspeltDevices(candidate: Candidate, running: Candidate, mirror: Mirror): Problem[] {
   const [before, after] = [deviceNamesIn(running), deviceNamesIn(candidate)];
-  const dropped = new Map([...before].filter((name) => !after.has(name)).map((name) => [lettersOf(name), name]));
+  const dropped = [...before].filter((name) => !after.has(name));
+  const slips = new Map(dropped.flatMap((name) => [name, ...shortened(name)].map((slip) => [lettersOf(slip), name])));
   return [...after].flatMap((name): Problem[] => {
-    const meant = before.has(name) ? undefined : dropped.get(lettersOf(name));
+    const meant = before.has(name) ? undefined : slips.get(lettersOf(name));
     if (meant === undefined || mirror.link(name) !== undefined || candidate.loaded.config.devices.has(name)) return [];
     const [message, suggestion] = [`there is no device ${quoted(name)}`, `did you mean ${quoted(meant)}?`];
     return [{ severity: 'warning', file: candidate.file, line: 0, message, suggestion }];
@@ -72,8 +80,11 @@ export function connectionsOf(network: Network): Connections {
     const link = up && mirror.linkAt(up.link.index);
     if (up === undefined || link === undefined) continue;
     const addresses = (up.report.addresses ?? []).map((address) => `the address ${formatPrefix(address)}`);
+    const gateways = routesOf(up).flatMap(({ target, gateway }) =>
+      target.length === 0 && gateway !== undefined ? `the gateway ${gateway}` : [],
+    );
     const devices = stackOf(link, mirror, ports).map((device) => `the device ${device.name}`);
-    connections.set(name, new Set([...addresses, ...devices]));
+    connections.set(name, new Set([...addresses, ...devices, ...gateways]));
   }
   return connections;
 }

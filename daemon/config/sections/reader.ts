@@ -22,6 +22,21 @@ export function isSecret(name: string, declaration?: OptionDeclaration): boolean
 /** Notes for people, and the private options of web interfaces. */
 const ANNOTATION = /^(_|(comment|description|name)$)/;
 
+/** What other network managers call an option. These are too far from its name for `didYouMean`. */
+const FOREIGN_NAMES: ReadonlyMap<string, string> = new Map([
+  ['address', 'ipaddr'],
+  ['addresses', 'ipaddr'],
+  ['addr', 'ipaddr'],
+  ['ip', 'ipaddr'],
+  ['mask', 'netmask'],
+  ['gw', 'gateway'],
+  ['via', 'gateway'],
+  ['dev', 'device'],
+  ['protocol', 'proto'],
+  ['nameserver', 'dns'],
+  ['nameservers', 'dns'],
+]);
+
 /** After so many bad items, the rest of a list is not read. */
 const MAX_BAD_ITEMS = 20;
 
@@ -167,15 +182,18 @@ export class SectionReader {
         return;
       const known = (): string[] => sets.flatMap((set) => [...set.spellings.keys()]);
       const homes = this.file.homesOf(option, this.section.type);
+      const firstKnown = (...names: (string | undefined)[]): Advice | undefined => {
+        const meant = names.find((name = '') => sets.some((set) => set.spellings.has(name)));
+        return meant === undefined ? undefined : { meant };
+      };
       if (homes.length === 0) {
-        const suggest = (): Advice | undefined => advise?.(option) ?? didYouMean(option, known());
+        const suggest = (): Advice | undefined =>
+          advise?.(option) ?? firstKnown(FOREIGN_NAMES.get(option)) ?? didYouMean(option, known());
         return this.warn(line, `unknown option ${quoted(option)} is ignored`, suggest);
       }
-      // A real name is no misspelling, unless it only lacks its plural, as `port` does on a bridge.
-      const meant = [`${option}s`, option.replace(/s$/, '')].find((name) =>
-        sets.some((set) => set.spellings.has(name)),
-      );
-      const advice = advise?.(option) ?? (meant === undefined ? `it belongs to ${someOf(homes)}` : { meant });
+      // A real name is no misspelling, unless it only lacks its plural, as `port` does on a bridge, or is a foreign one.
+      const meant = firstKnown(`${option}s`, option.replace(/s$/, ''), FOREIGN_NAMES.get(option));
+      const advice = advise?.(option) ?? meant ?? `it belongs to ${someOf(homes)}`;
       this.warn(line, `the option '${option}' is in the wrong place, and is ignored`, advice);
     });
   }

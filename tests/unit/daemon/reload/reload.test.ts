@@ -52,6 +52,11 @@ describe('a probable misspelling', () => {
     ['static', 'statik', 'lan would lose the address'],
     ['ports eth2', 'prots eth2', 'guests would lose the device eth2'],
     ['device eth0', 'device eht0', "there is no device 'eht0'; did you mean 'eth0'?"],
+    ['device eth0', 'device et0', "there is no device 'et0'; did you mean 'eth0'?"],
+    ['device eth0', 'device ethO', "there is no device 'ethO'; did you mean 'eth0'?"],
+    ['ipaddr', 'address', "did you mean 'ipaddr'?"],
+    ['proto static', 'protocol static', "did you mean 'proto'?"],
+    ['device eth0', 'dev eth0', "did you mean 'device'?"],
     ['ports eth2', 'ports Eth2', 'guests would lose the device eth2'],
     ['type bridge', 'type brigde', 'guests would lose the device br-lan'],
   ])('of %s is refused by every way that reloads, unless it is forced', async (right, wrong, loss) => {
@@ -65,6 +70,12 @@ describe('a probable misspelling', () => {
     expect(daemon.kernel.state()).toEqual(before);
     await daemon.call('reload', { force: true });
     expect(daemon.kernel.state()).not.toEqual(before);
+  });
+
+  test('that would cost the default route is refused', async () => {
+    const daemon = await SimulatedDaemon.start(`${LAN} option gateway 192.0.2.254\n`);
+    daemon.write(`${LAN} option gatway 192.0.2.254\n`);
+    await expect(daemon.call('reload')).rejects.toThrow('lan would lose the gateway 192.0.2.254');
   });
 
   test('that costs nothing is a warning, and does not hold up later edits', async () => {
