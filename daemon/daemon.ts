@@ -71,6 +71,7 @@ async function openResources({ paths, socketPath }: Settings, log: Log): Promise
   const [handlers, kernel] = await Promise.all([
     registry.scan(),
     NetlinkKernel.open(),
+    run.clearStrays(),
     clearOrphans(run.sessions, (name) => store.table('interface').get(name)?.session !== undefined),
   ]);
   const ubus = await openBus({ socketPath, peerCredentials, log });

@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { basename, join } from 'node:path';
 import { CommandError } from '../../ipc/commands/cli';
+import { endStrays } from '../../proto-shell/process/strays';
 import { adoptCommand } from '../../proto-shell/process/supervisor';
 import { removeSessionFolder } from '../../proto-shell/session-folder';
 import { messageOf } from '../../protocols/api/errors';
@@ -34,6 +35,11 @@ export class RunDirectory {
     this.stateFile = join(folder, 'state');
     this.sessions = join(folder, 'sessions');
     this.lock = this.claim();
+  }
+
+  /** Without a state file, the folder may have been deleted under an earlier daemon's commands, which must not run twice. */
+  async clearStrays(): Promise<void> {
+    if (!fs.existsSync(this.stateFile)) await endStrays(this.folder, AbortSignal.timeout(ORPHAN_TIMEOUT_MS));
   }
 
   /** From now on, brings the folder and the lock back after a deletion. */

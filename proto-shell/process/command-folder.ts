@@ -2,7 +2,7 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { readText } from '../../protocols/api/files';
 import { makeRunFolder, replaceLink } from '../run-folder';
-import type { ProcessIdentity } from './processes';
+import { childrenOf, type ProcessIdentity } from './processes';
 import { loadRecord, saveIdentity, saveRecord } from './records';
 
 export interface CommandRecord {
@@ -28,8 +28,7 @@ export function restoreFolder(folder: string, record: CommandRecord): void {
   if (keeper === undefined) return;
   // The folder is RUN/sessions/INTERFACE/command.
   makeRunFolder(dirname(dirname(dirname(folder))), folder);
-  const children = readText(`/proc/${keeper.pid}/task/${keeper.pid}/children`)?.match(/\d+/g);
-  const relay = children?.find((pid) => Number(pid) !== child?.pid);
+  const relay = childrenOf(keeper.pid).find((pid) => pid !== child?.pid);
   replaceLink(join(folder, 'alive'), `/proc/${keeper.pid}/fd/3`);
   if (relay !== undefined) replaceLink(join(folder, 'lines'), `/proc/${relay}/fd/1`);
   saveCommand(folder, record);

@@ -24,6 +24,10 @@ export function isRunning({ pid, startTime }: ProcessIdentity): boolean {
   return current?.startTime === startTime && !current.zombie;
 }
 
+export function childrenOf(pid: number): number[] {
+  return readText(`/proc/${pid}/task/${pid}/children`)?.match(/\d+/g)?.map(Number) ?? [];
+}
+
 export function signalProcess(identity: ProcessIdentity, signal: Signal): void {
   if (isRunning(identity)) send(identity.pid, signal);
 }
