@@ -41,38 +41,31 @@ add_given() {
 	[ -z "$3" ] || "json_add_$1" "$2" "$3"
 }
 
-# note EVENT TEXT: says it once for each lease, and not at every renewal.
-note() {
-	[ "$1" != bound ] || printf '%s\n' "$2"
-}
-
-# add_mtu EVENT
+# What is left out is said at every renewal: `netifd why` shows only the latest lines.
 add_mtu() {
 	case $USE_MTU:$mtu in
 	0:* | *: | *:*[!0-9]* | :1500) ;;
-	:*) note "$1" "the lease offers an MTU of $mtu, which is not applied: set use_mtu to 1 for that" ;;
+	:*) echo "the lease offers an MTU of $mtu, which is not applied: set use_mtu to 1 for that" ;;
 	*)
 		if [ "$mtu" -ge $MIN_MTU ]; then
 			json_add_int mtu "$mtu"
 		else
-			note "$1" "ignoring the lease's MTU of $mtu, which is below $MIN_MTU"
+			echo "ignoring the lease's MTU of $mtu, which is below $MIN_MTU"
 		fi
 		;;
 	esac
 }
 
-# add_search_domains EVENT
 add_search_domains() {
 	# Debian's udhcpc puts this word in the place of a name with a space or another odd character.
 	if [ "$domain" = bad ]; then
-		note "$1" "ignoring the lease's domain (option 15), which is not one valid name"
+		echo "ignoring the lease's domain (option 15), which is not one valid name"
 	else
 		proto_add_dns_search "$domain"
 	fi
 	[ "$search" = bad ] || proto_add_dns_search "$search"
 }
 
-# report_lease EVENT
 # shellcheck disable=SC2086 # lists of words
 report_lease() {
 	local gateway subnet="${subnet:-255.255.255.0}"
@@ -82,8 +75,8 @@ report_lease() {
 	add_classless_routes $staticroutes
 	add_classless_routes $msstaticroutes
 	proto_add_dns_server "$dns"
-	add_search_domains "$1"
-	add_mtu "$1"
+	add_search_domains
+	add_mtu
 
 	proto_add_data
 	add_given string zone "$ZONE"
@@ -131,7 +124,7 @@ run_hooks() {
 
 set -f
 case $1 in
-bound | renew) report_lease "$1" ;;
+bound | renew) report_lease ;;
 deconfig) proto_set_waiting "$INTERFACE" "waiting for an offer from a DHCP server on $interface" ;;
 leasefail) proto_set_waiting "$INTERFACE" "waiting for an offer: no DHCP server on $interface has answered so far" ;;
 esac

@@ -15,6 +15,9 @@ has_mtu() { prints " mtu $2 " ip link show "$1"; }
 check "use_mtu applies it" has_mtu eth0 1400
 check "by default it is not applied" has_mtu eth1 1500
 expect "but mentioned" prints 'MTU of 1400.*use_mtu' netifd why unasked
+mentions() { test "$(grep -c 'unasked.*MTU of 1400' $LOG)" = "$1"; }
+ubus call network.interface.unasked renew
+expect "again at a renewal, whose lines would push it out of why" mentions 2
 check "one that is too small is not applied" has_mtu eth2 1500
 expect "and that is said" prints 'MTU of 576' netifd why tiny
 check "the section's own wins" has_mtu eth3 1450
