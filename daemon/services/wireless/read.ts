@@ -64,7 +64,8 @@ export function readWireless(text: string | undefined, problems: ProblemList, ne
   for (const reader of stationReaders) {
     const radio = radioReaders.find(({ section }) => section.name === reader.text('device'));
     const [error] = [...reader.errors, ...(radio?.errors ?? [])];
-    const reason = reader.disabled ? 'its wifi-iface section is disabled' : error && formatProblem(error);
+    const ofRadio = radio?.disabled === true ? `the radio ${radio.section.name} is disabled` : undefined;
+    const reason = reader.disabled ? 'its wifi-iface section is disabled' : error ? formatProblem(error) : ofRadio;
     if (reason !== undefined) for (const name of reader.words('network')) leftOut.set(name, reason);
   }
   return { radios, leftOut, bridges };

@@ -72,6 +72,13 @@ test('a radio with a station must say which it is', () => {
   expect(settings.leftOut.get('wwan')).toBe(problems);
 });
 
+test('the interface of a disabled radio is told why it has no device', () => {
+  const { settings } = read(
+    uci('wifi-device~radio0 phy=phy0 disabled=1', 'wifi-iface device=radio0 mode=sta network=wwan ssid=x'),
+  );
+  expect(settings.leftOut.get('wwan')).toBe('the radio radio0 is disabled');
+});
+
 test('alternatives share one device', () => {
   expect(stations('', 'network=work').problems).toBe('');
   expect(stations('', 'wds=1').problems).toMatch(/^[^\n]*error: 'wds' differs from that of the section at line 3/);
