@@ -68,11 +68,15 @@ export class Tracker {
   private confirmedAt: number | undefined;
   /** The latest failure was the carrier's, and not a round of probes. */
   private lostCarrier = false;
+  /** Until the first round has ended: since when an earlier daemon has had the interface offline. */
+  private inheritedSilence: number | undefined;
 
   constructor(
     public verdict: Verdict,
     private readonly ports: TrackerPorts,
-  ) {}
+  ) {
+    if (verdict.health === 'offline') this.inheritedSilence = verdict.since;
+  }
 
   /** The health and its reason. The reason names no time, or each round would be a new transition. */
   get facts(): { readonly health: Health; readonly reason: string } {
@@ -134,6 +138,7 @@ export class Tracker {
       if (isOver()) return;
       const isGood = answers >= Math.min(config.reliability, Math.max(1, targets.length));
       if (isGood) this.confirmedAt = began;
+      this.inheritedSilence = undefined;
       const before = this.facts;
       this.lostCarrier &&= isGood;
       this.verdict = judge(this.verdict, isGood ? 'good' : 'bad', config, now());
@@ -173,7 +178,7 @@ export class Tracker {
       error = messageOf(failure);
     }
     if (stopped.aborted) return false;
-    const { times = [], silentSince = sentAt } = this.hosts.get(address) ?? {};
+    const { times = [], silentSince = this.inheritedSilence ?? sentAt } = this.hosts.get(address) ?? {};
     const record = { times: [...times, time].slice(-WINDOW), error };
     this.hosts.set(address, time === undefined ? { ...record, silentSince } : record);
     return time !== undefined;

@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { firstVerdict, judge } from '../../../../daemon/interfaces/uplinks/verdict';
+import { now } from '../../../../protocols/api/report';
 import { section } from '../../../support/random-config';
 import { Simulation } from '../../../support/simulation';
 
@@ -98,6 +99,14 @@ describe('on the simulated kernel', () => {
     ]);
     const next = (await start(config, dead, simulation)).simulation;
     expect([next.kernel.changes, next.events, next.iface('a6').reason]).toEqual([[], [], 'offline, because a is']);
+  });
+
+  test('a restart does not shorten the silence of a host', async () => {
+    const { simulation, dead, reaches } = await start(TWO, new Set(['eth0']));
+    await reaches('offline', 'online');
+    const restartedAt = now();
+    const { network } = (await start(TWO, dead, simulation)).simulation;
+    await expect.poll(() => network.trackingOf('a')?.hosts[0]?.silentSince ?? Infinity).toBeLessThan(restartedAt);
   });
 
   test('the penalty exceeds any metric, and also orders the rules of ip4table', async () => {
