@@ -32,6 +32,7 @@ import type { Scheduler, Task } from './scheduler';
 import { isDemoted, type InterfaceSnapshot, type UpState } from './snapshot';
 import { withOutput, withStatus, type History } from './status/history';
 import type { Log } from '../log';
+import { contestedSubnets } from './uplinks/balance';
 import { observeProbing } from './uplinks/probing';
 import { Tracker } from './uplinks/tracker';
 import { firstVerdict, type Verdict } from './uplinks/verdict';
@@ -256,6 +257,7 @@ export class Interface implements Task {
       assignments: view.assignments.get(this.name),
       saysIpv6: devices.configOf(link.name)?.settings['sysctl:ipv6/conf/*/disable_ipv6'] === 0,
       penalties: isDemoted(this.state.status) ? view.penalties.get('') : undefined,
+      contested: contestedSubnets(view, config, session.report, link),
       probing: config.tracking && observeProbing(view, session.report, link, time),
       upSince,
       hostRoutes,

@@ -1,5 +1,5 @@
 /** What is in force on an interface that is up, from its section and its protocol's report. */
-import { familyOf, type Family } from '../../../protocols/api/ip';
+import { familyOf, prefixContains, type Family, type Prefix } from '../../../protocols/api/ip';
 import type { Deadline, Neighbor, Report } from '../../../protocols/api/report';
 import type { InterfaceConfig, RouteConfig } from '../../config/model';
 import type { LinkReference } from '../../kernel/objects';
@@ -17,6 +17,8 @@ export interface Sources {
   readonly link: LinkReference;
   readonly penalties: Penalties | undefined;
   readonly probing?: Probing;
+  /** Its subnets whose route another interface may have taken. */
+  readonly contested?: readonly Prefix[];
   readonly upSince: number;
 }
 
@@ -27,16 +29,20 @@ export function effectiveConfig(sources: Sources, time: number): { effective: Ef
     if (validUntil > time) expires = Math.min(expires, validUntil);
     return validUntil > time;
   };
-  const { config, link, penalties, probing } = sources;
+  const { config, link, penalties, probing, contested = [] } = sources;
+  const pinned = <R extends EffectiveRoute>(route: R): R =>
+    contested.some((subnet) => route.gateway !== undefined && prefixContains(subnet, route.gateway))
+      ? { ...route, onLink: true }
+      : route;
   const valid = {
     ...sources.report,
     addresses: sources.report.addresses?.filter(isValid),
-    routes: sources.report.routes?.filter(isValid),
+    routes: sources.report.routes?.filter(isValid).map(pinned),
     prefixes: sources.report.prefixes?.filter(isValid),
   };
   const report = penalties?.[6] === undefined ? valid : withDeprecatedSources(valid);
   const configured = (sources.routes ?? [])
-    .map((route) => completeRoute(route, report, sources.upSince))
+    .map((route) => completeRoute(pinned(route), report, sources.upSince))
     .filter((route): route is EffectiveRoute => route !== undefined && isValid(route));
   const reported = (report.routes ?? []).filter(({ target }) => config.defaultRoute || target.length > 0);
   const neighbors = [...(sources.neighbors ?? []), ...(report.neighbors ?? [])];

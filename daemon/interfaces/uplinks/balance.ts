@@ -1,10 +1,13 @@
 /** How uplinks stand to each other: which go behind, and which share a route. */
-import { familyOf, type Family } from '../../../protocols/api/ip';
-import { routeKey, type KernelRoute } from '../../kernel/objects';
+import { familyOf, formatPrefix, networkOf, type Family, type Prefix } from '../../../protocols/api/ip';
+import type { Report } from '../../../protocols/api/report';
+import type { InterfaceConfig } from '../../config/model';
+import { routeKey, type KernelRoute, type LinkReference } from '../../kernel/objects';
 import { routesOf } from '../desired/effective-config';
 import { stackDepth } from '../desired/stack-depth';
 import { isDemoted, type InterfaceSnapshot, type Penalties, type WeightedRoute } from '../snapshot';
 import type { View } from '../view';
+import { hasWeight } from './routing';
 
 /** A round number, so that the interface's own metric can still be read in the sum. */
 const PENALTY_STEP = 1_000_000;
@@ -46,6 +49,20 @@ function multipathRoutes(weighted: readonly WeightedRoute[]): KernelRoute[] {
     // In IPv4 `source` is the preferred address of one uplink, and in IPv6 part of what the routes have in common.
     return { ...shared, source: familyOf(shared.target.address) === 6 ? source : undefined, nextHops };
   });
+}
+
+/**
+ * Uplinks that share have one metric, so if they have one subnet too, only one can have the route to it. Returns the
+ * IPv4 subnets of which that is so: the kernel takes a gateway there only with `onlink`.
+ */
+export function contestedSubnets(view: View, config: InterfaceConfig, report: Report, link: LinkReference): Prefix[] {
+  if (!hasWeight(config, view.routes.get(config.name) ?? [])) return [];
+  const others = [...view.interfaces.all().values()]
+    .flatMap(({ up }) => (up && up.link.index !== link.index && up.config.metric === config.metric ? up.addresses : []))
+    .map((address) => formatPrefix(networkOf(address)));
+  return (report.addresses ?? [])
+    .map(({ address, length }) => networkOf({ address, length }))
+    .filter((subnet) => familyOf(subnet.address) === 4 && others.includes(formatPrefix(subnet)));
 }
 
 export interface Balance {

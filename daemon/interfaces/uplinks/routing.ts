@@ -8,6 +8,7 @@ import {
   type Family,
 } from '../../../protocols/api/ip';
 import type { Route } from '../../../protocols/api/report';
+import type { InterfaceConfig } from '../../config/model';
 import { MAIN_TABLE, type KernelRoute, type KernelRule } from '../../kernel/objects';
 import type { AssignedAddress, EffectiveConfig, EffectiveRoute } from '../snapshot';
 
@@ -83,10 +84,13 @@ export function targetsOf(effective: EffectiveConfig, assigned: readonly Assigne
   );
 }
 
+export function hasWeight(config: InterfaceConfig, routes: readonly { readonly weight?: number }[]): boolean {
+  return config.weight !== undefined || routes.some(({ weight }) => weight !== undefined);
+}
+
 /** Whether the interface is tracked, shares a route, or is demoted, as by `netifd drain`. */
 export function needsOwnTable({ config, routes, penalties }: EffectiveConfig): boolean {
-  const hasWeight = config.weight !== undefined || routes.configured.some(({ weight }) => weight !== undefined);
-  return config.tracking !== undefined || hasWeight || penalties !== undefined;
+  return config.tracking !== undefined || hasWeight(config, routes.configured) || penalties !== undefined;
 }
 
 /**
