@@ -43,6 +43,18 @@ test('each interface is an object whose properties anyone reads', async () => {
   expect(await router.sh(`${GUEST} busctl introspect ${LAN}`)).toMatch(/\.Device +property +s +"br-lan" +emits-change/);
 });
 
+test('a tracked interface shows its verdict, loss and round-trip time', async () => {
+  const router = await routerOnDbus();
+  const wan = LAN.replace('/lan', '/wan');
+  await router.sh(`uci set network.wan.track_ip=gateway; uci set network.wan.track_interval=0.2; uci commit; reload`);
+  await expect.poll(() => property(router, wan, 'RttMicroseconds')).toBeGreaterThan(0);
+  expect(await property(router, wan, 'Online')).toBe(true);
+  await router.sh('far sysctl -qw net.ipv4.icmp_echo_ignore_all=1');
+  await expect.poll(() => property(router, wan, 'Online')).toBe(false);
+  expect(await property(router, wan, 'Loss')).toBeGreaterThan(0);
+  expect(await property(router, wan, 'Up')).toBe(true);
+});
+
 test('calls change the network, and signals tell of it', async () => {
   const router = await routerOnDbus();
   await router.sh(`busctl --json=short monitor --match "type=signal" >/run/signals 2>/run/monitoring &
