@@ -50,6 +50,11 @@ function translate(
   return `${kind} ${headerOf(family)} to ${address}${port}`;
 }
 
+/** Unlike in a rule, `icmp` is that of IPv6 only where firewall4 writes a line for that family alone. */
+function matchRewritten(protocol: Protocol, family: Family | undefined): string | undefined {
+  return matchProtocol(protocol, family ?? 4);
+}
+
 /** The zone that a forwarded port leads to. */
 export function destinationOf(redirect: Redirect, context: Context): ResolvedZone | undefined {
   if (redirect.dest !== undefined) return zoneNamed(context, redirect.dest);
@@ -135,7 +140,7 @@ export function compileRedirect(redirect: Redirect, context: Context): Placed[] 
       const to = firstOf(targets, family);
       const match = allOf(
         matchFamily(family),
-        matchProtocol(protocol, family),
+        matchRewritten(protocol, family),
         matchAddresses('saddr', family, sources.entries),
         matchAddresses('daddr', family, destinations.entries),
         matchPorts(protocol, redirect.src_port, isDnat ? redirect.src_dport : redirect.dest_port),
@@ -174,7 +179,7 @@ export function compileNat(nat: Nat, context: Context): Placed[] {
     families.flatMap((family) => {
       const match = allOf(
         matchFamily(family),
-        matchProtocol(protocol, family),
+        matchRewritten(protocol, family),
         nat.device && matchDevices('oifname', [{ negated: false, value: nat.device }]),
         matchAddresses('saddr', family, sources.entries),
         matchAddresses('daddr', family, destinations.entries),

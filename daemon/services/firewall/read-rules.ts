@@ -120,7 +120,7 @@ function checkSet(
 }
 
 /** Interfaces are left out, because their addresses are not known yet. */
-function checkFamilies(
+export function checkFamilies(
   section: AnySection,
   family: Parameters<typeof familiesOfOption>[0],
   options: HostOptions,

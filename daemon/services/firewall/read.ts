@@ -12,7 +12,7 @@ import { expectedNetworks } from './networks';
 import { HELPERS, type Helper } from './numbers';
 import { DEFAULTS_OPTIONS, FORWARDING_OPTIONS, ZONE_OPTIONS } from './options';
 import { readIncludes } from './read-includes';
-import { checkHosts, checkZones, readRules, type Names } from './read-rules';
+import { checkFamilies, checkHosts, checkZones, readRules, type Names } from './read-rules';
 import { disabledNames, readSections, type FirewallSection } from './section';
 import type { Policy } from './values';
 
@@ -91,6 +91,7 @@ function readZone(
   section.judgeUnsupported(['extra', 'extra_src', 'extra_dest'], true);
   section.judgeMisplaced(false);
   checkHosts(section, { subnet, masq_src, masq_dest }, names);
+  checkFamilies(section, values.family, { subnet });
   for (const { value: name } of values.network.filter(({ value }) => !names.hasInterface(value))) {
     section.warn('network', `the network file has no interface ${quoted(name)}`, didYouMean(name, names.interfaces));
   }

@@ -45,6 +45,14 @@ test.each([
   expect(rulesOf([`rule proto=tcp target=DROP ${options}`])).toEqual([rule]);
 });
 
+test.each([
+  ['nat family=any', 'srcnat: meta l4proto 1 masquerade'],
+  ['nat family=ipv6', 'srcnat: meta nfproto ipv6 meta l4proto 58 masquerade'],
+  ['redirect src=wan family=any', 'dstnat_wan: meta l4proto 1 redirect'],
+])('%s rewrites the ICMP of one family', (section, rule) => {
+  expect(rulesOf([`${section} proto=icmp`])).toEqual([rule]);
+});
+
 test('ICMP types match only in the families that have them', () => {
   expect(rulesOf(['rule proto=icmp family=any icmp_type=packet-too-big~no-route target=ACCEPT'])).toEqual([
     'output: meta nfproto ipv6 meta l4proto 58 icmpv6 type 2 accept',

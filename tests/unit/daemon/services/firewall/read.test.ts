@@ -41,6 +41,7 @@ test.each([
   ['rule proto=!tcp target=ACCEPT', /:2: warning: .*the ! has no effect/],
   ['rule proto=icmp icmp_type=any target=DROP', /:3: warning: .*any is the type 255/],
   ['rule family=ipv6 src_ip=192.0.2.1 target=DROP', /:2: warning: this section matches nothing/],
+  ['zone name=vpn family=ipv6 subnet=192.0.2.0/24', /:3: warning: this section matches nothing/],
   ['rule src=* target=NOTRACK', /:3: warning: .*needs a zone as src/],
   ['redirect src=wan dest_ip=!192.0.2.2', /:3: error: dest_ip is the new address/],
   ['nat target=SNAT', /:2: warning: the target SNAT needs/],
