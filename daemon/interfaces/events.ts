@@ -1,6 +1,7 @@
 /** What scripts and programs hear of interfaces. Events wait here until the kernel shows what they tell of. */
 import { formatPrefix } from '../../protocols/api/ip';
 import { sameData, type JsonObject } from '../../protocols/api/json';
+import type { Change } from '../kernel/changes';
 import type { Store, Table } from '../state/store';
 import type { Health, InterfaceSnapshot, Update, UpState } from './snapshot';
 
@@ -92,6 +93,8 @@ export class EventQueue {
   private readonly latest = new Map<string, number>();
   /** Of the interfaces whose health has changed and is yet to be announced. */
   private readonly earlierHealth = new Map<string, Health | undefined>();
+  /** By the index of their link: the interfaces that were taken over, until the kernel has first been brought in line. */
+  private readonly takenOver = new Map<number, string[]>();
 
   constructor(store: Store) {
     this.stored = store.table('events');
@@ -109,6 +112,18 @@ export class EventQueue {
     const zone = typeof general?.zone === 'string' ? general.zone : undefined;
     const config = { ...snapshot.config, general: general ?? {}, zone };
     this.told.set(snapshot.name, { snapshot: { ...snapshot, config }, updates: [] });
+    const { index } = snapshot.up.link;
+    this.takenOver.set(index, [...(this.takenOver.get(index) ?? []), snapshot.name]);
+  }
+
+  /** The routes that were told of are not stored, so an edit while no daemon ran shows only by what it changes. */
+  onKernelChange(change: Change): void {
+    if (this.takenOver.size === 0 || (change.kind !== 'route' && change.kind !== 'neighbor')) return;
+    const { index = 0, name: device } = change.object.link ?? {};
+    for (const name of this.takenOver.get(index) ?? []) {
+      if (this.told.has(name)) this.add({ interface: name, action: 'ifupdate', device, updated: ['routes'] });
+    }
+    this.takenOver.delete(index);
   }
 
   announce(name: string, action: 'ifdown' | 'ifup-failed'): void {
@@ -142,6 +157,7 @@ export class EventQueue {
   take(): InterfaceEvent[] {
     this.announceHealth();
     this.latest.clear();
+    this.takenOver.clear();
     return this.waiting.splice(0);
   }
 

@@ -365,6 +365,7 @@ export class Network extends EventEmitter<NetworkEvents> {
       const text = `${SIGNS[change.action]} ${describeChange(change)}`;
       this.log('trace', text, { change: text });
     }
+    this.events.onKernelChange(change);
     this.emit('change', change);
   }
 }

@@ -37,3 +37,14 @@ ubus call network.interface.wan up
 expect "a client runs" prints . dhcp_clients
 ifdown wan
 observe "no lease" heard
+
+stop
+: >/run/hotplug
+start
+ubus call network.interface.lan set_data '{"note":"y"}'
+expect "a restart is no news" prints data=1 heard
+check "and tells of nothing else" test "$(cat /run/hotplug)" = 'ifupdate lan device=eth0 data=1'
+stop
+config_edit s,198.51.100.0/24,203.0.113.0/24,
+start
+expect "a route that was edited while no daemon ran is an update" grep -q '^ifupdate lan device=eth0 data=$' /run/hotplug
