@@ -99,6 +99,7 @@ export class EventQueue {
   constructor(store: Store) {
     this.stored = store.table('events');
     this.waiting = [...(this.stored.get(KEY) ?? [])];
+    this.waiting.forEach((event, index) => this.latest.set(event.interface, index));
     store.beforeSaving(() => {
       this.announceHealth();
       if (this.waiting.length === 0) this.stored.delete(KEY);
