@@ -34,6 +34,12 @@ const AS_NOBODY = `mkdir -p /usr/local/lib/project &&
       /usr/local/lib/node /usr/local/lib/project/dist/netifd.cjs "$@"
   }`;
 
+async function writeManualRouter(router: Router): Promise<void> {
+  const page = readFileSync(join(PROJECT, 'docs/router.md'), 'utf8');
+  for (const [, name, text] of page.matchAll(/^### \/etc\/config\/(\w+)\n\n```\n([^`]*)```/gm))
+    await router.write(name, text);
+}
+
 const LEASE = /wan +up +dhcp +eth0 +203\.0\.113\.1\d\d\/24/;
 
 describe('without a terminal', () => {
@@ -130,9 +136,7 @@ describe("the user's own file", () => {
 
   test('may be the router of the manual, whose uplink also asks for IPv6', async () => {
     const router = await machine();
-    const page = readFileSync(join(PROJECT, 'docs/router.md'), 'utf8');
-    for (const [, name, text] of page.matchAll(/^### \/etc\/config\/(\w+)\n\n```\n([^`]*)```/gm))
-      await router.write(name, text);
+    await writeManualRouter(router);
     const { status, output } = await router.attempt('netifd sandbox network');
     expect(output).toMatch(/wan6 +up +dhcpv6 +eth0 +2001:db8:fe00::/);
     expect(output).toContain('It reaches that host');
@@ -183,7 +187,9 @@ describe('without root', () => {
     await router.sh(AS_NOBODY);
     const probe = 'setpriv --reuid 65534 --regid 65534 --clear-groups unshare -rnpfm --mount-proc true';
     const allowed = (await router.attempt(probe)).status === 0;
-    expect(await traceless(router, 'as_nobody sandbox')).toEqual(
+    await writeManualRouter(router);
+    await router.sh('chmod -R a+rX .');
+    expect(await traceless(router, 'as_nobody sandbox network')).toEqual(
       allowed
         ? { status: 0, output: expect.stringMatching(LEASE) }
         : { status: 1, output: expect.stringContaining('Run it as root') },

@@ -76,7 +76,12 @@ for folder in "${WRITABLE[@]}"; do make_writable "$folder"; done
 limit_devices
 ln -s /run /run/lock /tmp /var/
 mkdir /etc/config
-echo sandbox >/proc/sys/kernel/hostname 2>/dev/null || hostname sandbox || true
+# In a user namespace, dhcpcd could neither become its own user nor write this setting, and would end.
+if [ "$(</proc/self/setgroups)" = deny ]; then
+	sed -i '/^_\?dhcpcd:/d' /etc/passwd
+	echo 1 >/proc/sys/net/ipv4/conf/default/promote_secondaries
+fi
+echo sandbox 2>/dev/null >/proc/sys/kernel/hostname || hostname sandbox || true
 
 cd /
 # Not the last command, so that this shell stays and reaps the orphans.
