@@ -35,7 +35,7 @@ describe('netifd check', () => {
     expect(output.split('\n')).toEqual([
       expect.stringMatching(/^FILE:5: warning: the gateway/),
       '     5 | option gateway 198.51.100.1',
-      "FILE:7: error: metric 'x' is not a whole number from 0 to 4294967295",
+      "FILE:7: error: metric 'x' is not a whole number from 0 to 4294967295, and is left out",
       '     7 | option metric x',
       "FILE:8: warning: unknown option 'devise' is ignored; did you mean 'device'?",
       '     8 | option devise …',

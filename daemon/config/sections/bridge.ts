@@ -17,7 +17,10 @@ export function bridgeType(): DeviceType {
     }),
     vlan_filtering: option(types.boolean, 'Keep VLANs apart. By default on if a `bridge-vlan` section names it.'),
     stp: option(types.boolean, 'Run the spanning tree protocol.', { default: false }),
-    priority: option(types.integer(0, 0xffff), "The lowest becomes the spanning tree's root.", { default: 0x7fff }),
+    priority: option(types.integer(0, 0xffff), "The lowest becomes the spanning tree's root.", {
+      default: 0x7fff,
+      droppable: true,
+    }),
     ...droppable({
       bridge_empty: option(types.boolean, 'The bridge is there even while none of its ports is.', { default: false }),
       forward_delay: option(seconds, 'Seconds that a port listens, and then learns, under `stp`.', { default: 8 }),

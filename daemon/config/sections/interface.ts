@@ -37,11 +37,11 @@ export function interfaceOptions(names: NameTables) {
     disabled: option(types.boolean, 'Ignore this section. `enabled 0` says the same.'),
     auto: option(types.boolean, 'Start it without `ifup`.', { default: true }),
     defaultroute: option(types.boolean, "Use the protocol's default route.", { default: true }),
-    metric: option(types.integer(), 'The metric of its routes; the lowest wins.', { default: 0 }),
+    metric: option(types.integer(), 'The metric of its routes; the lowest wins.', { default: 0, droppable: true }),
     ip4table: option(routingTable(names), 'The table for its IPv4 routes, with rules that lead there.'),
     ip6table: option(routingTable(names), 'The same for IPv6.'),
     peerdns: option(types.boolean, "Use the protocol's name servers.", { default: true }),
-    dns_metric: option(signed, 'The name servers of the lowest come first.', { default: 0 }),
+    dns_metric: option(signed, 'The name servers of the lowest come first.', { default: 0, droppable: true }),
     delegate: option(types.boolean, 'Share out the IPv6 prefixes that it obtains.', { default: true }),
     ip6assign: tolerant(option(shareLength, 'Take a share of this length from each delegated prefix.')),
     ip6ifaceid: tolerant(

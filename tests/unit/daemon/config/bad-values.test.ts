@@ -13,6 +13,9 @@ const KEY = `${'A'.repeat(43)}=`;
 describe('a droppable value', () => {
   it.each([
     [[`${LAN}, macaddr 00:00:00:00:00:00`], [LAN]],
+    [[`${LAN}, metric ten`], [LAN]],
+    [[`${LAN}, dns_metric ten`], [LAN]],
+    [['interface lan: type bridge, ifname eth0, priority x'], ['interface lan: type bridge, ifname eth0']],
     [[`${LAN}, +dns '127.0.0.1#5353', +dns 192.0.2.53`], [`${LAN}, +dns 192.0.2.53`]],
     [[`${LAN}, dns '192.0.2.53,\t192.0.2.54'`], [`${LAN}, dns 192.0.2.54`]],
     [['interface lan: type bridge, ifname eth0, max_age 1'], ['interface lan: type bridge, ifname eth0']],
@@ -57,7 +60,7 @@ describe('a droppable value', () => {
 });
 
 describe('any other bad value', () => {
-  it.each(['ip4table x', 'metric x', 'defaultroute x', 'peerdns x', 'auto x', 'auth x', 'isolate x', 'rpfilter x'])(
+  it.each(['ip4table x', 'defaultroute x', 'peerdns x', 'auto x', 'auth x', 'isolate x', 'rpfilter x'])(
     'keeps its interface down: %s',
     (option) => expect(read(`${LAN}, ${option}`).interfaces.get('lan')?.errors).toMatchObject([{ line: 5 }]),
   );
@@ -91,17 +94,17 @@ describe('the declarations', () => {
   // A new name here needs a reason why its default lets nobody in and sends no traffic elsewhere.
   const HARMLESS = `ad_actor_sys_prio ad_actor_system ad_select ageing ageing_time all_ports_active arp_all_targets
     arp_target arp_validate asym_pause autoneg bandwidth bridge_empty carrier_loss_delay checkup_interval dadtransmits
-    defaultreqopts df dns dns_search downdelay duplex dynamic_lb eapol_version eee egress_qos_mapping encaplimit
-    failover_mac
-    force_link forceprefix forward_delay gro gso hash_max hello_time ifaceid ifname igmp_snooping ingress_qos_mapping
-    ip6deprecated ip6hint ip6prefix ip6weight keep_ra_dnslifetime l2miss l3miss lacp_rate last_member_interval
-    lp_interval lro macaddr manage max_age min_links monitor_interval monitor_mode mtu mtu_dslite multicast
-    multicast_fast_leave multicast_querier multicast_to_unicast neighgcstaletime neighlocktime neighreachabletime
-    norelease noserverunicast num_peer_notif packets_per_port pause peer_macaddr persistent_keepalive ports
-    primary_reselect promisc proto qdisc query_interval query_response_interval ra_holdoff renew reqopts resend_igmp
-    robustness router rx_checksum rx_ring rxpause soltimeout speed srcportmax srcportmin tcp_l3mdev tos track_down
-    track_interval track_ip track_method track_port track_reliability track_timeout track_up tso ttl tx_checksum tx_ring
-    txcsum txpause txqueuelen udp_l3mdev ula_prefix updelay use_carrier verbose weight xmit_hash_policy`.split(/\s+/);
+    defaultreqopts df dns dns_metric dns_search downdelay duplex dynamic_lb eapol_version eee egress_qos_mapping
+    encaplimit failover_mac force_link forceprefix forward_delay gro gso hash_max hello_time ifaceid ifname
+    igmp_snooping ingress_qos_mapping ip6deprecated ip6hint ip6prefix ip6weight keep_ra_dnslifetime l2miss l3miss
+    lacp_rate last_member_interval lp_interval lro macaddr manage max_age metric min_links monitor_interval
+    monitor_mode mtu mtu_dslite multicast multicast_fast_leave multicast_querier multicast_to_unicast neighgcstaletime
+    neighlocktime neighreachabletime norelease noserverunicast num_peer_notif packets_per_port pause peer_macaddr
+    persistent_keepalive ports primary_reselect priority promisc proto qdisc query_interval query_response_interval
+    ra_holdoff renew reqopts resend_igmp robustness router rx_checksum rx_ring rxpause soltimeout speed srcportmax
+    srcportmin tcp_l3mdev tos track_down track_interval track_ip track_method track_port track_reliability
+    track_timeout track_up tso ttl tx_checksum tx_ring txcsum txpause txqueuelen udp_l3mdev ula_prefix updelay
+    use_carrier verbose weight xmit_hash_policy`.split(/\s+/);
   const droppable = [...declaredOptions(BUILT_IN)].flatMap(([name, all]) =>
     all.filter(({ declaration }) => declaration.droppable).map((each) => ({ name, ...each })),
   );
