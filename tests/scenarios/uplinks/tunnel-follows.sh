@@ -45,6 +45,8 @@ start
 check "all three are online" netifd wait-online --timeout="$PATIENCE"
 expect "the tunnel runs over DSL" comes_from 203.0.113.100
 far nft 'add table ip cut; add chain ip cut in { type filter hook input priority 0; }; add rule ip cut in iifname "ppp*" drop'
+# Both ways, or a handshake from the concentrator's address would make the tunnel roam there.
+far nft 'add chain ip cut out { type filter hook output priority 0; }; add rule ip cut out oifname "ppp*" drop'
 expect "DSL keeps its session, and is offline" is dsl '[.up, .online]' '[true,false]'
 expect "the tunnel runs over the cable" comes_from 198.51.100.50
 expect "and is online" is vpn .online true
