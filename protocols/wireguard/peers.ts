@@ -2,6 +2,7 @@
 import type { ProtocolError, Session, Underlay } from '../api/contract';
 import { formatEndpoint, formatPrefix, networkOf } from '../api/ip';
 import type { Address } from '../api/ip';
+import { isJsonObject } from '../api/json';
 import type { WireguardPeer, WireguardPeerState, WireguardState } from '../api/links';
 import type { Report, Route } from '../api/report';
 import { Names } from '../tunnel/names';
@@ -19,6 +20,8 @@ const STALE_SECONDS = 135;
 interface PeerLocation {
   readonly peer: PeerOptions;
   readonly address?: Address;
+  /** The device that leads there. */
+  readonly device?: string;
   /** Traffic can start: there is a route to it, or it calls by itself. */
   readonly state: 'usable' | 'looking' | 'unresolved' | 'unreachable';
   readonly errors: readonly ProtocolError[];
@@ -51,6 +54,8 @@ export class Peers {
   private readonly chosen = new Map<string, Address | undefined>();
   private readonly recalls = new Map<string, number | undefined>();
   private readonly sent = new Map<string, number>();
+  /** By public key: the device that last led to the peer. */
+  private readonly devices = new Map<string, string>();
 
   constructor(
     private readonly session: Session<Options>,
@@ -62,9 +67,12 @@ export class Peers {
     this.names = new Names(session, { hosts, update: () => this.update(), staleHosts: () => this.staleHosts() });
     this.errors = new ErrorList(session, [UNRESOLVED, UNREACHABLE]);
     const link = session.lastReport?.link;
+    const devices = session.lastReport?.memo?.devices;
     for (const { publicKey, endpoint, recalls } of link?.kind === 'wireguard' ? link.peers : []) {
       this.chosen.set(publicKey, endpoint?.address);
       this.recalls.set(publicKey, recalls);
+      const device = isJsonObject(devices) ? devices[publicKey] : undefined;
+      if (typeof device === 'string') this.devices.set(publicKey, device);
     }
   }
 
@@ -77,13 +85,25 @@ export class Peers {
     const { peers } = this.options;
     session.replaceDependencies();
     const found = peers.map((peer) => this.locate(peer));
-    for (const { peer, address } of found) this.chosen.set(peer.public_key, address);
+    for (const location of found) this.choose(location);
     const errors = abridged(found.flatMap((each) => each.errors));
     const isUp = this.isOfUse(found);
     if (isUp) session.report(this.reportOf(found));
     else session.linkLost(errors[0]?.message ?? `looking up ${peers[0]?.endpoint_host ?? 'its peers'}`);
     // While the interface waits, its reason already names the missing route.
     this.errors.show(isUp ? errors : errors.filter(({ code }) => code === UNRESOLVED), isUp);
+  }
+
+  /** The kernel clings to a roamed endpoint and to its source address, and either may belong to the earlier uplink. */
+  private choose({ peer: { public_key: key }, address, device }: PeerLocation): void {
+    this.chosen.set(key, address);
+    if (device === undefined) return;
+    if ((this.devices.get(key) ?? device) !== device) this.recall(key);
+    this.devices.set(key, device);
+  }
+
+  private recall(key: string): void {
+    this.recalls.set(key, (this.recalls.get(key) ?? 0) + 1);
   }
 
   /** A tunnel waits only while no peer is usable. A peer without an address may still start a handshake. */
@@ -116,7 +136,7 @@ export class Peers {
     const routing = routingOf(this.options);
     const candidates = startingAt(addresses, current);
     const way = reach(this.session, candidates, routing);
-    if (way !== undefined) return { peer, address: way.address, state: 'usable', errors };
+    if (way !== undefined) return { peer, address: way.address, device: way.underlay?.device, state: 'usable', errors };
     const error = { code: UNREACHABLE, message: noRouteTo(host, addresses, routing), data: [host] };
     return { peer, address: candidates[0], state: 'unreachable', errors: [...errors, error] };
   }
@@ -140,7 +160,7 @@ export class Peers {
       addresses: options.addresses.flat(),
       routes: [...routes.values()],
       prefixes: options.ip6prefix,
-      memo: this.names.memo(),
+      memo: { ...this.names.memo(), devices: Object.fromEntries(this.devices) },
     };
   }
 
@@ -175,7 +195,7 @@ export class Peers {
     const hasSent = state.tx_bytes > (this.sent.get(key) ?? 0);
     if (current === undefined || !hasSent) return false;
     if (state.endpoint !== formatEndpoint(current, port)) {
-      this.recalls.set(key, (this.recalls.get(key) ?? 0) + 1);
+      this.recall(key);
       return true;
     }
     const [, next] = startingAt(this.names.addressesOf(host) ?? [], current);

@@ -44,6 +44,8 @@ comes_from() { reaches 198.18.0.1 && prints "$1:" far wg show wg endpoints; }
 start
 check "all three are online" netifd wait-online --timeout="$PATIENCE"
 expect "the tunnel runs over DSL" comes_from 203.0.113.100
+# As if the peer had roamed to an address that only DSL leads to.
+wg set vpn peer "$(key 2 | wg pubkey)" endpoint 203.0.113.1:51820
 far nft 'add table ip cut; add chain ip cut in { type filter hook input priority 0; }; add rule ip cut in iifname "ppp*" drop'
 # Both ways, or a handshake from the concentrator's address would make the tunnel roam there.
 far nft 'add chain ip cut out { type filter hook output priority 0; }; add rule ip cut out oifname "ppp*" drop'
