@@ -21,7 +21,7 @@ export interface Recipient {
 /** By netifd's action numbers, each with the shell function that sends it. */
 const ACTIONS: readonly (readonly [string, (fields: Fields, recipient: Recipient) => void])[] = [
   ['proto_send_update', (fields, { session, routeNames }) => sendUpdate(fields, live(session), routeNames)],
-  ['proto_run_command', (fields, { session, prepare }) => live(session).run(prepare(readCommand(fields)))],
+  ['proto_run_command', (fields, { session, prepare }) => runCommand(fields, live(session), prepare)],
   ['proto_kill_command', (fields, { session }) => killCommand(fields, session)],
   ['proto_notify_error', (fields, { target }) => addError(fields, target)],
   ['proto_block_restart', (_fields, { target }) => target.blockRestart()],
@@ -57,6 +57,12 @@ function live(session: Session | undefined): Session {
 function sendUpdate(fields: Fields, session: Session, routeNames: RouteNames | undefined): void {
   if (fields.required('link-up', types.boolean)) session.report(readUpdate(fields, session, routeNames));
   else session.linkLost(reason(fields, 'the link is down'));
+}
+
+function runCommand(fields: Fields, session: Session, prepare: Recipient['prepare']): void {
+  session.run(prepare(readCommand(fields)));
+  const waitingFor = fields.text('reason');
+  if (waitingFor !== undefined) session.linkLost(oneLine(waitingFor));
 }
 
 function readCommand(fields: Fields): Command {

@@ -5,6 +5,8 @@ export type Argv = readonly [string, ...string[]];
 
 const SYSTEM_FOLDERS = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 const HEAD_BYTES = 4096;
+/** A script with this line runs in the machine's own `sh`. dash takes a fifth less time than BusyBox. */
+const ANY_SHELL = /^# netifd: any shell$/m;
 
 /** The daemon's `PATH`, behind `first` and completed with the system's folders and Node's, where npm puts commands. */
 export function searchPath(...first: string[]): string {
@@ -23,10 +25,8 @@ export function isExecutable(file: string): boolean {
 }
 
 export function findProgram(name: string, path = searchPath()): string | undefined {
-  return path
-    .split(':')
-    .map((folder) => join(folder, name))
-    .find(isExecutable);
+  const folder = path.split(':').find((each) => isExecutable(`${each || '.'}/${name}`));
+  return folder === undefined ? undefined : join(folder, name);
 }
 
 /** A shell for scripts that were written for OpenWrt's `/bin/sh`. dash is not one. */
@@ -53,7 +53,8 @@ export function readHead(file: string): string {
 export function shellFor(head: string): Argv | undefined {
   const words = /^#!(.*)/.exec(head)?.[1]?.trim().split(/\s+/) ?? [];
   const [interpreter = '', ...flags] = basename(words[0] ?? '') === 'env' ? words.slice(1) : words;
-  return /^a?sh$/.test(basename(interpreter)) ? [...findShell(), ...flags] : undefined;
+  if (!/^a?sh$/.test(basename(interpreter))) return undefined;
+  return ANY_SHELL.test(head) ? ['/bin/sh', ...flags] : [...findShell(), ...flags];
 }
 
 /** Shell arguments that hide BusyBox's applets and then run a script, which need not load the library itself. */

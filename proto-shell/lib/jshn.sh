@@ -209,7 +209,8 @@ json_get_vars() {
 	for _j_wanted; do
 		case $_j_wanted in
 		*:*) json_get_var "${_j_wanted%%:*}" "${_j_wanted%%:*}" "${_j_wanted#*:}" ;;
-		*) json_get_var "$_j_wanted" "$_j_wanted" ;;
+		'' | [0-9]* | *[!A-Za-z0-9_]*) json_get_var "$_j_wanted" "$_j_wanted" ;;
+		*) eval "$_j_wanted=\${${_json_table}v_$_j_wanted-}; [ -n \"\${${_json_table}t_$_j_wanted-}\" ]" ;;
 		esac
 	done
 }

@@ -235,11 +235,13 @@ proto_export() {
 	eval "_proto_export_$_proto_export_count=\$1"
 }
 
+# With _proto_reason, the one message does the work of proto_set_waiting too.
 proto_run_command() {
 	local _p_interface="$1" _p_index=0
 	shift
 	_proto_begin 1
 	_proto_add_strings command "$@"
+	_proto_add_given string reason "${_proto_reason-}"
 	json_add_array env
 	while [ $((_p_index += 1)) -le "${_proto_export_count:-0}" ]; do
 		eval "json_add_string '' \"\$_proto_export_$_p_index\""

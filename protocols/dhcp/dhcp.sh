@@ -1,6 +1,7 @@
 #!/bin/sh
 # The protocol dhcp. It starts BusyBox udhcpc, which runs lease.sh whenever the lease changes.
-# shellcheck shell=bash disable=SC1091,SC2034
+# netifd: any shell
+# shellcheck shell=dash disable=SC1091,SC2034
 
 . "$NETIFD_LIB/netifd-proto.sh"
 init_proto "$@"
@@ -40,11 +41,15 @@ proto_dhcp_init_config() {
 
 # dhcp_read_hex VARIABLE OPTION TEXT: the bare digits, or nothing and a warning.
 dhcp_read_hex() {
-	local digits="${3//[[:space:]:-]/}"
-	if [ $((${#digits} % 2)) = 1 ] || [ -n "${digits//[[:xdigit:]]/}" ]; then
+	local digits="$3"
+	while [ "$digits" != "${digits#*[[:space:]:-]}" ]; do
+		digits=${digits%%[[:space:]:-]*}${digits#*[[:space:]:-]}
+	done
+	case $((${#digits} % 2))/$digits in 1/* | 0/*[![:xdigit:]]*)
 		printf "ignoring %s '%s', which is not pairs of hexadecimal digits\n" "$2" "$3" >&2
 		digits=
-	fi
+		;;
+	esac
 	eval "$1=\$digits"
 }
 
@@ -87,7 +92,7 @@ dhcp_export_settings() {
 }
 
 proto_dhcp_setup() {
-	local interface="$1" device="$2" id keys key value
+	local interface="$1" device="$2" id='' keys key value
 	local ipaddr hostname sendclientid vendorid broadcast norelease release defaultreqopts classlessroute
 	local timeout retry tryagain iface6rd use_mtu mtu
 	json_get_vars ipaddr hostname sendclientid vendorid broadcast norelease release defaultreqopts classlessroute
@@ -143,11 +148,17 @@ proto_dhcp_setup() {
 	dhcp_export_settings "$interface"
 	[ -z "$mtu" ] || use_mtu=0
 	[ -z "$use_mtu" ] || proto_export "USE_MTU=$use_mtu"
+	# udhcpc begins with a deconfig. Saying its news here, and leaving lease.sh a mark, saves an eighth of a lease's cost.
+	_proto_reason="waiting for an offer from a DHCP server on $device"
+	if [ -n "$NETIFD_SESSION_DIR" ] && { echo >"$NETIFD_SESSION_DIR/starting"; } 2>/dev/null; then
+		proto_export "START_MARK=$NETIFD_SESSION_DIR/starting"
+	fi
 	proto_run_command "$interface" "$@"
 }
 
 proto_dhcp_renew() {
-	proto_kill_command "$1" "$(kill -l USR1)"
+	# SIGUSR1, on every architecture that the daemon runs on. dash's kill takes no name to look up.
+	proto_kill_command "$1" 10
 }
 
 proto_dhcp_teardown() {

@@ -3,8 +3,6 @@
 # nothing here evaluates them, and the daemon checks each address and name.
 # shellcheck shell=dash disable=SC1091,SC2154
 
-. "$NETIFD_LIB/netifd-proto.sh"
-
 MAX_CLASSLESS_ROUTES=128
 # With less, the kernel takes IPv6 off the device. Some modems offer 576 by mistake.
 MIN_MTU=1280
@@ -122,12 +120,18 @@ run_hooks() {
 	done
 }
 
-set -f
-case $1 in
-bound | renew) report_lease ;;
-deconfig) proto_set_waiting "$INTERFACE" "waiting for an offer from a DHCP server on $interface" ;;
-leasefail) proto_set_waiting "$INTERFACE" "waiting for an offer: no DHCP server on $interface has answered so far" ;;
-esac
-set +f
+report() {
+	. "$NETIFD_LIB/netifd-proto.sh"
+	local -
+	set -f
+	case $1 in
+	bound | renew) report_lease ;;
+	deconfig) proto_set_waiting "$INTERFACE" "waiting for an offer from a DHCP server on $interface" ;;
+	leasefail) proto_set_waiting "$INTERFACE" "waiting for an offer: no DHCP server on $interface has answered so far" ;;
+	esac
+}
+
+# The setup has reported the first deconfig already. Emptying its mark takes no process, as removing it would.
+if [ -s "$START_MARK" ] && true >"$START_MARK" && [ "$1" = deconfig ]; then :; else report "$1"; fi
 run_hooks "$@"
 exit 0

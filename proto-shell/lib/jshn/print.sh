@@ -75,10 +75,11 @@ _json_print_table() {
 			if [ "$_j_name" = "$_j_slot" ]; then _j_out=$_j_out\"$_j_name\"; else _json_print_string "$_j_name"; fi
 			_j_out="$_j_out: "
 		fi
-		case $_j_type in
-		string) _json_print_string "$_j_value" ;;
-		object | array) _json_print_table "$_j_type" "$_j_value" "$3$_j_indent" ;;
-		null) _j_out=${_j_out}null ;;
+		case $_j_type:$_j_value in
+		string:*[\"\\/[:cntrl:]]*) _json_print_string "$_j_value" ;;
+		string:*) _j_out=$_j_out\"$_j_value\" ;;
+		object:* | array:*) _json_print_table "$_j_type" "$_j_value" "$3$_j_indent" ;;
+		null:*) _j_out=${_j_out}null ;;
 		*) _json_print_number "$_j_type" "$_j_value" ;;
 		esac
 	done
