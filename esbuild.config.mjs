@@ -26,7 +26,7 @@ const QUICK_COMMANDS = {
 };
 
 /** By what the source imports: files of their own, which the daemon loads late or never. */
-const APART = { './native-import': 'proto-shell/native-import.ts' };
+const APART = { './native-import': 'proto-shell/native-import.ts', './marshal': 'ipc/dbus/marshal.ts' };
 
 /** The code of each file that `list manage` can name. daemon/services/load.ts loads it. */
 const MANAGED = Object.fromEntries(
@@ -47,9 +47,7 @@ function replaceFile(name, contents, mode = 0o644) {
 const keepApart = {
   name: 'apart',
   setup({ onResolve }) {
-    onResolve({ filter: /^\.\/native-import$/ }, ({ path, kind }) =>
-      kind === 'entry-point' ? undefined : { path: `./${basename(path)}.cjs`, external: true },
-    );
+    onResolve({ filter: /^\.\// }, ({ path }) => (path in APART ? { path: `${path}.cjs`, external: true } : undefined));
   },
 };
 
@@ -79,14 +77,15 @@ function quickHead(name) {
 }
 
 /**
- * Node 20 gives every `{ ...a, b }` a hidden class of its own, which slows all code that reads such objects. It does not
- * if something else is spread first. At a start with 2,000 interfaces that saves 50 MB, and a fifth of the time at 200.
+ * Node 20 gives every `{ ...a }` that gains a member a hidden class of its own, which slows all code that reads such
+ * objects. It does not if something else is spread first. At a start with 2,000 interfaces that saves 50 MB, and a fifth
+ * of the time at 200.
  */
 function shareHiddenClasses(code) {
   const cuts = [0];
   const visit = (node) => {
-    const [first, second] = ts.isObjectLiteralExpression(node) ? node.properties : [];
-    if (second !== undefined && ts.isSpreadAssignment(first)) cuts.push(first.pos);
+    const [first] = ts.isObjectLiteralExpression(node) ? node.properties : [];
+    if (first !== undefined && ts.isSpreadAssignment(first)) cuts.push(first.pos);
     ts.forEachChild(node, visit);
   };
   visit(ts.createSourceFile('bundle.js', code, ts.ScriptTarget.Latest));

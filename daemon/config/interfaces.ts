@@ -152,8 +152,7 @@ export class InterfaceReader {
 
   private protocolOptions(set: OptionSet, reader: SectionReader, ownedSections: OwnedSections): JsonObject {
     const options: Record<string, unknown> = reader.read(set);
-    for (const [key, declaration] of Object.entries(set.declarations)) {
-      if (declaration.form !== 'sections') continue;
+    for (const [key, declaration] of set.sections) {
       const ownedSet = this.setOf(declaration);
       const { ownerOption: owner, ignoredWithout: essential } = declaration;
       options[key] = ownedSections(key, declaration).flatMap((owned) => {

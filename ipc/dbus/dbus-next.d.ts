@@ -1,4 +1,4 @@
-/** The parts of dbus-next that wire.ts uses. The package's own declarations cover only its connection layer. */
+/** The parts of dbus-next that marshal.ts passes on. The package's own declarations cover only its connection layer. */
 
 declare module 'dbus-next/lib/variant' {
   export class Variant {

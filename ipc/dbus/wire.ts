@@ -3,10 +3,9 @@
  * decodes every body inside a socket event and whatever its size. Any user's message could end the daemon there.
  */
 
-import DBusBuffer from 'dbus-next/lib/dbus-buffer';
-import { marshallMessage, messageToJsFmt } from 'dbus-next/lib/marshall-compat';
+import { DBusBuffer, marshallMessage, messageToJsFmt } from './marshal';
 
-export { Variant } from 'dbus-next/lib/variant';
+export { Variant } from './marshal';
 
 export const MessageType = { call: 1, reply: 2, error: 3, signal: 4 } as const;
 export const Flag = { noReplyExpected: 1, noAutoStart: 2 } as const;

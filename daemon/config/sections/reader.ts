@@ -1,6 +1,11 @@
 /** Reads the options of a section by their declarations. */
 import type { Json } from '../../../protocols/api/json';
-import type { OptionDeclaration, OptionDeclarations, OptionValues } from '../../../protocols/api/options';
+import type {
+  OptionDeclaration,
+  OptionDeclarations,
+  OptionValues,
+  SectionsDeclaration,
+} from '../../../protocols/api/options';
 import { types } from '../../../protocols/api/value-types';
 import type { Problem } from '../model';
 import { didYouMean, quoted } from '../problems';
@@ -57,11 +62,15 @@ export class OptionSet<Declarations extends OptionDeclarations = OptionDeclarati
   readonly spellings = new Map<string, { readonly name: string; readonly declaration: Declaration }>();
   readonly defaults: Record<string, unknown> = {};
   readonly required: (readonly [name: string, declaration: Declaration])[] = [];
+  readonly sections: (readonly [name: string, declaration: SectionsDeclaration])[] = [];
 
   constructor(readonly declarations: Declarations) {
     for (const [name, declaration] of Object.entries(declarations)) {
       if (declaration.default !== undefined) this.defaults[name] = declaration.default;
-      if (declaration.form === 'sections') continue;
+      if (declaration.form === 'sections') {
+        this.sections.push([name, declaration]);
+        continue;
+      }
       for (const spelling of [name, ...(declaration.aliases ?? [])])
         this.spellings.set(spelling, { name, declaration });
       if (declaration.required === true) this.required.push([name, declaration]);

@@ -210,17 +210,15 @@ export class Attributes {
   }
 
   u8(type: number): number | undefined {
-    return this.sized(type, 1)?.[0];
+    return this.number(type, 1);
   }
 
   u16(type: number): number | undefined {
-    const bytes = this.sized(type, 2);
-    return bytes && readU16(bytes, 0);
+    return this.number(type, 2);
   }
 
   u32(type: number): number | undefined {
-    const bytes = this.sized(type, 4);
-    return bytes && readU32(bytes, 0);
+    return this.number(type, 4);
   }
 
   /** Also reads the seconds of a `struct __kernel_timespec`, which come first. */
@@ -245,6 +243,14 @@ export class Attributes {
 
   nested(type: number): Attributes {
     return new Attributes(this.bytes(type) ?? NO_BYTES);
+  }
+
+  private number(type: number, size: 1 | 2 | 4): number | undefined {
+    const position = this.types.indexOf(type);
+    const offset = position < 0 ? undefined : this.offsets[position];
+    if (offset === undefined || readU16(this.buffer, offset) !== NLA_HDRLEN + size) return undefined;
+    const start = offset + NLA_HDRLEN;
+    return size === 1 ? this.buffer[start] : (size === 2 ? readU16 : readU32)(this.buffer, start);
   }
 
   private contentsAt(offset: number): Buffer {
