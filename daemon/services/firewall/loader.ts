@@ -1,10 +1,24 @@
 /** Keeps a ruleset in the kernel, and notices when another program takes it away. */
 import type { IpSet } from './model';
 import { runNft, type NftError } from './nft';
-import type { Ruleset } from './ruleset';
+import type { Ruleset, Statement } from './ruleset';
 import { isSameRuleset, scriptFor } from './script';
 import { TABLE } from './syntax';
 import { inspect, watchTables, type LoadedTable, type Tables } from './table';
+
+/** Another program may have been at the table between nft's transaction and our look at it. */
+function isInForce({ chains, includes }: Ruleset, table: LoadedTable): boolean {
+  const holds = ([name, lines]: [string, readonly Statement[]]): boolean => {
+    // Each chain has one mark for itself, and one line for its hook at most.
+    const rules = lines.filter(({ origin }) => origin === undefined || !('path' in origin));
+    // An include may set another policy.
+    const mustDrop = includes.length === 0 && lines.some(({ text }) => text.endsWith('policy drop;'));
+    return (
+      (table.chains.get(name)?.length ?? 0) >= Math.max(1, rules.length) && (!mustDrop || table.dropping.has(name))
+    );
+  };
+  return !table.isDormant && [...chains].every(holds);
+}
 
 export class Loader {
   /** What we loaded last, and what the kernel made of it. */
@@ -67,12 +81,7 @@ export class Loader {
     if (nftError !== undefined) return nftError;
     for (const name of this.refills) this.depleted.delete(name);
     this.refills = [];
-    // A flush may have come just then. Each chain has one mark for itself, and one line for its hook at most.
-    const isWhole = [...ruleset.chains].every(([name, lines]) => {
-      const rules = lines.filter(({ origin }) => origin === undefined || !('path' in origin));
-      return (ours?.chains.get(name)?.length ?? 0) >= Math.max(1, rules.length);
-    });
-    this.loaded = ours && isWhole ? { ruleset, table: ours } : undefined;
+    this.loaded = ours && isInForce(ruleset, ours) ? { ruleset, table: ours } : undefined;
     return this.loaded ? undefined : { message: 'another program removed them at once' };
   }
 

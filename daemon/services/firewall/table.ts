@@ -18,6 +18,8 @@ const SETTLE_SECONDS = 0.01;
 /** In each kind of message, the first attribute is the table's name. */
 const NFTA_TABLE = 1;
 const [NFTA_TABLE_FLAGS, NFTA_TABLE_HANDLE, NFTA_TABLE_USERDATA] = [2, 4, 6];
+const NFT_TABLE_F_DORMANT = 1;
+const NF_DROP = 0;
 const [NFTA_CHAIN_NAME, NFTA_CHAIN_POLICY] = [3, 5];
 const [NFTA_RULE_CHAIN, NFTA_RULE_HANDLE, NFTA_RULE_EXPRESSIONS, NFTA_RULE_USERDATA] = [2, 3, 4, 7];
 const [NFTA_EXPR_NAME, NFTA_EXPR_DATA, NFTA_COUNTER_BYTES, NFTA_COUNTER_PACKETS] = [1, 2, 1, 2];
@@ -32,6 +34,10 @@ export interface LoadedTable {
   readonly sets: ReadonlyMap<string, string>;
   readonly objects: readonly string[];
   readonly flowtables: readonly string[];
+  /** No packet reaches its chains. */
+  readonly isDormant: boolean;
+  /** The chains whose policy is `drop`. */
+  readonly dropping: ReadonlySet<string>;
   /** By chain: a word for its policy and for each of its rules, which changes if that is replaced. */
   readonly chains: ReadonlyMap<string, readonly string[]>;
 }
@@ -62,9 +68,12 @@ async function readOurs(table: Attributes, list: Lister): Promise<LoadedTable> {
   const ours = (kind: number): Promise<Attributes[]> => list(kind, TABLE_NAME);
   const identity = wordOf(table, NFTA_TABLE_HANDLE, NFTA_TABLE_FLAGS);
   const [chains, sets] = [new Map<string, string[]>(), new Map<string, string>()];
+  const isDormant = ((table.sized(NFTA_TABLE_FLAGS, 4)?.readUInt32BE() ?? 0) & NFT_TABLE_F_DORMANT) !== 0;
+  const dropping = new Set<string>();
   for (const chain of await ours(NFT_MSG_GET.CHAIN)) {
     const name = chain.text(NFTA_CHAIN_NAME) ?? '';
     chains.set(name, [`${identity} ${wordOf(chain, NFTA_CHAIN_POLICY)}`]);
+    if (chain.sized(NFTA_CHAIN_POLICY, 4)?.readUInt32BE() === NF_DROP) dropping.add(name);
   }
   for (const rule of await ours(NFT_MSG_GET.RULE))
     chains.get(rule.text(NFTA_RULE_CHAIN) ?? '')?.push(wordOf(rule, NFTA_RULE_HANDLE));
@@ -77,7 +86,7 @@ async function readOurs(table: Attributes, list: Lister): Promise<LoadedTable> {
   const flowtables = (await ours(NFT_MSG_GET.FLOWTABLE).catch(() => [])).map(
     (each) => each.text(NFTA_FLOWTABLE_NAME) ?? '',
   );
-  return { digest: digestIn(table, NFTA_TABLE_USERDATA), chains, sets, objects, flowtables };
+  return { digest: digestIn(table, NFTA_TABLE_USERDATA), chains, sets, objects, flowtables, isDormant, dropping };
 }
 
 /** Throws a `Refusal` with the code EPERM for a caller without CAP_NET_ADMIN. */

@@ -43,3 +43,14 @@ for damage in 'flush table inet netifd' 'flush chain inet netifd forward_lan' 'a
 	nft "$damage"
 	expect "the rules return after $damage" prints 'sees 203.0.113.2' probe 'pc tcp 203.0.113.1 22'
 done
+
+# The same just after the daemon's own transaction, while it is not watching.
+printf '#!/bin/bash\n/run/nft "$@" || exit\n[ ! -f /run/damage ] || { /run/nft -f /run/damage && rm /run/damage; }\n' >"$nft"
+for damage in 'add table inet netifd { flags dormant; }' 'chain inet netifd input { policy accept; }'; do
+	echo "$damage" >/run/damage
+	/run/nft flush table inet netifd
+	expect "the daemon's nft is followed by $damage" test ! -f /run/damage
+	expect "the table is awake" not prints dormant /run/nft list table inet netifd
+	expect "and its input drops" prints 'policy drop' /run/nft list chain inet netifd input
+	expect "and it forwards" prints 'sees 203.0.113.2' probe 'pc tcp 203.0.113.1 22'
+done
