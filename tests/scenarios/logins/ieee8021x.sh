@@ -25,8 +25,9 @@ login "anonymous_identity anonymous" "identity user" "password 'pa}ss #word'" "c
 expect "the port is open" is_up port
 expect "the switch agrees" grep -q 'CTRL-EVENT-EAP-SUCCESS 02:00:00:00:00:00' hostapd.log
 expect "an interface on top of it follows" is_up lan
+cat /proc/[0-9]*/{cmdline,environ} >/run/public 2>/dev/null # A process may end meanwhile.
 check "the password is in no command line, environment, status or log" \
-	not grep -qsa '#word' /proc/[0-9]*/{cmdline,environ} "$LOG" <(ifstatus port)
+	not grep -qa '#word' /run/public "$LOG" <(ifstatus port)
 
 login "anonymous_identity anonymous" "identity user" "password wrong"
 expect "a wrong password is named" is port "$errors" '["AUTH_FAILED"]'

@@ -48,8 +48,9 @@ check "the server is reached outside it" prints 'via 192.0.2.1 dev eth0' ip rout
 expect "IPv4 crosses" reaches 203.0.113.1
 check "it has IPv6" prints 2001:db8:7: ip -6 address show vpn-office
 expect "the user's hook has run" grep -qx 'office vpn-office' /run/hook
+cat /proc/[0-9]*/{cmdline,environ} >/run/public 2>/dev/null # A process may end meanwhile.
 check "no secret is in a command line, environment, status or log" \
-	not grep -qsaE 's "word|hidden-key' /proc/[0-9]*/{cmdline,environ} "$LOG" <(ifstatus office)
+	not grep -qaE 's "word|hidden-key' /run/public "$LOG" <(ifstatus office)
 
 client=$(pgrep -of '^openconnect --config')
 stop KILL

@@ -71,8 +71,9 @@ expect "so are a network that is away and one of another kind" \
 check "a missing radio is named" prints "the radio late \(phy 'late'\) is missing" why lan
 radio late
 expect "with wds the station is a port, and carries the bridge's frames" reaches 192.0.2.1
+cat /proc/[0-9]*/cmdline >/run/public 2>/dev/null # A process may end meanwhile.
 check "no secret is in a command line, a log or a status" \
-	not grep -qsa -e '#word' -e 'reboot' /proc/[0-9]*/cmdline "$LOG" <(ubus call network.wireless status)
+	not grep -qa -e '#word' -e 'reboot' /run/public "$LOG" <(ubus call network.wireless status)
 
 for name in badsae badlogin nowhere; do ubus call network.wireless down "{\"device\":\"$name\"}"; done
 check "down ends the station" prints '^\[false,false\]$' wireless nowhere '[.up, .autostart]'
