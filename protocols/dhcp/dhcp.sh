@@ -148,7 +148,7 @@ proto_dhcp_setup() {
 	dhcp_export_settings "$interface"
 	[ -z "$mtu" ] || use_mtu=0
 	[ -z "$use_mtu" ] || proto_export "USE_MTU=$use_mtu"
-	# udhcpc begins with a deconfig. Saying its news here, and leaving lease.sh a mark, saves an eighth of a lease's cost.
+	# udhcpc begins with a deconfig. Saying its news here, and leaving lease.sh a mark, spares it a call to the daemon.
 	_proto_reason="waiting for an offer from a DHCP server on $device"
 	if [ -n "$NETIFD_SESSION_DIR" ] && { echo >"$NETIFD_SESSION_DIR/starting"; } 2>/dev/null; then
 		proto_export "START_MARK=$NETIFD_SESSION_DIR/starting"

@@ -131,7 +131,11 @@ report() {
 	esac
 }
 
-# The setup has reported the first deconfig already. Emptying its mark takes no process, as removing it would.
-if [ -s "$START_MARK" ] && true >"$START_MARK" && [ "$1" = deconfig ]; then :; else report "$1"; fi
+# is_first_deconfig EVENT: the setup has reported that one. Emptying its mark takes no process, as removing it would.
+is_first_deconfig() {
+	[ -s "$START_MARK" ] && true >"$START_MARK" && [ "$1" = deconfig ]
+}
+
+is_first_deconfig "$1" || report "$1"
 run_hooks "$@"
 exit 0
